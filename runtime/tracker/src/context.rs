@@ -335,7 +335,7 @@ unsafe fn unknown_route<'a>(
             return (!unsafe { &*owner.reporter }.deliver(vuid, &report)).then_some(owner);
         }
         // With no route there is no driver to pass the call to.
-        match former.and_then(|reporter| reporter.upgrade()) {
+        match former.as_ref().and_then(|reporter| reporter.upgrade()) {
             Some(reporter) => drop(reporter.deliver(vuid, &report)),
             None => front::deliver_unowned(vuid, &report),
         }

@@ -78,11 +78,13 @@ impl Policy {
     /// Adds what the `TEPHRITE_` variables of the environment say.
     #[must_use]
     pub fn with_environment(mut self) -> Self {
-        let backtrace = self.backtrace;
-        SETTINGS.iter().for_each(|(key, name, _)| self.set_from_variable(key, name));
-        // Any value but a negative one asks for backtraces, and none takes them from a program that has asked.
-        let asks = variable("TEPHRITE_BACKTRACE").is_some_and(|text| switch(&text) != Ok(false));
-        self.backtrace |= asks || backtrace && self.callback.is_some();
+        for (key, name, _) in SETTINGS {
+            match key {
+                // As with `RUST_BACKTRACE`, any other value asks for them.
+                "backtrace" => self.backtrace |= variable(name).is_some_and(|text| switch(&text) != Ok(false)),
+                _ => self.set_from_variable(key, name),
+            }
+        }
         self
     }
 

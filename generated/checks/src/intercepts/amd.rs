@@ -109,6 +109,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarkerAMD(
         command_buffer,
         "VUID-vkCmdWriteBufferMarkerAMD-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -213,6 +214,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarker2AMD(
         command_buffer,
         "VUID-vkCmdWriteBufferMarker2AMD-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -358,6 +360,7 @@ pub(crate) unsafe extern "system" fn vkDestroyGpaSessionAMD(
         device,
         "VUID-vkDestroyGpaSessionAMD-device-parameter",
     ) else { return };
+    cx.unclaimed("gpaSession", &[gpa_session]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -487,6 +490,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginGpaSessionAMD(
         command_buffer,
         "VUID-vkCmdBeginGpaSessionAMD-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -531,6 +535,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndGpaSessionAMD(
         command_buffer,
         "VUID-vkCmdEndGpaSessionAMD-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -577,6 +582,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginGpaSampleAMD(
         command_buffer,
         "VUID-vkCmdBeginGpaSampleAMD-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -653,6 +659,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndGpaSampleAMD(
         command_buffer,
         "VUID-vkCmdEndGpaSampleAMD-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -802,6 +809,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyGpaSessionResultsAMD(
         command_buffer,
         "VUID-vkCmdCopyGpaSessionResultsAMD-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -139,6 +139,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderInstrumentationARM(
         device,
         "VUID-vkDestroyShaderInstrumentationARM-device-parameter",
     ) else { return };
+    cx.unclaimed("instrumentation", &[instrumentation]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -187,6 +188,8 @@ pub(crate) unsafe extern "system" fn vkCmdBeginShaderInstrumentationARM(
         command_buffer,
         "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
+    let _claim = cx.claim("instrumentation", instrumentation);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -239,6 +242,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndShaderInstrumentationARM(
         command_buffer,
         "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -448,6 +452,7 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorARM(
         device,
         "VUID-vkDestroyTensorARM-device-parameter",
     ) else { return };
+    cx.unclaimed("tensor", &[tensor]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -578,6 +583,7 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorViewARM(
         device,
         "VUID-vkDestroyTensorViewARM-device-parameter",
     ) else { return };
+    cx.unclaimed("tensorView", &[tensor_view]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -812,6 +818,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyTensorARM(
         command_buffer,
         "VUID-vkCmdCopyTensorARM-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1459,6 +1466,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDataGraphPipelineSessionARM(
         device,
         "VUID-vkDestroyDataGraphPipelineSessionARM-device-parameter",
     ) else { return };
+    cx.unclaimed("session", &[session]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1515,6 +1523,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchDataGraphARM(
         command_buffer,
         "VUID-vkCmdDispatchDataGraphARM-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1943,6 +1952,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDispatchParametersARM(
         command_buffer,
         "VUID-vkCmdSetDispatchParametersARM-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

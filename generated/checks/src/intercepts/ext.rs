@@ -11,6 +11,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartIndexEXT(
         command_buffer,
         "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -54,6 +55,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(
         command_buffer,
         "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -120,6 +122,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMultiEXT(
         command_buffer,
         "VUID-vkCmdDrawMultiEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -180,6 +183,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMultiIndexedEXT(
         command_buffer,
         "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -237,6 +241,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(
         command_buffer,
         "VUID-vkCmdBeginConditionalRenderingEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -303,6 +308,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(
         command_buffer,
         "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -347,6 +353,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(
         command_buffer,
         "VUID-vkCmdBeginCustomResolveEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -604,6 +611,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(
         instance,
         "VUID-vkDestroyDebugReportCallbackEXT-instance-parameter",
     ) else { return };
+    cx.unclaimed("callback", &[callback]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -833,6 +841,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerBeginEXT(
         command_buffer,
         "VUID-vkCmdDebugMarkerBeginEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -891,6 +900,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerEndEXT(
         command_buffer,
         "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -926,6 +936,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerInsertEXT(
         command_buffer,
         "VUID-vkCmdDebugMarkerInsertEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -980,6 +991,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(
         command_buffer,
         "VUID-vkCmdExecuteGeneratedCommandsEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1057,6 +1069,8 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(
         command_buffer,
         "VUID-vkCmdPreprocessGeneratedCommandsEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
+    let _claim = cx.claim("stateCommandBuffer", state_command_buffer);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1286,6 +1300,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(
         device,
         "VUID-vkDestroyIndirectCommandsLayoutEXT-device-parameter",
     ) else { return };
+    cx.unclaimed("indirectCommandsLayout", &[indirect_commands_layout]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1467,6 +1482,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(
         device,
         "VUID-vkDestroyIndirectExecutionSetEXT-device-parameter",
     ) else { return };
+    cx.unclaimed("indirectExecutionSet", &[indirect_execution_set]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1517,6 +1533,7 @@ pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetPipelineEXT(
         device,
         "VUID-vkUpdateIndirectExecutionSetPipelineEXT-device-parameter",
     ) else { return };
+    let _claim = cx.claim("indirectExecutionSet", indirect_execution_set);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1603,6 +1620,7 @@ pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetShaderEXT(
         device,
         "VUID-vkUpdateIndirectExecutionSetShaderEXT-device-parameter",
     ) else { return };
+    let _claim = cx.claim("indirectExecutionSet", indirect_execution_set);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2141,6 +2159,7 @@ pub(crate) unsafe extern "system" fn vkSetHdrMetadataEXT(
         device,
         "VUID-vkSetHdrMetadataEXT-device-parameter",
     ) else { return };
+    cx.unclaimed("pSwapchains", slice(p_swapchains, swapchain_count as usize));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2299,6 +2318,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(
         command_buffer,
         "VUID-vkCmdSetDiscardRectangleEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2377,6 +2397,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEnableEXT(
         command_buffer,
         "VUID-vkCmdSetDiscardRectangleEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2432,6 +2453,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleModeEXT(
         command_buffer,
         "VUID-vkCmdSetDiscardRectangleModeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2488,6 +2510,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEXT(
         command_buffer,
         "VUID-vkCmdSetSampleLocationsEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2684,6 +2707,7 @@ pub(crate) unsafe extern "system" fn vkDestroyValidationCacheEXT(
         device,
         "VUID-vkDestroyValidationCacheEXT-device-parameter",
     ) else { return };
+    cx.unclaimed("validationCache", &[validation_cache]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2785,6 +2809,7 @@ pub(crate) unsafe extern "system" fn vkMergeValidationCachesEXT(
         device,
         "VUID-vkMergeValidationCachesEXT-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("dstCache", dst_cache);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3126,6 +3151,7 @@ pub(crate) unsafe extern "system" fn vkQueueBeginDebugUtilsLabelEXT(
         queue,
         "VUID-vkQueueBeginDebugUtilsLabelEXT-queue-parameter",
     ) else { return };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3167,6 +3193,7 @@ pub(crate) unsafe extern "system" fn vkQueueEndDebugUtilsLabelEXT(queue: vk::Que
         queue,
         "VUID-vkQueueEndDebugUtilsLabelEXT-queue-parameter",
     ) else { return };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3193,6 +3220,7 @@ pub(crate) unsafe extern "system" fn vkQueueInsertDebugUtilsLabelEXT(
         queue,
         "VUID-vkQueueInsertDebugUtilsLabelEXT-queue-parameter",
     ) else { return };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3232,6 +3260,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(
         command_buffer,
         "VUID-vkCmdBeginDebugUtilsLabelEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3289,6 +3318,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(
         command_buffer,
         "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3333,6 +3363,7 @@ pub(crate) unsafe extern "system" fn vkCmdInsertDebugUtilsLabelEXT(
         command_buffer,
         "VUID-vkCmdInsertDebugUtilsLabelEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3467,6 +3498,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(
         instance,
         "VUID-vkDestroyDebugUtilsMessengerEXT-instance-parameter",
     ) else { return };
+    cx.unclaimed("messenger", &[messenger]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3673,6 +3705,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(
         command_buffer,
         "VUID-vkCmdBindTransformFeedbackBuffersEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3774,6 +3807,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(
         command_buffer,
         "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3853,6 +3887,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(
         command_buffer,
         "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3932,6 +3967,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(
         command_buffer,
         "VUID-vkCmdBeginQueryIndexedEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4002,6 +4038,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(
         command_buffer,
         "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4067,6 +4104,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCountEXT(
         command_buffer,
         "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4136,6 +4174,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksEXT(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4185,6 +4224,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectEXT(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4247,6 +4287,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountEXT(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4634,6 +4675,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(
         command_buffer,
         "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4685,6 +4727,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(
         command_buffer,
         "VUID-vkCmdSetLogicOpEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4740,6 +4783,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(
         command_buffer,
         "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4802,6 +4846,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(
         command_buffer,
         "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4860,6 +4905,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(
         command_buffer,
         "VUID-vkCmdSetPolygonModeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4929,6 +4975,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(
         command_buffer,
         "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5002,6 +5049,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(
         command_buffer,
         "VUID-vkCmdSetSampleMaskEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5058,6 +5106,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(
         command_buffer,
         "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5109,6 +5158,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(
         command_buffer,
         "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5157,6 +5207,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(
         command_buffer,
         "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5207,6 +5258,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(
         command_buffer,
         "VUID-vkCmdSetColorBlendEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5282,6 +5334,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(
         command_buffer,
         "VUID-vkCmdSetColorBlendEquationEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5367,6 +5420,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(
         command_buffer,
         "VUID-vkCmdSetColorWriteMaskEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5459,6 +5513,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(
         command_buffer,
         "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5520,6 +5575,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(
         command_buffer,
         "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5592,6 +5648,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT
         command_buffer,
         "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5643,6 +5700,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(
         command_buffer,
         "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5691,6 +5749,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(
         command_buffer,
         "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5754,6 +5813,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(
         command_buffer,
         "VUID-vkCmdSetColorBlendAdvancedEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5837,6 +5897,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(
         command_buffer,
         "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5899,6 +5960,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(
         command_buffer,
         "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5971,6 +6033,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(
         command_buffer,
         "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6032,6 +6095,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(
         command_buffer,
         "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6083,6 +6147,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(
         command_buffer,
         "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6146,6 +6211,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(
         command_buffer,
         "VUID-vkCmdSetViewportSwizzleNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6241,6 +6307,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(
         command_buffer,
         "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6302,6 +6369,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(
         command_buffer,
         "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6353,6 +6421,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(
         command_buffer,
         "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6415,6 +6484,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(
         command_buffer,
         "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6477,6 +6547,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(
         command_buffer,
         "VUID-vkCmdSetCoverageModulationTableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6549,6 +6620,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(
         command_buffer,
         "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6610,6 +6682,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(
         command_buffer,
         "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6672,6 +6745,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(
         command_buffer,
         "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6726,6 +6800,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(
         command_buffer,
         "VUID-vkCmdSetVertexInputEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6842,6 +6917,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(
         command_buffer,
         "VUID-vkCmdSetColorWriteEnableEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6914,6 +6990,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryEXT(
         command_buffer,
         "VUID-vkCmdDecompressMemoryEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6981,6 +7058,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(
         command_buffer,
         "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7222,6 +7300,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(
         command_buffer,
         "VUID-vkCmdBindDescriptorBuffersEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7307,6 +7386,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(
         command_buffer,
         "VUID-vkCmdSetDescriptorBufferOffsetsEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7422,6 +7502,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEX
         command_buffer,
         "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7917,6 +7998,7 @@ unsafe fn cmd_end_rendering2_khr(
         command_buffer,
         "VUID-vkCmdEndRendering2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8068,6 +8150,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildMicromapsEXT(
         command_buffer,
         "VUID-vkCmdBuildMicromapsEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8202,6 +8285,7 @@ pub(crate) unsafe extern "system" fn vkDestroyMicromapEXT(
         device,
         "VUID-vkDestroyMicromapEXT-device-parameter",
     ) else { return };
+    cx.unclaimed("micromap", &[micromap]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8254,6 +8338,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapEXT(
         command_buffer,
         "VUID-vkCmdCopyMicromapEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8355,6 +8440,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapToMemoryEXT(
         command_buffer,
         "VUID-vkCmdCopyMicromapToMemoryEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8464,6 +8550,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToMicromapEXT(
         command_buffer,
         "VUID-vkCmdCopyMemoryToMicromapEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8577,6 +8664,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMicromapsPropertiesEXT(
         command_buffer,
         "VUID-vkCmdWriteMicromapsPropertiesEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9196,6 +9284,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias2EXT(
         command_buffer,
         "VUID-vkCmdSetDepthBias2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9277,6 +9366,9 @@ unsafe fn release_swapchain_images_khr(
         device,
         "VUID-vkReleaseSwapchainImagesKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_release_info
+        .as_ref()
+        .map(|s| cx.claim("pReleaseInfo->swapchain", s.swapchain));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9428,6 +9520,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderEXT(
         device,
         "VUID-vkDestroyShaderEXT-device-parameter",
     ) else { return };
+    cx.unclaimed("shader", &[shader]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9531,6 +9624,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(
         command_buffer,
         "VUID-vkCmdBindShadersEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9637,6 +9731,7 @@ pub(crate) unsafe extern "system" fn vkSetSwapchainPresentTimingQueueSizeEXT(
         device,
         "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9676,6 +9771,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainTimingPropertiesEXT(
         device,
         "VUID-vkGetSwapchainTimingPropertiesEXT-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9735,6 +9831,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainTimeDomainPropertiesEXT(
         device,
         "VUID-vkGetSwapchainTimeDomainPropertiesEXT-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9795,6 +9892,9 @@ pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingEXT(
         device,
         "VUID-vkGetPastPresentationTimingEXT-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_past_presentation_timing_info
+        .as_ref()
+        .map(|s| cx.claim("pPastPresentationTimingInfo->swapchain", s.swapchain));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9943,6 +10043,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(
         command_buffer,
         "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -10312,6 +10413,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(
         command_buffer,
         "VUID-vkCmdBindSamplerHeapEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -10376,6 +10478,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(
         command_buffer,
         "VUID-vkCmdBindResourceHeapEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -10440,6 +10543,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushDataEXT(
         command_buffer,
         "VUID-vkCmdPushDataEXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -265,6 +265,9 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreZirconHandleFUCHSIA(
         device,
         "VUID-vkImportSemaphoreZirconHandleFUCHSIA-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_import_semaphore_zircon_handle_info
+        .as_ref()
+        .map(|s| cx.claim("pImportSemaphoreZirconHandleInfo->semaphore", s.semaphore));
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -12,6 +12,7 @@ pub(crate) unsafe extern "system" fn vkGetRefreshCycleDurationGOOGLE(
         device,
         "VUID-vkGetRefreshCycleDurationGOOGLE-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -62,6 +63,7 @@ pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingGOOGLE(
         device,
         "VUID-vkGetPastPresentationTimingGOOGLE-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {

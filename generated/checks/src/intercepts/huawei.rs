@@ -53,6 +53,7 @@ pub(crate) unsafe extern "system" fn vkCmdSubpassShadingHUAWEI(
         command_buffer,
         "VUID-vkCmdSubpassShadingHUAWEI-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -90,6 +91,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawClusterHUAWEI(
         command_buffer,
         "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -137,6 +139,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawClusterIndirectHUAWEI(
         command_buffer,
         "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -190,6 +193,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindInvocationMaskHUAWEI(
         command_buffer,
         "VUID-vkCmdBindInvocationMaskHUAWEI-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -65,6 +65,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceMarkerINTEL(
         command_buffer,
         "VUID-vkCmdSetPerformanceMarkerINTEL-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -118,6 +119,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceStreamMarkerINTEL(
         command_buffer,
         "VUID-vkCmdSetPerformanceStreamMarkerINTEL-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -174,6 +176,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceOverrideINTEL(
         command_buffer,
         "VUID-vkCmdSetPerformanceOverrideINTEL-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -295,6 +298,7 @@ pub(crate) unsafe extern "system" fn vkReleasePerformanceConfigurationINTEL(
         device,
         "VUID-vkReleasePerformanceConfigurationINTEL-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("configuration", configuration);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -330,6 +334,7 @@ pub(crate) unsafe extern "system" fn vkQueueSetPerformanceConfigurationINTEL(
         queue,
         "VUID-vkQueueSetPerformanceConfigurationINTEL-queue-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -120,6 +120,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineBinaryKHR(
         device,
         "VUID-vkDestroyPipelineBinaryKHR-device-parameter",
     ) else { return };
+    cx.unclaimed("pipelineBinary", &[pipeline_binary]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -305,6 +306,7 @@ pub(crate) unsafe extern "system" fn vkReleaseCapturedPipelineDataKHR(
         device,
         "VUID-vkReleaseCapturedPipelineDataKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_info.as_ref().map(|s| cx.claim("pInfo->pipeline", s.pipeline));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -361,6 +363,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(
         command_buffer,
         "VUID-vkCmdCopyMemoryIndirectKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -424,6 +427,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(
         command_buffer,
         "VUID-vkCmdCopyMemoryToImageIndirectKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -804,6 +808,7 @@ pub(crate) unsafe extern "system" fn vkCreateDisplayModeKHR(
         physical_device,
         "VUID-vkCreateDisplayModeKHR-physicalDevice-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("display", display);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -883,6 +888,7 @@ pub(crate) unsafe extern "system" fn vkGetDisplayPlaneCapabilitiesKHR(
         physical_device,
         "VUID-vkGetDisplayPlaneCapabilitiesKHR-physicalDevice-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("mode", mode);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1110,6 +1116,7 @@ pub(crate) unsafe extern "system" fn vkDestroySurfaceKHR(
         instance,
         "VUID-vkDestroySurfaceKHR-instance-parameter",
     ) else { return };
+    cx.unclaimed("surface", &[surface]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1363,6 +1370,12 @@ pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(
         device,
         "VUID-vkCreateSwapchainKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_create_info
+        .as_ref()
+        .map(|s| cx.claim("pCreateInfo->surface", s.surface));
+    let _claim = p_create_info
+        .as_ref()
+        .map(|s| cx.claim("pCreateInfo->oldSwapchain", s.old_swapchain));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1445,6 +1458,7 @@ pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(
         device,
         "VUID-vkDestroySwapchainKHR-device-parameter",
     ) else { return };
+    cx.unclaimed("swapchain", &[swapchain]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1574,6 +1588,9 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImageKHR(
         device,
         "VUID-vkAcquireNextImageKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
+    let _claim = cx.claim("semaphore", semaphore);
+    let _claim = cx.claim("fence", fence);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1652,6 +1669,7 @@ pub(crate) unsafe extern "system" fn vkQueuePresentKHR(
         queue,
         "VUID-vkQueuePresentKHR-queue-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2444,6 +2462,9 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreWin32HandleKHR(
         device,
         "VUID-vkImportSemaphoreWin32HandleKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_import_semaphore_win32_handle_info
+        .as_ref()
+        .map(|s| cx.claim("pImportSemaphoreWin32HandleInfo->semaphore", s.semaphore));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2553,6 +2574,9 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreFdKHR(
         device,
         "VUID-vkImportSemaphoreFdKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_import_semaphore_fd_info
+        .as_ref()
+        .map(|s| cx.claim("pImportSemaphoreFdInfo->semaphore", s.semaphore));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2664,6 +2688,9 @@ pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(
         device,
         "VUID-vkImportFenceWin32HandleKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_import_fence_win32_handle_info
+        .as_ref()
+        .map(|s| cx.claim("pImportFenceWin32HandleInfo->fence", s.fence));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2762,6 +2789,9 @@ pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(
         device,
         "VUID-vkImportFenceFdKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_import_fence_fd_info
+        .as_ref()
+        .map(|s| cx.claim("pImportFenceFdInfo->fence", s.fence));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2855,6 +2885,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceGroupSurfacePresentModesKHR(
         device,
         "VUID-vkGetDeviceGroupSurfacePresentModesKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("surface", surface);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2895,6 +2926,15 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImage2KHR(
         device,
         "VUID-vkAcquireNextImage2KHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_acquire_info
+        .as_ref()
+        .map(|s| cx.claim("pAcquireInfo->swapchain", s.swapchain));
+    let _claim = p_acquire_info
+        .as_ref()
+        .map(|s| cx.claim("pAcquireInfo->semaphore", s.semaphore));
+    let _claim = p_acquire_info
+        .as_ref()
+        .map(|s| cx.claim("pAcquireInfo->fence", s.fence));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2952,6 +2992,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDevicePresentRectanglesKHR(
         physical_device,
         "VUID-vkGetPhysicalDevicePresentRectanglesKHR-physicalDevice-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("surface", surface);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2994,6 +3035,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainStatusKHR(
         device,
         "VUID-vkGetSwapchainStatusKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3423,6 +3465,9 @@ pub(crate) unsafe extern "system" fn vkGetDisplayPlaneCapabilities2KHR(
         physical_device,
         "VUID-vkGetDisplayPlaneCapabilities2KHR-physicalDevice-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_display_plane_info
+        .as_ref()
+        .map(|s| cx.claim("pDisplayPlaneInfo->mode", s.mode));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3485,6 +3530,7 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureKHR(
         device,
         "VUID-vkDestroyAccelerationStructureKHR-device-parameter",
     ) else { return };
+    cx.unclaimed("accelerationStructure", &[acceleration_structure]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3540,6 +3586,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(
         command_buffer,
         "VUID-vkCmdCopyAccelerationStructureKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3674,6 +3721,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureToMemoryKHR(
         command_buffer,
         "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3797,6 +3845,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(
         command_buffer,
         "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3938,6 +3987,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesK
         command_buffer,
         "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4174,6 +4224,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
         command_buffer,
         "VUID-vkCmdTraceRaysKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4633,6 +4684,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
         command_buffer,
         "VUID-vkCmdTraceRaysIndirectKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4764,6 +4816,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(
         command_buffer,
         "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4921,6 +4974,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRayTracingPipelineStackSizeKHR(
         command_buffer,
         "VUID-vkCmdSetRayTracingPipelineStackSizeKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5464,6 +5518,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(
         command_buffer,
         "VUID-vkCmdBuildAccelerationStructuresKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5572,6 +5627,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR
         command_buffer,
         "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5900,6 +5956,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDeferredOperationKHR(
         device,
         "VUID-vkDestroyDeferredOperationKHR-device-parameter",
     ) else { return };
+    cx.unclaimed("operation", &[operation]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6043,6 +6100,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(
         command_buffer,
         "VUID-vkCmdSetFragmentShadingRateKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6563,6 +6621,7 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionKHR(
         device,
         "VUID-vkDestroyVideoSessionKHR-device-parameter",
     ) else { return };
+    cx.unclaimed("videoSession", &[video_session]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6862,6 +6921,7 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionParametersKHR(
         device,
         "VUID-vkDestroyVideoSessionParametersKHR-device-parameter",
     ) else { return };
+    cx.unclaimed("videoSessionParameters", &[video_session_parameters]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6980,6 +7040,7 @@ pub(crate) unsafe extern "system" fn vkBindVideoSessionMemoryKHR(
         device,
         "VUID-vkBindVideoSessionMemoryKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("videoSession", video_session);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7071,6 +7132,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(
         command_buffer,
         "VUID-vkCmdDecodeVideoKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7131,6 +7193,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(
         command_buffer,
         "VUID-vkCmdBeginVideoCodingKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7210,6 +7273,7 @@ pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(
         command_buffer,
         "VUID-vkCmdControlVideoCodingKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7273,6 +7337,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(
         command_buffer,
         "VUID-vkCmdEndVideoCodingKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7338,6 +7403,7 @@ pub(crate) unsafe extern "system" fn vkCmdEncodeVideoKHR(
         command_buffer,
         "VUID-vkCmdEncodeVideoKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7399,6 +7465,7 @@ pub(crate) unsafe extern "system" fn vkWaitForPresent2KHR(
         device,
         "VUID-vkWaitForPresent2KHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7464,6 +7531,7 @@ pub(crate) unsafe extern "system" fn vkWaitForPresentKHR(
         device,
         "VUID-vkWaitForPresentKHR-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("swapchain", swapchain);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7647,6 +7715,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(
         command_buffer,
         "VUID-vkCmdSetDescriptorBufferOffsets2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7716,6 +7785,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2E
         command_buffer,
         "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7783,6 +7853,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryKHR(
         command_buffer,
         "VUID-vkCmdCopyMemoryKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7834,6 +7905,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(
         command_buffer,
         "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7885,6 +7957,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(
         command_buffer,
         "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7939,6 +8012,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateMemoryKHR(
         command_buffer,
         "VUID-vkCmdUpdateMemoryKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8034,6 +8108,7 @@ pub(crate) unsafe extern "system" fn vkCmdFillMemoryKHR(
         command_buffer,
         "VUID-vkCmdFillMemoryKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8108,6 +8183,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(
         command_buffer,
         "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8216,6 +8292,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(
         command_buffer,
         "VUID-vkCmdBeginConditionalRendering2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8285,6 +8362,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(
         command_buffer,
         "VUID-vkCmdBindTransformFeedbackBuffers2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8356,6 +8434,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(
         command_buffer,
         "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8419,6 +8498,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(
         command_buffer,
         "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8484,6 +8564,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCount2EXT(
         command_buffer,
         "VUID-vkCmdDrawIndirectByteCount2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8558,6 +8639,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMarkerToMemoryAMD(
         command_buffer,
         "VUID-vkCmdWriteMarkerToMemoryAMD-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8617,6 +8699,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(
         command_buffer,
         "VUID-vkCmdBindIndexBuffer3KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8669,6 +8752,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(
         command_buffer,
         "VUID-vkCmdBindVertexBuffers3KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8759,6 +8843,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirect2KHR(
         command_buffer,
         "VUID-vkCmdDrawIndirect2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8811,6 +8896,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect2KHR(
         command_buffer,
         "VUID-vkCmdDrawIndexedIndirect2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8871,6 +8957,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount2KHR(
         command_buffer,
         "VUID-vkCmdDrawIndirectCount2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8931,6 +9018,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCount2KHR(
         command_buffer,
         "VUID-vkCmdDrawIndexedIndirectCount2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8991,6 +9079,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirect2EXT(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksIndirect2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9051,6 +9140,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCount2EXT(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9111,6 +9201,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect2KHR(
         command_buffer,
         "VUID-vkCmdDispatchIndirect2KHR-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

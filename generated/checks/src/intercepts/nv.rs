@@ -12,6 +12,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdatePipelineIndirectBufferNV(
         command_buffer,
         "VUID-vkCmdUpdatePipelineIndirectBufferNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -80,6 +81,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(
         command_buffer,
         "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -131,6 +133,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(
         command_buffer,
         "VUID-vkCmdCopyMemoryToImageIndirectNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -417,6 +420,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(
         command_buffer,
         "VUID-vkCmdExecuteGeneratedCommandsNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -486,6 +490,7 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsNV(
         command_buffer,
         "VUID-vkCmdPreprocessGeneratedCommandsNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -551,6 +556,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(
         command_buffer,
         "VUID-vkCmdBindPipelineShaderGroupNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -784,6 +790,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutNV(
         device,
         "VUID-vkDestroyIndirectCommandsLayoutNV-device-parameter",
     ) else { return };
+    cx.unclaimed("indirectCommandsLayout", &[indirect_commands_layout]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -969,6 +976,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(
         command_buffer,
         "VUID-vkCmdSetViewportWScalingNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1054,6 +1062,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCheckpointNV(
         command_buffer,
         "VUID-vkCmdSetCheckpointNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1140,6 +1149,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(
         command_buffer,
         "VUID-vkCmdSetExclusiveScissorNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1220,6 +1230,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorEnableNV(
         command_buffer,
         "VUID-vkCmdSetExclusiveScissorEnableNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1291,6 +1302,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadingRateImageNV(
         command_buffer,
         "VUID-vkCmdBindShadingRateImageNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1358,6 +1370,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(
         command_buffer,
         "VUID-vkCmdSetViewportShadingRatePaletteNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1455,6 +1468,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(
         command_buffer,
         "VUID-vkCmdSetCoarseSampleOrderNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1538,6 +1552,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksNV(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1583,6 +1598,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectNV(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1645,6 +1661,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountNV(
         command_buffer,
         "VUID-vkCmdDrawMeshTasksIndirectCountNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1838,6 +1855,7 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureNV(
         device,
         "VUID-vkDestroyAccelerationStructureNV-device-parameter",
     ) else { return };
+    cx.unclaimed("accelerationStructure", &[acceleration_structure]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2011,6 +2029,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureNV(
         command_buffer,
         "VUID-vkCmdCopyAccelerationStructureNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2089,6 +2108,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesN
         command_buffer,
         "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2210,6 +2230,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructureNV(
         command_buffer,
         "VUID-vkCmdBuildAccelerationStructureNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2343,6 +2364,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysNV(
         command_buffer,
         "VUID-vkCmdTraceRaysNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2762,6 +2784,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildClusterAccelerationStructureIndir
         command_buffer,
         "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2990,6 +3013,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(
         command_buffer,
         "VUID-vkCmdSetFragmentShadingRateEnumNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3123,6 +3147,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryNV(
         command_buffer,
         "VUID-vkCmdDecompressMemoryNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3203,6 +3228,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(
         command_buffer,
         "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3323,6 +3349,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildPartitionedAccelerationStructures
         command_buffer,
         "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4596,6 +4623,7 @@ pub(crate) unsafe extern "system" fn vkCmdConvertCooperativeVectorMatrixNV(
         command_buffer,
         "VUID-vkCmdConvertCooperativeVectorMatrixNV-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -11,6 +11,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTileMemoryQCOM(
         command_buffer,
         "VUID-vkCmdBindTileMemoryQCOM-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -369,6 +370,7 @@ pub(crate) unsafe extern "system" fn vkQueueSetPerfHintQCOM(
         queue,
         "VUID-vkQueueSetPerfHintQCOM-queue-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx
         .check(
             &move |cx, at| {

@@ -626,6 +626,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                tracking::clear(p_queue, 1);
                 cx.pointer(
                     at,
                     &Site("pQueue", "VUID-vkGetDeviceQueue-pQueue-parameter", ""),
@@ -676,6 +677,8 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(
         queue,
         "VUID-vkQueueSubmit-queue-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("queue", queue);
+    let _claim = cx.claim("fence", fence);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -738,6 +741,7 @@ pub(crate) unsafe extern "system" fn vkQueueWaitIdle(queue: vk::Queue) -> vk::Re
         queue,
         "VUID-vkQueueWaitIdle-queue-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("queue", queue);
     let goes_on = cx.check(&move |cx, at| {});
     if !goes_on {
         return VALIDATION_FAILED;
@@ -868,6 +872,7 @@ pub(crate) unsafe extern "system" fn vkFreeMemory(
         device,
         "VUID-vkFreeMemory-device-parameter",
     ) else { return };
+    cx.unclaimed("memory", &[memory]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -914,6 +919,7 @@ pub(crate) unsafe extern "system" fn vkMapMemory(
         device,
         "VUID-vkMapMemory-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("memory", memory);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -975,6 +981,7 @@ pub(crate) unsafe extern "system" fn vkUnmapMemory(
         device,
         "VUID-vkUnmapMemory-device-parameter",
     ) else { return };
+    let _claim = cx.claim("memory", memory);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1214,6 +1221,7 @@ pub(crate) unsafe extern "system" fn vkBindBufferMemory(
         device,
         "VUID-vkBindBufferMemory-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("buffer", buffer);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1324,6 +1332,7 @@ pub(crate) unsafe extern "system" fn vkBindImageMemory(
         device,
         "VUID-vkBindImageMemory-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("image", image);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1534,6 +1543,8 @@ pub(crate) unsafe extern "system" fn vkQueueBindSparse(
         queue,
         "VUID-vkQueueBindSparse-queue-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("queue", queue);
+    let _claim = cx.claim("fence", fence);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1669,6 +1680,7 @@ pub(crate) unsafe extern "system" fn vkDestroyFence(
         device,
         "VUID-vkDestroyFence-device-parameter",
     ) else { return };
+    cx.unclaimed("fence", &[fence]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1718,6 +1730,7 @@ pub(crate) unsafe extern "system" fn vkResetFences(
         device,
         "VUID-vkResetFences-device-parameter",
     ) else { return VALIDATION_FAILED };
+    cx.unclaimed("pFences", slice(p_fences, fence_count as usize));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1967,6 +1980,7 @@ pub(crate) unsafe extern "system" fn vkDestroySemaphore(
         device,
         "VUID-vkDestroySemaphore-device-parameter",
     ) else { return };
+    cx.unclaimed("semaphore", &[semaphore]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2091,6 +2105,7 @@ pub(crate) unsafe extern "system" fn vkDestroyEvent(
         device,
         "VUID-vkDestroyEvent-device-parameter",
     ) else { return };
+    cx.unclaimed("event", &[event]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2176,6 +2191,7 @@ pub(crate) unsafe extern "system" fn vkSetEvent(
         device,
         "VUID-vkSetEvent-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("event", event);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2207,6 +2223,7 @@ pub(crate) unsafe extern "system" fn vkResetEvent(
         device,
         "VUID-vkResetEvent-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("event", event);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2328,6 +2345,7 @@ pub(crate) unsafe extern "system" fn vkDestroyQueryPool(
         device,
         "VUID-vkDestroyQueryPool-device-parameter",
     ) else { return };
+    cx.unclaimed("queryPool", &[query_pool]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2552,6 +2570,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBuffer(
         device,
         "VUID-vkDestroyBuffer-device-parameter",
     ) else { return };
+    cx.unclaimed("buffer", &[buffer]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2687,6 +2706,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferView(
         device,
         "VUID-vkDestroyBufferView-device-parameter",
     ) else { return };
+    cx.unclaimed("bufferView", &[buffer_view]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2814,6 +2834,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImage(
         device,
         "VUID-vkDestroyImage-device-parameter",
     ) else { return };
+    cx.unclaimed("image", &[image]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3017,6 +3038,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImageView(
         device,
         "VUID-vkDestroyImageView-device-parameter",
     ) else { return };
+    cx.unclaimed("imageView", &[image_view]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3150,6 +3172,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderModule(
         device,
         "VUID-vkDestroyShaderModule-device-parameter",
     ) else { return };
+    cx.unclaimed("shaderModule", &[shader_module]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3280,6 +3303,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineCache(
         device,
         "VUID-vkDestroyPipelineCache-device-parameter",
     ) else { return };
+    cx.unclaimed("pipelineCache", &[pipeline_cache]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3757,6 +3781,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipeline(
         device,
         "VUID-vkDestroyPipeline-device-parameter",
     ) else { return };
+    cx.unclaimed("pipeline", &[pipeline]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3898,6 +3923,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineLayout(
         device,
         "VUID-vkDestroyPipelineLayout-device-parameter",
     ) else { return };
+    cx.unclaimed("pipelineLayout", &[pipeline_layout]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4035,6 +4061,7 @@ pub(crate) unsafe extern "system" fn vkDestroySampler(
         device,
         "VUID-vkDestroySampler-device-parameter",
     ) else { return };
+    cx.unclaimed("sampler", &[sampler]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4173,6 +4200,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorSetLayout(
         device,
         "VUID-vkDestroyDescriptorSetLayout-device-parameter",
     ) else { return };
+    cx.unclaimed("descriptorSetLayout", &[descriptor_set_layout]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4310,6 +4338,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(
         device,
         "VUID-vkDestroyDescriptorPool-device-parameter",
     ) else { return };
+    cx.unclaimed("descriptorPool", &[descriptor_pool]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4364,6 +4393,7 @@ pub(crate) unsafe extern "system" fn vkResetDescriptorPool(
         device,
         "VUID-vkResetDescriptorPool-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("descriptorPool", descriptor_pool);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4405,6 +4435,9 @@ pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(
         device,
         "VUID-vkAllocateDescriptorSets-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_allocate_info
+        .as_ref()
+        .map(|s| cx.claim("pAllocateInfo->descriptorPool", s.descriptor_pool));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4508,6 +4541,11 @@ pub(crate) unsafe extern "system" fn vkFreeDescriptorSets(
         device,
         "VUID-vkFreeDescriptorSets-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("descriptorPool", descriptor_pool);
+    cx.unclaimed(
+        "pDescriptorSets",
+        slice(p_descriptor_sets, descriptor_set_count as usize),
+    );
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4779,6 +4817,7 @@ pub(crate) unsafe extern "system" fn vkDestroyFramebuffer(
         device,
         "VUID-vkDestroyFramebuffer-device-parameter",
     ) else { return };
+    cx.unclaimed("framebuffer", &[framebuffer]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -4923,6 +4962,7 @@ pub(crate) unsafe extern "system" fn vkDestroyRenderPass(
         device,
         "VUID-vkDestroyRenderPass-device-parameter",
     ) else { return };
+    cx.unclaimed("renderPass", &[render_pass]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5107,6 +5147,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCommandPool(
         device,
         "VUID-vkDestroyCommandPool-device-parameter",
     ) else { return };
+    cx.unclaimed("commandPool", &[command_pool]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5166,6 +5207,7 @@ pub(crate) unsafe extern "system" fn vkResetCommandPool(
         device,
         "VUID-vkResetCommandPool-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim("commandPool", command_pool);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5217,6 +5259,9 @@ pub(crate) unsafe extern "system" fn vkAllocateCommandBuffers(
         device,
         "VUID-vkAllocateCommandBuffers-device-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = p_allocate_info
+        .as_ref()
+        .map(|s| cx.claim("pAllocateInfo->commandPool", s.command_pool));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5320,6 +5365,11 @@ pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(
         device,
         "VUID-vkFreeCommandBuffers-device-parameter",
     ) else { return };
+    let _claim = cx.claim("commandPool", command_pool);
+    cx.unclaimed(
+        "pCommandBuffers",
+        slice(p_command_buffers, command_buffer_count as usize),
+    );
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5416,6 +5466,7 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(
         command_buffer,
         "VUID-vkBeginCommandBuffer-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5491,6 +5542,7 @@ pub(crate) unsafe extern "system" fn vkEndCommandBuffer(
         command_buffer,
         "VUID-vkEndCommandBuffer-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5519,6 +5571,7 @@ pub(crate) unsafe extern "system" fn vkResetCommandBuffer(
         command_buffer,
         "VUID-vkResetCommandBuffer-commandBuffer-parameter",
     ) else { return VALIDATION_FAILED };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5562,6 +5615,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipeline(
         command_buffer,
         "VUID-vkCmdBindPipeline-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5631,6 +5685,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewport(
         command_buffer,
         "VUID-vkCmdSetViewport-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5713,6 +5768,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetScissor(
         command_buffer,
         "VUID-vkCmdSetScissor-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5783,6 +5839,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(
         command_buffer,
         "VUID-vkCmdSetLineWidth-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5830,6 +5887,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(
         command_buffer,
         "VUID-vkCmdSetDepthBias-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5885,6 +5943,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetBlendConstants(
         command_buffer,
         "VUID-vkCmdSetBlendConstants-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5925,6 +5984,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(
         command_buffer,
         "VUID-vkCmdSetDepthBounds-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -5975,6 +6035,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilCompareMask(
         command_buffer,
         "VUID-vkCmdSetStencilCompareMask-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6029,6 +6090,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(
         command_buffer,
         "VUID-vkCmdSetStencilWriteMask-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6080,6 +6142,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilReference(
         command_buffer,
         "VUID-vkCmdSetStencilReference-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6136,6 +6199,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(
         command_buffer,
         "VUID-vkCmdBindDescriptorSets-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6277,6 +6341,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(
         command_buffer,
         "VUID-vkCmdBindIndexBuffer-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6348,6 +6413,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(
         command_buffer,
         "VUID-vkCmdBindVertexBuffers-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6452,6 +6518,7 @@ pub(crate) unsafe extern "system" fn vkCmdDraw(
         command_buffer,
         "VUID-vkCmdDraw-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6503,6 +6570,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexed(
         command_buffer,
         "VUID-vkCmdDrawIndexed-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6561,6 +6629,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirect(
         command_buffer,
         "VUID-vkCmdDrawIndirect-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6621,6 +6690,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect(
         command_buffer,
         "VUID-vkCmdDrawIndexedIndirect-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6680,6 +6750,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatch(
         command_buffer,
         "VUID-vkCmdDispatch-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6726,6 +6797,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect(
         command_buffer,
         "VUID-vkCmdDispatchIndirect-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6780,6 +6852,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBuffer(
         command_buffer,
         "VUID-vkCmdCopyBuffer-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -6874,6 +6947,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImage(
         command_buffer,
         "VUID-vkCmdCopyImage-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7001,6 +7075,7 @@ pub(crate) unsafe extern "system" fn vkCmdBlitImage(
         command_buffer,
         "VUID-vkCmdBlitImage-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7147,6 +7222,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage(
         command_buffer,
         "VUID-vkCmdCopyBufferToImage-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7267,6 +7343,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer(
         command_buffer,
         "VUID-vkCmdCopyImageToBuffer-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7386,6 +7463,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateBuffer(
         command_buffer,
         "VUID-vkCmdUpdateBuffer-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7458,6 +7536,7 @@ pub(crate) unsafe extern "system" fn vkCmdFillBuffer(
         command_buffer,
         "VUID-vkCmdFillBuffer-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7519,6 +7598,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearColorImage(
         command_buffer,
         "VUID-vkCmdClearColorImage-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7623,6 +7703,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearDepthStencilImage(
         command_buffer,
         "VUID-vkCmdClearDepthStencilImage-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7744,6 +7825,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearAttachments(
         command_buffer,
         "VUID-vkCmdClearAttachments-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7846,6 +7928,7 @@ pub(crate) unsafe extern "system" fn vkCmdResolveImage(
         command_buffer,
         "VUID-vkCmdResolveImage-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -7983,6 +8066,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetEvent(
         command_buffer,
         "VUID-vkCmdSetEvent-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8042,6 +8126,7 @@ pub(crate) unsafe extern "system" fn vkCmdResetEvent(
         command_buffer,
         "VUID-vkCmdResetEvent-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8109,6 +8194,7 @@ pub(crate) unsafe extern "system" fn vkCmdWaitEvents(
         command_buffer,
         "VUID-vkCmdWaitEvents-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8304,6 +8390,7 @@ pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(
         command_buffer,
         "VUID-vkCmdPipelineBarrier-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8467,6 +8554,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQuery(
         command_buffer,
         "VUID-vkCmdBeginQuery-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8532,6 +8620,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQuery(
         command_buffer,
         "VUID-vkCmdEndQuery-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8590,6 +8679,7 @@ pub(crate) unsafe extern "system" fn vkCmdResetQueryPool(
         command_buffer,
         "VUID-vkCmdResetQueryPool-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8648,6 +8738,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp(
         command_buffer,
         "VUID-vkCmdWriteTimestamp-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8720,6 +8811,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResults(
         command_buffer,
         "VUID-vkCmdCopyQueryPoolResults-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8810,6 +8902,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushConstants(
         command_buffer,
         "VUID-vkCmdPushConstants-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8900,6 +8993,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(
         command_buffer,
         "VUID-vkCmdBeginRenderPass-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -8985,6 +9079,7 @@ pub(crate) unsafe extern "system" fn vkCmdNextSubpass(
         command_buffer,
         "VUID-vkCmdNextSubpass-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9037,6 +9132,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(
         command_buffer,
         "VUID-vkCmdEndRenderPass-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -9084,6 +9180,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(
         command_buffer,
         "VUID-vkCmdExecuteCommands-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

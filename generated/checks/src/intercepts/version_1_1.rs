@@ -591,6 +591,7 @@ unsafe fn trim_command_pool(
 ) {
     let Some(cx) = Cx::on(called, device, "VUID-vkTrimCommandPool-device-parameter")
     else { return };
+    let _claim = cx.claim("commandPool", command_pool);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1295,6 +1296,7 @@ unsafe fn cmd_set_device_mask(
         command_buffer,
         "VUID-vkCmdSetDeviceMask-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1383,6 +1385,7 @@ unsafe fn cmd_dispatch_base(
         command_buffer,
         "VUID-vkCmdDispatchBase-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1582,6 +1585,7 @@ unsafe fn destroy_descriptor_update_template(
         device,
         "VUID-vkDestroyDescriptorUpdateTemplate-device-parameter",
     ) else { return };
+    cx.unclaimed("descriptorUpdateTemplate", &[descriptor_update_template]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2145,6 +2149,7 @@ unsafe fn destroy_sampler_ycbcr_conversion(
         device,
         "VUID-vkDestroySamplerYcbcrConversion-device-parameter",
     ) else { return };
+    cx.unclaimed("ycbcrConversion", &[ycbcr_conversion]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2197,6 +2202,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue2(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                tracking::clear(p_queue, 1);
                 cx.pointer(
                     at,
                     &Site(

@@ -227,6 +227,7 @@ unsafe fn cmd_begin_render_pass2(
         command_buffer,
         "VUID-vkCmdBeginRenderPass2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -352,6 +353,7 @@ unsafe fn cmd_next_subpass2(
         command_buffer,
         "VUID-vkCmdNextSubpass2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -466,6 +468,7 @@ unsafe fn cmd_end_render_pass2(
         command_buffer,
         "VUID-vkCmdEndRenderPass2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -809,6 +812,7 @@ unsafe fn cmd_draw_indirect_count(
         command_buffer,
         "VUID-vkCmdDrawIndirectCount-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -955,6 +959,7 @@ unsafe fn cmd_draw_indexed_indirect_count(
         command_buffer,
         "VUID-vkCmdDrawIndexedIndirectCount-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

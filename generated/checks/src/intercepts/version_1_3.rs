@@ -385,6 +385,7 @@ unsafe fn cmd_set_cull_mode(
         command_buffer,
         "VUID-vkCmdSetCullMode-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -422,6 +423,16 @@ unsafe fn cmd_set_cull_mode(
     }
     cx.update(
         &move |cx| {
+            crate::support::facts::keep_last(
+                cx,
+                crate::rules::last::vkCmdSetCullMode,
+                &crate::rules::arguments::vkCmdSetCullMode {
+                    command_buffer,
+                    cull_mode,
+                    _marker: std::marker::PhantomData,
+                },
+                None,
+            );
             bound::set(
                 cx,
                 const { dynamic_states::bit(vk::DynamicState::from_raw(1000267000)) },
@@ -455,6 +466,7 @@ unsafe fn cmd_set_front_face(
         command_buffer,
         "VUID-vkCmdSetFrontFace-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -533,6 +545,7 @@ unsafe fn cmd_set_primitive_topology(
         command_buffer,
         "VUID-vkCmdSetPrimitiveTopology-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -630,6 +643,7 @@ unsafe fn cmd_set_viewport_with_count(
         command_buffer,
         "VUID-vkCmdSetViewportWithCount-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -751,6 +765,7 @@ unsafe fn cmd_set_scissor_with_count(
         command_buffer,
         "VUID-vkCmdSetScissorWithCount-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -882,6 +897,7 @@ unsafe fn cmd_bind_vertex_buffers2(
         command_buffer,
         "VUID-vkCmdBindVertexBuffers2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1021,6 +1037,7 @@ unsafe fn cmd_set_depth_test_enable(
         command_buffer,
         "VUID-vkCmdSetDepthTestEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1102,6 +1119,7 @@ unsafe fn cmd_set_depth_write_enable(
         command_buffer,
         "VUID-vkCmdSetDepthWriteEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1183,6 +1201,7 @@ unsafe fn cmd_set_depth_compare_op(
         command_buffer,
         "VUID-vkCmdSetDepthCompareOp-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1265,6 +1284,7 @@ unsafe fn cmd_set_depth_bounds_test_enable(
         command_buffer,
         "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1349,6 +1369,7 @@ unsafe fn cmd_set_stencil_test_enable(
         command_buffer,
         "VUID-vkCmdSetStencilTestEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1450,6 +1471,7 @@ unsafe fn cmd_set_stencil_op(
         command_buffer,
         "VUID-vkCmdSetStencilOp-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1571,6 +1593,7 @@ unsafe fn cmd_set_rasterizer_discard_enable(
         command_buffer,
         "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1655,6 +1678,7 @@ unsafe fn cmd_set_depth_bias_enable(
         command_buffer,
         "VUID-vkCmdSetDepthBiasEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1736,6 +1760,7 @@ unsafe fn cmd_set_primitive_restart_enable(
         command_buffer,
         "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1931,6 +1956,7 @@ unsafe fn destroy_private_data_slot(
         device,
         "VUID-vkDestroyPrivateDataSlot-device-parameter",
     ) else { return };
+    cx.unclaimed("privateDataSlot", &[private_data_slot]);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2181,6 +2207,7 @@ unsafe fn cmd_copy_buffer2(
         command_buffer,
         "VUID-vkCmdCopyBuffer2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2256,6 +2283,7 @@ unsafe fn cmd_copy_image2(
         command_buffer,
         "VUID-vkCmdCopyImage2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2331,6 +2359,7 @@ unsafe fn cmd_blit_image2(
         command_buffer,
         "VUID-vkCmdBlitImage2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2414,6 +2443,7 @@ unsafe fn cmd_copy_buffer_to_image2(
         command_buffer,
         "VUID-vkCmdCopyBufferToImage2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2500,6 +2530,7 @@ unsafe fn cmd_copy_image_to_buffer2(
         command_buffer,
         "VUID-vkCmdCopyImageToBuffer2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2582,6 +2613,7 @@ unsafe fn cmd_resolve_image2(
         command_buffer,
         "VUID-vkCmdResolveImage2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2660,6 +2692,7 @@ unsafe fn cmd_set_event2(
         command_buffer,
         "VUID-vkCmdSetEvent2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2748,6 +2781,7 @@ unsafe fn cmd_reset_event2(
         command_buffer,
         "VUID-vkCmdResetEvent2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2839,6 +2873,7 @@ unsafe fn cmd_wait_events2(
         command_buffer,
         "VUID-vkCmdWaitEvents2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -2963,6 +2998,7 @@ unsafe fn cmd_pipeline_barrier2(
         command_buffer,
         "VUID-vkCmdPipelineBarrier2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3041,6 +3077,8 @@ unsafe fn queue_submit2(
     let Some(cx) = Cx::on(called, queue, "VUID-vkQueueSubmit2-queue-parameter") else {
         return VALIDATION_FAILED
     };
+    let _claim = cx.claim("queue", queue);
+    let _claim = cx.claim("fence", fence);
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3139,6 +3177,7 @@ unsafe fn cmd_write_timestamp2(
         command_buffer,
         "VUID-vkCmdWriteTimestamp2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3217,6 +3256,7 @@ unsafe fn cmd_begin_rendering(
         command_buffer,
         "VUID-vkCmdBeginRendering-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -3306,6 +3346,7 @@ unsafe fn cmd_end_rendering(called: Command, command_buffer: vk::CommandBuffer) 
         command_buffer,
         "VUID-vkCmdEndRendering-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

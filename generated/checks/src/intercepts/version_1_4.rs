@@ -133,6 +133,7 @@ unsafe fn cmd_push_descriptor_set(
         command_buffer,
         "VUID-vkCmdPushDescriptorSet-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -281,6 +282,7 @@ unsafe fn cmd_push_descriptor_set_with_template(
         command_buffer,
         "VUID-vkCmdPushDescriptorSetWithTemplate-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -393,6 +395,7 @@ unsafe fn cmd_set_line_stipple(
         command_buffer,
         "VUID-vkCmdSetLineStipple-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -483,6 +486,7 @@ unsafe fn cmd_bind_index_buffer2(
         command_buffer,
         "VUID-vkCmdBindIndexBuffer2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1035,6 +1039,9 @@ unsafe fn map_memory2(
     let Some(cx) = Cx::on(called, device, "VUID-vkMapMemory2-device-parameter") else {
         return VALIDATION_FAILED
     };
+    let _claim = p_memory_map_info
+        .as_ref()
+        .map(|s| cx.claim("pMemoryMapInfo->memory", s.memory));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1103,6 +1110,9 @@ unsafe fn unmap_memory2(
     let Some(cx) = Cx::on(called, device, "VUID-vkUnmapMemory2-device-parameter") else {
         return VALIDATION_FAILED
     };
+    let _claim = p_memory_unmap_info
+        .as_ref()
+        .map(|s| cx.claim("pMemoryUnmapInfo->memory", s.memory));
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1175,6 +1185,7 @@ unsafe fn cmd_bind_descriptor_sets2(
         command_buffer,
         "VUID-vkCmdBindDescriptorSets2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1265,6 +1276,7 @@ unsafe fn cmd_push_constants2(
         command_buffer,
         "VUID-vkCmdPushConstants2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1352,6 +1364,7 @@ unsafe fn cmd_push_descriptor_set2(
         command_buffer,
         "VUID-vkCmdPushDescriptorSet2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1448,6 +1461,7 @@ unsafe fn cmd_push_descriptor_set_with_template2(
         command_buffer,
         "VUID-vkCmdPushDescriptorSetWithTemplate2-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1538,6 +1552,7 @@ unsafe fn cmd_set_rendering_attachment_locations(
         command_buffer,
         "VUID-vkCmdSetRenderingAttachmentLocations-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {
@@ -1624,6 +1639,7 @@ unsafe fn cmd_set_rendering_input_attachment_indices(
         command_buffer,
         "VUID-vkCmdSetRenderingInputAttachmentIndices-commandBuffer-parameter",
     ) else { return };
+    let _claim = cx.claim_pool();
     let goes_on = cx
         .check(
             &move |cx, at| {

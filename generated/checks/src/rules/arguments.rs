@@ -80,6 +80,13 @@ pub(crate) struct vkCmdSetCoverageToColorEnableNV<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetCullMode<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub cull_mode: vk::CullModeFlags,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdSetDepthBiasEnable<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub depth_bias_enable: vk::Bool32,

@@ -4,6 +4,176 @@
 
 use super::*;
 
+/// Checks the clusters of rules whose bits are set.
+#[inline(never)]
+unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
+    while due != 0 {
+        match due.trailing_zeros() {
+            0 => {
+                cmd_begin_custom_resolve_ext_11519(cx, at);
+            }
+            1 => {
+                cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+            }
+            2 => {
+                cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(
+                    cx,
+                    at,
+                );
+            }
+            3 => {
+                cmd_dispatch_and_others_08600(cx, at);
+            }
+            4 => {
+                cmd_dispatch_and_others_08606(cx, at);
+            }
+            5 => {
+                cmd_dispatch_and_others_10743(cx, at);
+            }
+            6 => {
+                cmd_dispatch_and_others_10672(cx, at);
+            }
+            7 => {
+                cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+            }
+            8 => {
+                cmd_dispatch_indirect_and_others_02711(cx, at);
+            }
+            9 => {
+                cmd_dispatch_indirect2_khr_13049(cx, at);
+            }
+            10 => {
+                cmd_dispatch_tile_qcom_10669(cx, at);
+            }
+            11 => {
+                cmd_draw_and_others_08606(cx, at);
+            }
+            12 => {
+                cmd_draw_and_others_03419(cx, at);
+            }
+            13 => {
+                cmd_draw_and_others_03417(cx, at);
+            }
+            14 => {
+                cmd_draw_and_others_08617(cx, at);
+            }
+            15 => {
+                cmd_draw_and_others_02684(cx, at);
+            }
+            16 => {
+                cmd_draw_and_others_06178(cx, at);
+            }
+            17 => {
+                cmd_draw_and_others_06886(cx, at);
+            }
+            18 => {
+                cmd_draw_and_others_07073(cx, at);
+            }
+            19 => {
+                cmd_draw_and_others_07481(cx, at);
+            }
+            20 => {
+                cmd_draw_and_others_06708(cx, at);
+            }
+            21 => {
+                cmd_draw_and_others_07831(cx, at);
+            }
+            22 => {
+                cmd_draw_and_others_08877(cx, at);
+            }
+            23 => {
+                cmd_draw_and_others_10677(cx, at);
+            }
+            24 => {
+                cmd_draw_and_others_10582(cx, at);
+            }
+            25 => {
+                cmd_draw_and_others_08910(cx, at);
+            }
+            26 => {
+                cmd_draw_and_others_06481(cx, at);
+            }
+            27 => {
+                cmd_draw_and_others_07500(cx, at);
+            }
+            28 => {
+                cmd_draw_and_others_07842(cx, at);
+            }
+            29 => {
+                cmd_draw_and_others_04875(cx, at);
+            }
+            30 => {
+                cmd_draw_and_others_04007(cx, at);
+            }
+            31 => {
+                cmd_draw_and_others_08608(cx, at);
+            }
+            32 => {
+                cmd_draw_and_others_08600(cx, at);
+            }
+            33 => {
+                cmd_draw_cluster_huawei_and_others_06480(cx, at);
+            }
+            34 => {
+                cmd_draw_cluster_huawei_and_others_07074(cx, at);
+            }
+            35 => {
+                cmd_draw_indexed_and_others_07312(cx, at);
+            }
+            36 => {
+                cmd_draw_indexed_indirect2_khr_13059(cx, at);
+            }
+            37 => {
+                cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+            }
+            38 => {
+                cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
+            }
+            39 => {
+                cmd_draw_indirect2_khr_13057(cx, at);
+            }
+            40 => {
+                cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+            }
+            41 => {
+                cmd_draw_indirect_count2_khr_13058(cx, at);
+            }
+            42 => {
+                cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
+            }
+            43 => {
+                cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
+            }
+            44 => {
+                cmd_draw_multi_ext_04933(cx, at);
+            }
+            45 => {
+                cmd_draw_multi_indexed_ext_04937(cx, at);
+            }
+            46 => {
+                cmd_end_render_pass_00910(cx, at);
+            }
+            47 => {
+                cmd_execute_commands_09680(cx, at);
+            }
+            48 => {
+                cmd_execute_generated_commands_ext_and_others_08876(cx, at);
+            }
+            49 => {
+                cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+            }
+            50 => {
+                cmd_fill_buffer_07894(cx, at);
+            }
+            51 => {
+                cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
+            }
+            _ => {}
+        }
+        due &= due - 1;
+    }
+}
+
 #[inline]
 pub(crate) unsafe fn VkAccelerationStructureBuildGeometryInfoKHR(
     cx: &Cx,
@@ -3921,11 +4091,8 @@ pub(crate) unsafe fn vkCmdBeginCustomResolveEXT(
     p_begin_custom_resolve_info: *const vk::BeginCustomResolveInfoEXT<'_>,
 ) {
     let due = is_due(cx, 0x1);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 0 != 0 {
-        cmd_begin_custom_resolve_ext_11519(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4025,11 +4192,8 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(
         p_counter_infos,
     );
     let due = is_due(cx, 0x2);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 1 != 0 {
-        cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4053,11 +4217,8 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
         p_counter_buffer_offsets,
     );
     let due = is_due(cx, 0x2);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 1 != 0 {
-        cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4086,11 +4247,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
         p_bind_descriptor_buffer_embedded_samplers_info,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4111,11 +4269,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
         set,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4129,11 +4284,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
 ) {
     cmd_bind_descriptor_buffers_ext_08048(cx, at, buffer_count, p_binding_infos);
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4162,11 +4314,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
         p_dynamic_offsets,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -4179,11 +4328,8 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets2(
 ) {
     cmd_bind_descriptor_sets2_09467(cx, at, p_bind_descriptor_sets_info);
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5078,20 +5224,8 @@ pub(crate) unsafe fn vkCmdDispatch(
 ) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
     let due = is_due(cx, 0x78);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 3 != 0 {
-        cmd_dispatch_and_others_08600(cx, at);
-    }
-    if due & 1 << 4 != 0 {
-        cmd_dispatch_and_others_08606(cx, at);
-    }
-    if due & 1 << 5 != 0 {
-        cmd_dispatch_and_others_10743(cx, at);
-    }
-    if due & 1 << 6 != 0 {
-        cmd_dispatch_and_others_10672(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5118,20 +5252,8 @@ pub(crate) unsafe fn vkCmdDispatchBase(
         group_count_z,
     );
     let due = is_due(cx, 0x78);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 3 != 0 {
-        cmd_dispatch_and_others_08600(cx, at);
-    }
-    if due & 1 << 4 != 0 {
-        cmd_dispatch_and_others_08606(cx, at);
-    }
-    if due & 1 << 5 != 0 {
-        cmd_dispatch_and_others_10743(cx, at);
-    }
-    if due & 1 << 6 != 0 {
-        cmd_dispatch_and_others_10672(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5145,11 +5267,8 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
     let due = is_due(cx, 0x80);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 7 != 0 {
-        cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5163,11 +5282,8 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
     let due = is_due(cx, 0x80);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 7 != 0 {
-        cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5182,11 +5298,8 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
 ) {
     cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
     let due = is_due(cx, 0x80);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 7 != 0 {
-        cmd_dispatch_graph_amdx_and_others_09181(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5201,23 +5314,8 @@ pub(crate) unsafe fn vkCmdDispatchIndirect(
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     let due = is_due(cx, 0x178);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 3 != 0 {
-        cmd_dispatch_and_others_08600(cx, at);
-    }
-    if due & 1 << 4 != 0 {
-        cmd_dispatch_and_others_08606(cx, at);
-    }
-    if due & 1 << 5 != 0 {
-        cmd_dispatch_and_others_10743(cx, at);
-    }
-    if due & 1 << 6 != 0 {
-        cmd_dispatch_and_others_10672(cx, at);
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5230,14 +5328,8 @@ pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
 ) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
     let due = is_due(cx, 0x210);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 4 != 0 {
-        cmd_dispatch_and_others_08606(cx, at);
-    }
-    if due & 1 << 9 != 0 {
-        cmd_dispatch_indirect2_khr_13049(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5249,17 +5341,8 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(
     p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
 ) {
     let due = is_due(cx, 0x460);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 5 != 0 {
-        cmd_dispatch_and_others_10743(cx, at);
-    }
-    if due & 1 << 6 != 0 {
-        cmd_dispatch_and_others_10672(cx, at);
-    }
-    if due & 1 << 10 != 0 {
-        cmd_dispatch_tile_qcom_10669(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5274,74 +5357,8 @@ pub(crate) unsafe fn vkCmdDraw(
     first_instance: u32,
 ) {
     let due = is_due(cx, 0x1fffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5356,59 +5373,8 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
 ) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
     let due = is_due(cx, 0x603fff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5422,59 +5388,8 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
 ) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
     let due = is_due(cx, 0x603fff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5491,77 +5406,8 @@ pub(crate) unsafe fn vkCmdDrawIndexed(
 ) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
     let due = is_due(cx, 0x9fffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 35 != 0 {
-        cmd_draw_indexed_and_others_07312(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5579,80 +5425,8 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     let due = is_due(cx, 0x9fffff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 35 != 0 {
-        cmd_draw_indexed_and_others_07312(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5666,74 +5440,8 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     let due = is_due(cx, 0x187ffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 35 != 0 {
-        cmd_draw_indexed_and_others_07312(cx, at);
-    }
-    if due & 1 << 36 != 0 {
-        cmd_draw_indexed_indirect2_khr_13059(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5765,83 +5473,8 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
         count_buffer_offset,
     );
     let due = is_due(cx, 0x29fffff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 35 != 0 {
-        cmd_draw_indexed_and_others_07312(cx, at);
-    }
-    if due & 1 << 37 != 0 {
-        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5855,74 +5488,8 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     let due = is_due(cx, 0x487ffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 35 != 0 {
-        cmd_draw_indexed_and_others_07312(cx, at);
-    }
-    if due & 1 << 38 != 0 {
-        cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -5940,77 +5507,8 @@ pub(crate) unsafe fn vkCmdDrawIndirect(
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0x1fffff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6024,71 +5522,8 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
     let due = is_due(cx, 0x807ffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 39 != 0 {
-        cmd_draw_indirect2_khr_13057(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6110,71 +5545,8 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
         vertex_stride,
     );
     let due = is_due(cx, 0x1007ffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 40 != 0 {
-        cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6203,71 +5575,8 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
         counter_buffer_offset,
     );
     let due = is_due(cx, 0x1007ffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 40 != 0 {
-        cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6292,80 +5601,8 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(
     );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
     let due = is_due(cx, 0x21fffff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 37 != 0 {
-        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6379,71 +5616,8 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
     let due = is_due(cx, 0x2007ffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 41 != 0 {
-        cmd_draw_indirect_count2_khr_13058(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6457,65 +5631,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
     group_count_z: u32,
 ) {
     let due = is_due(cx, 0x783fff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6527,62 +5644,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
     let due = is_due(cx, 0x40603fff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
-    }
-    if due & 1 << 42 != 0 {
-        cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6594,62 +5657,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
     let due = is_due(cx, 0x80603fff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
-    }
-    if due & 1 << 43 != 0 {
-        cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6681,65 +5690,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
         stride,
     );
     let due = is_due(cx, 0x2603fff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
-    }
-    if due & 1 << 37 != 0 {
-        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6771,65 +5723,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
         stride,
     );
     let due = is_due(cx, 0x2603fff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
-    }
-    if due & 1 << 37 != 0 {
-        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6847,62 +5742,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0x603fff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6920,62 +5761,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0x603fff900);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 8 != 0 {
-        cmd_dispatch_indirect_and_others_02711(cx, at);
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -6989,59 +5776,8 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
 ) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
     let due = is_due(cx, 0x603fff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 33 != 0 {
-        cmd_draw_cluster_huawei_and_others_06480(cx, at);
-    }
-    if due & 1 << 34 != 0 {
-        cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7058,77 +5794,8 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(
 ) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
     let due = is_due(cx, 0x1001fffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 44 != 0 {
-        cmd_draw_multi_ext_04933(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7146,80 +5813,8 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
 ) {
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
     let due = is_due(cx, 0x2009fffff800);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 11 != 0 {
-        cmd_draw_and_others_08606(cx, at);
-    }
-    if due & 1 << 12 != 0 {
-        cmd_draw_and_others_03419(cx, at);
-    }
-    if due & 1 << 13 != 0 {
-        cmd_draw_and_others_03417(cx, at);
-    }
-    if due & 1 << 14 != 0 {
-        cmd_draw_and_others_08617(cx, at);
-    }
-    if due & 1 << 15 != 0 {
-        cmd_draw_and_others_02684(cx, at);
-    }
-    if due & 1 << 16 != 0 {
-        cmd_draw_and_others_06178(cx, at);
-    }
-    if due & 1 << 17 != 0 {
-        cmd_draw_and_others_06886(cx, at);
-    }
-    if due & 1 << 18 != 0 {
-        cmd_draw_and_others_07073(cx, at);
-    }
-    if due & 1 << 19 != 0 {
-        cmd_draw_and_others_07481(cx, at);
-    }
-    if due & 1 << 20 != 0 {
-        cmd_draw_and_others_06708(cx, at);
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 26 != 0 {
-        cmd_draw_and_others_06481(cx, at);
-    }
-    if due & 1 << 27 != 0 {
-        cmd_draw_and_others_07500(cx, at);
-    }
-    if due & 1 << 28 != 0 {
-        cmd_draw_and_others_07842(cx, at);
-    }
-    if due & 1 << 29 != 0 {
-        cmd_draw_and_others_04875(cx, at);
-    }
-    if due & 1 << 30 != 0 {
-        cmd_draw_and_others_04007(cx, at);
-    }
-    if due & 1 << 31 != 0 {
-        cmd_draw_and_others_08608(cx, at);
-    }
-    if due & 1 << 32 != 0 {
-        cmd_draw_and_others_08600(cx, at);
-    }
-    if due & 1 << 35 != 0 {
-        cmd_draw_indexed_and_others_07312(cx, at);
-    }
-    if due & 1 << 45 != 0 {
-        cmd_draw_multi_indexed_ext_04937(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7283,11 +5878,8 @@ pub(crate) unsafe fn vkCmdEndRenderPass(
     command_buffer: vk::CommandBuffer,
 ) {
     let due = is_due(cx, 0x400000000000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 46 != 0 {
-        cmd_end_render_pass_00910(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7384,11 +5976,8 @@ pub(crate) unsafe fn vkCmdExecuteCommands(
 ) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
     let due = is_due(cx, 0x800000000000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 47 != 0 {
-        cmd_execute_commands_09680(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7407,29 +5996,8 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(
         p_generated_commands_info,
     );
     let due = is_due(cx, 0x3000003e00000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 48 != 0 {
-        cmd_execute_generated_commands_ext_and_others_08876(cx, at);
-    }
-    if due & 1 << 49 != 0 {
-        cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7443,29 +6011,8 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
 ) {
     cmd_execute_generated_commands_nv_08885(cx, at);
     let due = is_due(cx, 0x3000003e00000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 21 != 0 {
-        cmd_draw_and_others_07831(cx, at);
-    }
-    if due & 1 << 22 != 0 {
-        cmd_draw_and_others_08877(cx, at);
-    }
-    if due & 1 << 23 != 0 {
-        cmd_draw_and_others_10677(cx, at);
-    }
-    if due & 1 << 24 != 0 {
-        cmd_draw_and_others_10582(cx, at);
-    }
-    if due & 1 << 25 != 0 {
-        cmd_draw_and_others_08910(cx, at);
-    }
-    if due & 1 << 48 != 0 {
-        cmd_execute_generated_commands_ext_and_others_08876(cx, at);
-    }
-    if due & 1 << 49 != 0 {
-        cmd_execute_generated_commands_ext_and_others_10772(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7481,11 +6028,8 @@ pub(crate) unsafe fn vkCmdFillBuffer(
 ) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
     let due = is_due(cx, 0x4000000000000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 50 != 0 {
-        cmd_fill_buffer_07894(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7629,11 +6173,8 @@ pub(crate) unsafe fn vkCmdPushConstants(
 ) {
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7645,11 +6186,8 @@ pub(crate) unsafe fn vkCmdPushConstants2(
     p_push_constants_info: *const vk::PushConstantsInfo<'_>,
 ) {
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7674,11 +6212,8 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
         p_descriptor_writes,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7691,11 +6226,8 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet2(
 ) {
     cmd_push_descriptor_set2_09468(cx, at, p_push_descriptor_set_info);
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7717,11 +6249,8 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
         set,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -7735,11 +6264,8 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate2(
     >,
 ) {
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -8125,11 +6651,8 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
         p_set_descriptor_buffer_offsets_info,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -8156,11 +6679,8 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
         p_offsets,
     );
     let due = is_due(cx, 0x4);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 2 != 0 {
-        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -8666,11 +7186,8 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     let due = is_due(cx, 0x8000000000000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 51 != 0 {
-        cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 
@@ -8698,11 +7215,8 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(
         p_callable_shader_binding_table,
     );
     let due = is_due(cx, 0x8000000000000);
-    if due == 0 {
-        return;
-    }
-    if due & 1 << 51 != 0 {
-        cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
+    if due != 0 {
+        clusters(cx, at, due);
     }
 }
 

@@ -19,6 +19,7 @@
 )]
 
 use crate::support::facts::prelude::*;
+use crate::support::time::later::put_off;
 use crate::support::{Places, format_fact, topics};
 
 /// Kleene's `and` (after `false`) or `or` (after `true`) of `Option<bool>`s, evaluated as far as needed.
@@ -84,6 +85,7 @@ pub(crate) mod on_vertexpostproc;
 pub(crate) mod on_videocoding;
 pub(crate) mod on_wsi;
 pub(crate) mod tables;
+pub(crate) mod why;
 
 pub(crate) use definitions::*;
 pub(crate) use on_accelstructures::*;
@@ -131,3 +133,4 @@ pub(crate) use on_vertexpostproc::*;
 pub(crate) use on_videocoding::*;
 pub(crate) use on_wsi::*;
 pub(crate) use tables::*;
+pub(crate) use why::*;

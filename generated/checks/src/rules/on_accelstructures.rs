@@ -45,16 +45,28 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "VkAccelerationStructureBuildGeometryInfoKHR-flags-04928",
                         "flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV => \
                          dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
-                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; dstAccelerationStructure = {present}; \
-                         dstAccelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}",
+                        &[
+                            "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV",
+                            "fault: dstAccelerationStructure.createFlags lacks \
+                             VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
+                            "got if 0: dstAccelerationStructure.createFlags = \
+                             {1:VkAccelerationStructureCreateFlagBitsKHR}",
+                            "got if 2: dstAccelerationStructure.createFlags = \
+                             {3:VkAccelerationStructureCreateFlagBitsKHR}",
+                        ],
                     ),
                     &[
-                        s.flags.as_raw() as u64,
-                        !v3.is_none() as u64,
+                        v3.is_none() as u64,
                         if let Some(v5) = v2
                             .facts
                             .info::<vk::AccelerationStructureCreateInfo2KHR>()
                         {
+                            v5.create_flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        !v3.is_none() as u64,
+                        if let Some(v5) = v3 {
                             v5.create_flags.as_raw() as u64
                         } else {
                             UNKNOWN
@@ -70,9 +82,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "VkAccelerationStructureBuildGeometryInfoKHR-flags-04929",
                         "flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV => type != \
                          VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
-                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}",
+                        &[
+                            "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV",
+                            "fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.ty.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -91,7 +106,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "VkAccelerationStructureBuildGeometryInfoKHR-flags-11558",
                         "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => not (flags \
                          has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT)",
-                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                        &[
+                            "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR",
+                            "fault: flags has \
+                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT",
+                            "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -107,9 +127,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => \
                          feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
                          feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                        &[
+                            "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR",
+                            "fault: the feature micromap is not enabled",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -125,7 +148,11 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "VkAccelerationStructureBuildGeometryInfoKHR-flags-03796",
                     "flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR => not (flags has \
                      VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)",
-                    "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                    &[
+                        "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR",
+                        "fault: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR",
+                        "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -146,9 +173,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR => \
                          feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
                          feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                        &[
+                            "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR",
+                            "fault: the feature micromap is not enabled",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
             if (s.flags.as_raw()
@@ -162,9 +192,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "VkAccelerationStructureBuildGeometryInfoKHR-flags-11709",
                         "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT => \
                          feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                        &[
+                            "when: flags has \
+                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT",
+                            "fault: the feature micromap is not enabled",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -180,9 +214,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "VkAccelerationStructureBuildGeometryInfoKHR-type-11563",
                     "flags has VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR => type == \
                      VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                    "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}",
+                    &[
+                        "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR",
+                        "fault: type is not VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "got: type = {0:VkAccelerationStructureTypeKHR}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, s.ty.as_raw() as u64],
+                &[s.ty.as_raw() as u64],
             );
         }
         if (s.ty.as_raw()
@@ -199,9 +237,16 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                      VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR | \
                      VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR | \
                      VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR",
-                    "type = {VkAccelerationStructureTypeKHR}; flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "fault: flags has {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                        "got: flags = {1:VkBuildAccelerationStructureFlagBitsKHR}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw() as u64) & 0xfffffffffffffbf1,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
     }
@@ -218,15 +263,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
                              geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
-                             {VkGeometryTypeKHR}; geometryCount = {}",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].geometry_type.as_raw() as u64,
-                            s.geometry_count as u64,
-                        ],
+                        &[i3 as u64],
                     );
                 }
                 for i4 in 0..v2.len() {
@@ -242,14 +284,19 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                  geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
                                  pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
                                  ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
-                                 {VkGeometryTypeKHR}; geometryCount = {}",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "fault: pGeometries[{0}].geometryType is not the same as \
+                                     pGeometries[{1}].geometryType",
+                                    "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                    "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                ],
                             ),
                             &[
-                                s.ty.as_raw() as u64,
                                 i3 as u64,
+                                i4 as u64,
                                 v2[i3].geometry_type.as_raw() as u64,
-                                s.geometry_count as u64,
+                                v2[i4].geometry_type.as_raw() as u64,
                             ],
                         );
                     }
@@ -271,16 +318,18 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                      == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
                                      pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
                                      in ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                                     pGeometries[{}].geometryType = {VkGeometryTypeKHR}; ppGeometries[{}].geometryType \
-                                     = {VkGeometryTypeKHR}",
+                                    &[
+                                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                        "fault: pGeometries[{0}].geometryType is not the same as \
+                                         ppGeometries[{1}].geometryType",
+                                        "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                        "got: ppGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                    ],
                                 ),
                                 &[
-                                    s.ty.as_raw() as u64,
-                                    s.geometry_count as u64,
                                     i3 as u64,
-                                    v2[i3].geometry_type.as_raw() as u64,
                                     i5 as u64,
+                                    v2[i3].geometry_type.as_raw() as u64,
                                     v6.geometry_type.as_raw() as u64,
                                 ],
                             );
@@ -306,16 +355,18 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                      == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
                                      pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 \
                                      in ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                                     ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pGeometries[{}].geometryType \
-                                     = {VkGeometryTypeKHR}",
+                                    &[
+                                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                        "fault: ppGeometries[{0}].geometryType is not the same as \
+                                         pGeometries[{1}].geometryType",
+                                        "got: ppGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                        "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                    ],
                                 ),
                                 &[
-                                    s.ty.as_raw() as u64,
-                                    s.geometry_count as u64,
                                     i4 as u64,
-                                    v6.geometry_type.as_raw() as u64,
                                     i5 as u64,
+                                    v6.geometry_type.as_raw() as u64,
                                     v2[i5].geometry_type.as_raw() as u64,
                                 ],
                             );
@@ -338,15 +389,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: \
                              geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            s.geometry_count as u64,
-                            i3 as u64,
-                            v4.geometry_type.as_raw() as u64,
-                        ],
+                        &[i3 as u64],
                     );
                 }
                 for i4 in 0..v2.len() {
@@ -364,14 +412,19 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                  geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in \
                                  pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in \
                                  ppGeometries: geometry2.geometryType == geometry4.geometryType",
-                                "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                                 ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "fault: ppGeometries[{0}].geometryType is not the same as \
+                                     ppGeometries[{1}].geometryType",
+                                    "got: ppGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                    "got: ppGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                ],
                             ),
                             &[
-                                s.ty.as_raw() as u64,
-                                s.geometry_count as u64,
                                 i3 as u64,
+                                i4 as u64,
                                 v5.geometry_type.as_raw() as u64,
+                                v6.geometry_type.as_raw() as u64,
                             ],
                         );
                     }
@@ -391,9 +444,14 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "VkAccelerationStructureBuildGeometryInfoKHR-type-03793",
                     "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= \
                      limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)",
-                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; maxGeometryCount = {}",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                        "fault: geometryCount is greater than the device's maxGeometryCount",
+                        "got: geometryCount = {0}",
+                        "got: the device's maxGeometryCount = {1}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, s.geometry_count as u64, v2.max_geometry_count],
+                &[s.geometry_count as u64, v2.max_geometry_count],
             );
         }
         if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
@@ -410,10 +468,24 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "VkAccelerationStructureBuildGeometryInfoKHR-type-10884",
                     "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR and \
                      hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) => geometryCount == 1",
-                    "type = {VkAccelerationStructureTypeKHR}; \
-                     hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) = true; geometryCount = {}",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                        "when: @0|this \
+                         VkAccelerationStructureBuildGeometryInfoKHR|\
+                         VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                        "fault: geometryCount is not 1",
+                        "got: geometryCount = {1}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, s.geometry_count as u64],
+                &[
+                    why_AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
+                        cx,
+                        at,
+                        Some(s),
+                        1000478000_i32,
+                    ),
+                    s.geometry_count as u64,
+                ],
             );
         }
     }
@@ -428,9 +500,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "VkAccelerationStructureBuildGeometryInfoKHR-micromap-11559",
                     "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
                      feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)",
-                    "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "fault: the feature micromap is not enabled",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64],
+                &[],
             );
         }
         if s.geometry_count != 1 {
@@ -440,9 +515,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 &Rule(
                     "VkAccelerationStructureBuildGeometryInfoKHR-geometryCount-11560",
                     "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => geometryCount == 1",
-                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "fault: geometryCount is not 1",
+                        "got: geometryCount = {0}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, s.geometry_count as u64],
+                &[s.geometry_count as u64],
             );
         }
         if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
@@ -458,15 +537,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
                              pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
-                             {VkGeometryTypeKHR}; geometryCount = {}",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: pGeometries[{0}].geometryType is not VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                                "got: pGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].geometry_type.as_raw() as u64,
-                            s.geometry_count as u64,
-                        ],
+                        &[i3 as u64, v2[i3].geometry_type.as_raw() as u64],
                     );
                 }
             }
@@ -485,15 +562,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
                              pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: ppGeometries[{0}].geometryType is not VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                                "got: ppGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            s.geometry_count as u64,
-                            i3 as u64,
-                            v4.geometry_type.as_raw() as u64,
-                        ],
+                        &[i3 as u64, v4.geometry_type.as_raw() as u64],
                     );
                 }
             }
@@ -512,15 +587,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: \
                              geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
-                             {VkGeometryTypeKHR}; geometryCount = {}",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                                "fault: pGeometries[{0}].geometryType is not VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                "got: pGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].geometry_type.as_raw() as u64,
-                            s.geometry_count as u64,
-                        ],
+                        &[i3 as u64, v2[i3].geometry_type.as_raw() as u64],
                     );
                 }
             }
@@ -539,15 +612,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: \
                              geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                            &[
+                                "when: type is VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                                "fault: ppGeometries[{0}].geometryType is not VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                "got: ppGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            s.geometry_count as u64,
-                            i3 as u64,
-                            v4.geometry_type.as_raw() as u64,
-                        ],
+                        &[i3 as u64, v4.geometry_type.as_raw() as u64],
                     );
                 }
             }
@@ -559,9 +630,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 &Rule(
                     "VkAccelerationStructureBuildGeometryInfoKHR-type-03790",
                     "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 1",
-                    "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                        "fault: geometryCount is not 1",
+                        "got: geometryCount = {0}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, s.geometry_count as u64],
+                &[s.geometry_count as u64],
             );
         }
     }
@@ -581,15 +656,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
                              pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
-                             {VkGeometryTypeKHR}; geometryCount = {}",
+                            &[
+                                "when: type is not VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].geometry_type.as_raw() as u64,
-                            s.geometry_count as u64,
-                        ],
+                        &[i3 as u64],
                     );
                 }
             }
@@ -608,15 +680,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in \
                              pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in \
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR",
-                            "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; \
-                             ppGeometries[{}].geometryType = {VkGeometryTypeKHR}",
+                            &[
+                                "when: type is not VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            s.geometry_count as u64,
-                            i3 as u64,
-                            v4.geometry_type.as_raw() as u64,
-                        ],
+                        &[i3 as u64],
                     );
                 }
             }
@@ -629,9 +698,9 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             &Rule(
                 "VkAccelerationStructureBuildGeometryInfoKHR-type-03654",
                 "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
-                "type = {VkAccelerationStructureTypeKHR}",
+                &["fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR"],
             ),
-            &[s.ty.as_raw() as u64],
+            &[],
         );
     }
     if (s.geometry_count != 0)
@@ -643,13 +712,12 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             &Rule(
                 "VkAccelerationStructureBuildGeometryInfoKHR-pGeometries-03788",
                 "geometryCount != 0 => (pGeometries == null) != (ppGeometries == null)",
-                "geometryCount = {}; pGeometries = {present}; ppGeometries = {present}",
+                &[
+                    "when: geometryCount is not 0",
+                    "fault: whether pGeometries is NULL is the same as whether ppGeometries is NULL",
+                ],
             ),
-            &[
-                s.geometry_count as u64,
-                !(address(&s.p_geometries) == 0) as u64,
-                !(address(&s.pp_geometries) == 0) as u64,
-            ],
+            &[],
         );
     }
     if let Some(v2) = v1
@@ -674,21 +742,13 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 "VkAccelerationStructureBuildGeometryInfoKHR-dstAccelerationStructure-04927",
                 "dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV => flags has \
                  VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV",
-                "dstAccelerationStructure = {present}; dstAccelerationStructure.createFlags = \
-                 {VkAccelerationStructureCreateFlagBitsKHR}; flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                &[
+                    "when: dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
+                    "fault: flags lacks VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV",
+                    "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                ],
             ),
-            &[
-                !v3.is_none() as u64,
-                if let Some(v5) = v2
-                    .facts
-                    .info::<vk::AccelerationStructureCreateInfo2KHR>()
-                {
-                    v5.create_flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                s.flags.as_raw() as u64,
-            ],
+            &[s.flags.as_raw() as u64],
         );
     }
 }
@@ -705,23 +765,27 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                     && let Some(v3) = IndexType_byteSize(cx, at, v2.as_raw())
                     && ((s.primitive_offset % v3) != 0)
                 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03656",
-                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType != \
-                             VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, geometryIndexType.byteSize)",
-                            "geometryType = {VkGeometryTypeKHR}; geometryIndexType = {VkIndexType}; primitiveOffset = \
-                             {}; geometryIndexType.byteSize = {}",
-                        ),
-                        &[
-                            v1.as_raw() as u64,
-                            v2.as_raw() as u64,
-                            s.primitive_offset as u64,
-                            v3 as u64,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03656",
+                                "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType != \
+                                 VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, geometryIndexType.byteSize)",
+                                &[
+                                    "when: geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                    "when: geometryIndexType is not VK_INDEX_TYPE_NONE_KHR",
+                                    "fault: primitiveOffset is not a multiple of the size of an index of \
+                                     geometryIndexType",
+                                    "got: primitiveOffset = {0}",
+                                    "got: the size of an index of geometryIndexType = {1}",
+                                    "got: geometryIndexType = {2:VkIndexType}",
+                                ],
+                            ),
+                            &[s.primitive_offset as u64, v3 as u64, v2.as_raw() as u64],
+                        );
+                    }
                 }
                 if (v2.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
                     && let Some(v3) = topics::builds::geometry_vertex_format(cx, s)
@@ -729,25 +793,27 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                     && let Some(v5) = rem_u64(s.primitive_offset as u64, v4 as u64)
                     && (v5 != 0)
                 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03657",
-                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType == \
-                             VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, \
-                             geometryVertexFormat.vertexAlignment)",
-                            "geometryType = {VkGeometryTypeKHR}; geometryIndexType = {VkIndexType}; primitiveOffset = \
-                             {}; geometryVertexFormat.vertexAlignment = {}; geometryVertexFormat = {VkFormat}",
-                        ),
-                        &[
-                            v1.as_raw() as u64,
-                            v2.as_raw() as u64,
-                            s.primitive_offset as u64,
-                            v4 as u64,
-                            v3.as_raw() as u64,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03657",
+                                "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType == \
+                                 VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, \
+                                 geometryVertexFormat.vertexAlignment)",
+                                &[
+                                    "when: geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                    "when: geometryIndexType is VK_INDEX_TYPE_NONE_KHR",
+                                    "fault: primitiveOffset is not a multiple of geometryVertexFormat.vertexAlignment",
+                                    "got: primitiveOffset = {0}",
+                                    "got: geometryVertexFormat.vertexAlignment = {1}",
+                                    "got: geometryVertexFormat = {2:VkFormat}",
+                                ],
+                            ),
+                            &[s.primitive_offset as u64, v4 as u64, v3.as_raw() as u64],
+                        );
+                    }
                 }
             }
             if let Some(v2) = topics::builds::geometry_has_transform(cx, s)
@@ -757,46 +823,64 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                     None::<u32>
                 }) && ((v3 % 16) != 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkAccelerationStructureBuildRangeInfoKHR-transformOffset-03658",
-                        "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => multipleOf(if geometryHasTransform then \
-                         transformOffset else unknown, 16)",
-                        "geometryType = {VkGeometryTypeKHR}; geometryHasTransform = {bool}; transformOffset = {}",
-                    ),
-                    &[v1.as_raw() as u64, v2 as u64, s.transform_offset as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildRangeInfoKHR-transformOffset-03658",
+                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => multipleOf(if geometryHasTransform then \
+                             transformOffset else unknown, 16)",
+                            &[
+                                "when: geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                "fault: transformOffset is not a multiple of 16",
+                                "got if 0: transformOffset = {1}",
+                            ],
+                        ),
+                        &[v2 as u64, s.transform_offset as u64],
+                    );
+                }
             }
         }
         if (v1.as_raw() == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
             && ((s.primitive_offset % 8) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03659",
-                    "geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(primitiveOffset, 8)",
-                    "geometryType = {VkGeometryTypeKHR}; primitiveOffset = {}",
-                ),
-                &[v1.as_raw() as u64, s.primitive_offset as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03659",
+                        "geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(primitiveOffset, 8)",
+                        &[
+                            "when: geometryType is VK_GEOMETRY_TYPE_AABBS_KHR",
+                            "fault: primitiveOffset is not a multiple of 8",
+                            "got: primitiveOffset = {0}",
+                        ],
+                    ),
+                    &[s.primitive_offset as u64],
+                );
+            }
         }
         if (v1.as_raw() == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
             && ((s.primitive_offset % 16) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03660",
-                    "geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => multipleOf(primitiveOffset, 16)",
-                    "geometryType = {VkGeometryTypeKHR}; primitiveOffset = {}",
-                ),
-                &[v1.as_raw() as u64, s.primitive_offset as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03660",
+                        "geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => multipleOf(primitiveOffset, 16)",
+                        &[
+                            "when: geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                            "fault: primitiveOffset is not a multiple of 16",
+                            "got: primitiveOffset = {0}",
+                        ],
+                    ),
+                    &[s.primitive_offset as u64],
+                );
+            }
         }
     }
     if let Some(v1) = topics::builds::geometry_index_type(cx, s)
@@ -806,22 +890,26 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
         && !(((((s.first_vertex as u64) + ((s.primitive_count as u64) * 3)) as i64) - 1)
             <= (v2 as i64))
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureBuildRangeInfoKHR-None-10775",
-                "geometryIndexType == VK_INDEX_TYPE_NONE_KHR and primitiveCount > 0 => geometryMaxVertex >= \
-                 firstVertex + primitiveCount * 3 - 1",
-                "geometryIndexType = {VkIndexType}; primitiveCount = {}; firstVertex = {}; geometryMaxVertex = {}",
-            ),
-            &[
-                v1.as_raw() as u64,
-                s.primitive_count as u64,
-                s.first_vertex as u64,
-                v2 as u64,
-            ],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildRangeInfoKHR-None-10775",
+                    "geometryIndexType == VK_INDEX_TYPE_NONE_KHR and primitiveCount > 0 => geometryMaxVertex >= \
+                     firstVertex + primitiveCount * 3 - 1",
+                    &[
+                        "when: geometryIndexType is VK_INDEX_TYPE_NONE_KHR",
+                        "when: primitiveCount is not 0",
+                        "fault: firstVertex + primitiveCount * 3 - 1 is greater than geometryMaxVertex",
+                        "got: firstVertex = {0}",
+                        "got: primitiveCount = {1}",
+                        "got: geometryMaxVertex = {2}",
+                    ],
+                ),
+                &[s.first_vertex as u64, s.primitive_count as u64, v2 as u64],
+            );
+        }
     }
 }
 
@@ -842,16 +930,29 @@ pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data
             s.compressed_data.device_address,
             0x200000000 /* VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX */,
         );
-        broken(
+        if !put_off(
             cx,
             at,
-            &Rule(
-                "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-compressedData-10885",
-                "addressHasUsage(compressedData.deviceAddress, VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX)",
-                "addressHasUsage(compressedData.deviceAddress, 8589934592) = false; compressedData.deviceAddress = {}",
-            ),
-            &[s.compressed_data.device_address],
-        );
+            "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-compressedData-10885",
+        ) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-compressedData-10885",
+                        "addressHasUsage(compressedData.deviceAddress, \
+                         VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX)",
+                        &[
+                            "fault: \"address has usage\" does not hold for compressedData.deviceAddress and \
+                             VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX",
+                            "got: compressedData.deviceAddress = {0}",
+                        ],
+                    ),
+                    &[s.compressed_data.device_address],
+                );
+            }
+        }
     }
     if let Some(false) = d.holds[when::denseGeometryFormat] {
         broken(
@@ -860,7 +961,7 @@ pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data
             &Rule(
                 "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886",
                 "feature(VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX.denseGeometryFormat)",
-                "feature(denseGeometryFormat) = false",
+                &["fault: the feature denseGeometryFormat is not enabled"],
             ),
             &[],
         );
@@ -879,7 +980,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_aabbs_data_khr_03545(
             &Rule(
                 "VkAccelerationStructureGeometryAabbsDataKHR-stride-03545",
                 "multipleOf(stride, 8)",
-                "stride = {}",
+                &["fault: stride is not a multiple of 8", "got: stride = {0}"],
             ),
             &[s.stride],
         );
@@ -891,7 +992,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_aabbs_data_khr_03545(
             &Rule(
                 "VkAccelerationStructureGeometryAabbsDataKHR-stride-03820",
                 "stride <= (1 << 32) - 1",
-                "stride = {}",
+                &["fault: stride is greater than 4294967295", "got: stride = {0}"],
             ),
             &[s.stride],
         );
@@ -914,16 +1015,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_khr_11568(
                     "VkAccelerationStructureGeometryKHR-micromap-11568",
                     "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => \
                      chain(VkAccelerationStructureGeometryMicromapDataKHR) != null",
-                    "geometryType = {VkGeometryTypeKHR}; chain(VkAccelerationStructureGeometryMicromapDataKHR) = \
-                     {present}",
+                    &[
+                        "when: geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                        "fault: the pNext chain has no VkAccelerationStructureGeometryMicromapDataKHR",
+                    ],
                 ),
-                &[
-                    s.geometry_type.as_raw() as u64,
-                    !find_next::<
-                        vk::AccelerationStructureGeometryMicromapDataKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
         if s.flags.as_raw() != 0 {
@@ -933,9 +1030,13 @@ pub(crate) unsafe fn acceleration_structure_geometry_khr_11568(
                 &Rule(
                     "VkAccelerationStructureGeometryKHR-flags-11569",
                     "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => flags == 0",
-                    "geometryType = {VkGeometryTypeKHR}; flags = {VkGeometryFlagBitsKHR}",
+                    &[
+                        "when: geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                        "fault: flags is not 0",
+                        "got: flags = {0:VkGeometryFlagBitsKHR}",
+                    ],
                 ),
-                &[s.geometry_type.as_raw() as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
     }
@@ -954,7 +1055,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &Rule(
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419",
                 "feature(linearSweptSpheres)",
-                "feature(linearSweptSpheres) = false",
+                &["fault: the feature linearSweptSpheres is not enabled"],
             ),
             &[],
         );
@@ -968,7 +1069,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &Rule(
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10421",
                 "multipleOf(vertexStride, vertexFormat.vertexAlignment)",
-                "vertexStride = {}; vertexFormat.vertexAlignment = {}; vertexFormat = {VkFormat}",
+                &[
+                    "fault: vertexStride is not a multiple of vertexFormat.vertexAlignment",
+                    "got: vertexStride = {0}",
+                    "got: vertexFormat.vertexAlignment = {1}",
+                    "got: vertexFormat = {2:VkFormat}",
+                ],
             ),
             &[s.vertex_stride, v1 as u64, s.vertex_format.as_raw() as u64],
         );
@@ -980,9 +1086,19 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &Rule(
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10422",
                 "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1",
-                "vertexStride = {}; radiusStride = {}",
+                &[
+                    "fault if 0: vertexStride is greater than 4294967295",
+                    "got if 0: vertexStride = {1}",
+                    "fault if 2: radiusStride is greater than 4294967295",
+                    "got if 2: radiusStride = {3}",
+                ],
             ),
-            &[s.vertex_stride, s.radius_stride],
+            &[
+                !(s.vertex_stride <= 4294967295) as u64,
+                s.vertex_stride,
+                !(s.radius_stride <= 4294967295) as u64,
+                s.radius_stride,
+            ],
         );
     }
     if let Some(v1) = topics::formats::buffer_features(
@@ -999,7 +1115,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &Rule(
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexFormat-10423",
                 "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
-                "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}",
+                &[
+                    "fault: the feature set of vertexFormat in buffers lacks \
+                     VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
+                    "got: the feature set of vertexFormat in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: vertexFormat = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.vertex_format.as_raw() as u64],
         );
@@ -1018,7 +1139,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &Rule(
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-radiusFormat-10424",
                 "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV",
-                "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}",
+                &[
+                    "fault: the feature set of radiusFormat in buffers lacks \
+                     VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV",
+                    "got: the feature set of radiusFormat in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: radiusFormat = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.radius_format.as_raw() as u64],
         );
@@ -1034,7 +1160,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &Rule(
                 "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexData-10428",
                 "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
-                "indexType = {VkIndexType}",
+                &[
+                    "fault: indexType is not VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32 or VK_INDEX_TYPE_NONE_KHR",
+                    "got: indexType = {0:VkIndexType}",
+                ],
             ),
             &[s.index_type.as_raw() as u64],
         );
@@ -1054,7 +1183,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &Rule(
                 "VkAccelerationStructureGeometrySpheresDataNV-None-10429",
                 "feature(spheres)",
-                "feature(spheres) = false",
+                &["fault: the feature spheres is not enabled"],
             ),
             &[],
         );
@@ -1068,7 +1197,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &Rule(
                 "VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10431",
                 "multipleOf(vertexStride, vertexFormat.vertexAlignment)",
-                "vertexStride = {}; vertexFormat.vertexAlignment = {}; vertexFormat = {VkFormat}",
+                &[
+                    "fault: vertexStride is not a multiple of vertexFormat.vertexAlignment",
+                    "got: vertexStride = {0}",
+                    "got: vertexFormat.vertexAlignment = {1}",
+                    "got: vertexFormat = {2:VkFormat}",
+                ],
             ),
             &[s.vertex_stride, v1 as u64, s.vertex_format.as_raw() as u64],
         );
@@ -1080,9 +1214,19 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &Rule(
                 "VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10432",
                 "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1",
-                "vertexStride = {}; radiusStride = {}",
+                &[
+                    "fault if 0: vertexStride is greater than 4294967295",
+                    "got if 0: vertexStride = {1}",
+                    "fault if 2: radiusStride is greater than 4294967295",
+                    "got if 2: radiusStride = {3}",
+                ],
             ),
-            &[s.vertex_stride, s.radius_stride],
+            &[
+                !(s.vertex_stride <= 4294967295) as u64,
+                s.vertex_stride,
+                !(s.radius_stride <= 4294967295) as u64,
+                s.radius_stride,
+            ],
         );
     }
     if let Some(v1) = topics::formats::buffer_features(
@@ -1099,7 +1243,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &Rule(
                 "VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-10434",
                 "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
-                "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}",
+                &[
+                    "fault: the feature set of vertexFormat in buffers lacks \
+                     VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
+                    "got: the feature set of vertexFormat in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: vertexFormat = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.vertex_format.as_raw() as u64],
         );
@@ -1118,7 +1267,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &Rule(
                 "VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-10435",
                 "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV",
-                "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}",
+                &[
+                    "fault: the feature set of radiusFormat in buffers lacks \
+                     VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV",
+                    "got: the feature set of radiusFormat in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: radiusFormat = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.radius_format.as_raw() as u64],
         );
@@ -1143,13 +1297,16 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
             &Rule(
                 "VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03735",
                 "multipleOf(vertexStride, if vertexFormat.isPacked then unknown else vertexFormat.vertexAlignment)",
-                "vertexStride = {}; vertexFormat.isPacked = {bool}; vertexFormat = {VkFormat}; \
-                 vertexFormat.vertexAlignment = {}",
+                &[
+                    "fault: vertexStride is not a multiple of vertexFormat.vertexAlignment",
+                    "got: vertexStride = {0}",
+                    "got if 1: vertexFormat.vertexAlignment = {2}",
+                    "got if 1: vertexFormat = {3:VkFormat}",
+                ],
             ),
             &[
                 s.vertex_stride,
-                (v1 != 0) as u64,
-                s.vertex_format.as_raw() as u64,
+                (v1 == 0) as u64,
                 if let Some(v4) = Format_vertexAlignment(
                     cx,
                     at,
@@ -1159,6 +1316,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
                 } else {
                     UNKNOWN
                 },
+                s.vertex_format.as_raw() as u64,
             ],
         );
     }
@@ -1169,7 +1327,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
             &Rule(
                 "VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03819",
                 "vertexStride <= (1 << 32) - 1",
-                "vertexStride = {}",
+                &[
+                    "fault: vertexStride is greater than 4294967295",
+                    "got: vertexStride = {0}",
+                ],
             ),
             &[s.vertex_stride],
         );
@@ -1188,7 +1349,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
             &Rule(
                 "VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797",
                 "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
-                "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}",
+                &[
+                    "fault: the feature set of vertexFormat in buffers lacks \
+                     VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR",
+                    "got: the feature set of vertexFormat in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: vertexFormat = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.vertex_format.as_raw() as u64],
         );
@@ -1204,7 +1370,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
             &Rule(
                 "VkAccelerationStructureGeometryTrianglesDataKHR-indexType-03798",
                 "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
-                "indexType = {VkIndexType}",
+                &[
+                    "fault: indexType is not VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32 or VK_INDEX_TYPE_NONE_KHR",
+                    "got: indexType = {0:VkIndexType}",
+                ],
             ),
             &[s.index_type.as_raw() as u64],
         );
@@ -1223,9 +1392,9 @@ pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_0
             &Rule(
                 "VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementBiasAndScaleFormat-09501",
                 "displacementBiasAndScaleFormat != VK_FORMAT_UNDEFINED",
-                "displacementBiasAndScaleFormat = {VkFormat}",
+                &["fault: displacementBiasAndScaleFormat is VK_FORMAT_UNDEFINED"],
             ),
-            &[s.displacement_bias_and_scale_format.as_raw() as u64],
+            &[],
         );
     }
     if s.displacement_vector_format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
@@ -1235,9 +1404,9 @@ pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_0
             &Rule(
                 "VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementVectorFormat-09502",
                 "displacementVectorFormat != VK_FORMAT_UNDEFINED",
-                "displacementVectorFormat = {VkFormat}",
+                &["fault: displacementVectorFormat is VK_FORMAT_UNDEFINED"],
             ),
-            &[s.displacement_vector_format.as_raw() as u64],
+            &[],
         );
     }
     if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
@@ -1247,12 +1416,9 @@ pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_0
             &Rule(
                 "VkAccelerationStructureTrianglesDisplacementMicromapNV-pUsageCounts-07992",
                 "pUsageCounts == null or ppUsageCounts == null",
-                "pUsageCounts = {present}; ppUsageCounts = {present}",
+                &["fault: pUsageCounts is not NULL", "fault: ppUsageCounts is not NULL"],
             ),
-            &[
-                !(address(&s.p_usage_counts) == 0) as u64,
-                !(address(&s.pp_usage_counts) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -1272,9 +1438,15 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
                 &Rule(
                     "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10722",
                     "indexType != VK_INDEX_TYPE_NONE_KHR => multipleOf(indexStride, indexType.byteSize)",
-                    "indexType = {VkIndexType}; indexStride = {}; indexType.byteSize = {}",
+                    &[
+                        "when: indexType is not VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexStride is not a multiple of the size of an index of indexType",
+                        "got: indexStride = {0}",
+                        "got: the size of an index of indexType = {1}",
+                        "got: indexType = {2:VkIndexType}",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_stride, v1 as u64],
+                &[s.index_stride, v1 as u64, s.index_type.as_raw() as u64],
             );
         }
         if !(s.index_stride <= 4294967295) {
@@ -1284,9 +1456,13 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
                 &Rule(
                     "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10723",
                     "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
-                    "indexType = {VkIndexType}; indexStride = {}",
+                    &[
+                        "when: indexType is not VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexStride is greater than 4294967295",
+                        "got: indexStride = {0}",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_stride],
+                &[s.index_stride],
             );
         }
     }
@@ -1297,12 +1473,9 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
             &Rule(
                 "VkAccelerationStructureTrianglesOpacityMicromapEXT-pUsageCounts-07335",
                 "pUsageCounts == null or ppUsageCounts == null",
-                "pUsageCounts = {present}; ppUsageCounts = {present}",
+                &["fault: pUsageCounts is not NULL", "fault: ppUsageCounts is not NULL"],
             ),
-            &[
-                !(address(&s.p_usage_counts) == 0) as u64,
-                !(address(&s.pp_usage_counts) == 0) as u64,
-            ],
+            &[],
         );
     }
     if !matches!(
@@ -1316,7 +1489,10 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
             &Rule(
                 "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10719",
                 "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
-                "indexType = {VkIndexType}",
+                &[
+                    "fault: indexType is not VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32 or VK_INDEX_TYPE_NONE_KHR",
+                    "got: indexType = {0:VkIndexType}",
+                ],
             ),
             &[s.index_type.as_raw() as u64],
         );
@@ -1330,16 +1506,21 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
 ) {
     if s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
         if let Some(false) = the_isValidAddress(cx, at, s.index_buffer) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11572",
-                    "indexType != VK_INDEX_TYPE_NONE_KHR => isValidAddress(indexBuffer)",
-                    "indexType = {VkIndexType}; isValidAddress(indexBuffer) = false; indexBuffer = {}",
-                ),
-                &[s.index_type.as_raw() as u64, s.index_buffer],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11572",
+                        "indexType != VK_INDEX_TYPE_NONE_KHR => isValidAddress(indexBuffer)",
+                        &[
+                            "when: indexType is not VK_INDEX_TYPE_NONE_KHR",
+                            "fault: @0|indexBuffer",
+                        ],
+                    ),
+                    &[why_not_the_isValidAddress(cx, at, s.index_buffer)],
+                );
+            }
         }
         if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
             && ((s.index_stride % (v1 as u64)) != 0)
@@ -1350,9 +1531,15 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                 &Rule(
                     "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11573",
                     "indexType != VK_INDEX_TYPE_NONE_KHR => multipleOf(indexStride, indexType.byteSize)",
-                    "indexType = {VkIndexType}; indexStride = {}; indexType.byteSize = {}",
+                    &[
+                        "when: indexType is not VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexStride is not a multiple of the size of an index of indexType",
+                        "got: indexStride = {0}",
+                        "got: the size of an index of indexType = {1}",
+                        "got: indexType = {2:VkIndexType}",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_stride, v1 as u64],
+                &[s.index_stride, v1 as u64, s.index_type.as_raw() as u64],
             );
         }
         if !(s.index_stride <= 4294967295) {
@@ -1362,9 +1549,13 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                 &Rule(
                     "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11574",
                     "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
-                    "indexType = {VkIndexType}; indexStride = {}",
+                    &[
+                        "when: indexType is not VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexStride is greater than 4294967295",
+                        "got: indexStride = {0}",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_stride],
+                &[s.index_stride],
             );
         }
     }
@@ -1376,9 +1567,13 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                 &Rule(
                     "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11571",
                     "indexType == VK_INDEX_TYPE_NONE_KHR => indexBuffer == 0",
-                    "indexType = {VkIndexType}; indexBuffer = {}",
+                    &[
+                        "when: indexType is VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexBuffer is not 0",
+                        "got: indexBuffer = {0}",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_buffer],
+                &[s.index_buffer],
             );
         }
         if s.micromap.as_raw() == 0 {
@@ -1388,9 +1583,12 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                 &Rule(
                     "VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-11579",
                     "indexType == VK_INDEX_TYPE_NONE_KHR => micromap != null",
-                    "indexType = {VkIndexType}; micromap = {pointer}",
+                    &[
+                        "when: indexType is VK_INDEX_TYPE_NONE_KHR",
+                        "fault: micromap is VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.micromap.as_raw()],
+                &[],
             );
         }
     }
@@ -1407,7 +1605,11 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                 "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-11570",
                 "indexType in {VK_INDEX_TYPE_UINT8, VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, \
                  VK_INDEX_TYPE_NONE_KHR}",
-                "indexType = {VkIndexType}",
+                &[
+                    "fault: indexType is not VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR or \
+                     VK_INDEX_TYPE_UINT8",
+                    "got: indexType = {0:VkIndexType}",
+                ],
             ),
             &[s.index_type.as_raw() as u64],
         );
@@ -1426,7 +1628,10 @@ pub(crate) unsafe fn build_partitioned_acceleration_structure_info_nv_10563(
             &Rule(
                 "VkBuildPartitionedAccelerationStructureInfoNV-srcInfosCount-10563",
                 "multipleOf(srcInfosCount, 4)",
-                "srcInfosCount = {}",
+                &[
+                    "fault: srcInfosCount is not a multiple of 4",
+                    "got: srcInfosCount = {0}",
+                ],
             ),
             &[s.src_infos_count],
         );
@@ -1451,7 +1656,11 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                 "VkCopyAccelerationStructureInfoKHR-mode-03410",
                 "mode in {VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR, \
                  VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR}",
-                "mode = {VkCopyAccelerationStructureModeKHR}",
+                &[
+                    "fault: mode is not VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR or \
+                     VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR",
+                    "got: mode = {0:VkCopyAccelerationStructureModeKHR}",
+                ],
             ),
             &[s.mode.as_raw() as u64],
         );
@@ -1461,19 +1670,24 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         && ((v4.as_raw()
             & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */) == 0)
     {
-        cx.blame(s.src);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyAccelerationStructureInfoKHR-src-03411",
-                "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR => src.builtFlags has \
-                 VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
-                "mode = {VkCopyAccelerationStructureModeKHR}; src.builtFlags = \
-                 {VkBuildAccelerationStructureFlagBitsKHR}",
-            ),
-            &[s.mode.as_raw() as u64, v4.as_raw() as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.src);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyAccelerationStructureInfoKHR-src-03411",
+                    "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR => src.builtFlags has \
+                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                    &[
+                        "when: mode is VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR",
+                        "fault: src.builtFlags lacks VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                        "got: src.builtFlags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                    ],
+                ),
+                &[v4.as_raw() as u64],
+            );
+        }
     }
     if let Some(false) = AccelerationStructureKHR_isBacked(
         cx,
@@ -1483,17 +1697,27 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
             record: v1,
         },
     ) {
-        cx.blame(s.src);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyAccelerationStructureInfoKHR-buffer-03718",
-                "src.isBacked",
-                "src.isBacked = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyAccelerationStructureInfoKHR-buffer-03718",
+                    "src.isBacked",
+                    &["fault: @0|src"],
+                ),
+                &[
+                    why_not_AccelerationStructureKHR_isBacked(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src.as_raw(),
+                            record: v1,
+                        },
+                    ),
+                ],
+            );
+        }
     }
     if let Some(false) = AccelerationStructureKHR_isBacked(
         cx,
@@ -1503,17 +1727,27 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
             record: v2,
         },
     ) {
-        cx.blame(s.dst);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyAccelerationStructureInfoKHR-buffer-03719",
-                "dst.isBacked",
-                "dst.isBacked = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyAccelerationStructureInfoKHR-buffer-03719",
+                    "dst.isBacked",
+                    &["fault: @0|dst"],
+                ),
+                &[
+                    why_not_AccelerationStructureKHR_isBacked(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst.as_raw(),
+                            record: v2,
+                        },
+                    ),
+                ],
+            );
+        }
     }
     if let Some(true) = AccelerationStructureKHR_overlaps(
         cx,
@@ -1529,18 +1763,33 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         },
         1_u32,
     ) {
-        cx.blame(s.dst);
-        cx.blame(s.src);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyAccelerationStructureInfoKHR-dst-07791",
-                "not dst.overlaps(1, src, 1)",
-                "dst.overlaps(1, src, 1) = true",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyAccelerationStructureInfoKHR-dst-07791",
+                    "not dst.overlaps(1, src, 1)",
+                    &["fault: @0|dst|1|src|1"],
+                ),
+                &[
+                    why_AccelerationStructureKHR_overlaps(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst.as_raw(),
+                            record: v2,
+                        },
+                        1_u32,
+                        Object {
+                            raw: s.src.as_raw(),
+                            record: v1,
+                        },
+                        1_u32,
+                    ),
+                ],
+            );
+        }
     }
 }
 
@@ -1556,7 +1805,10 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_info_khr_03412(
             &Rule(
                 "VkCopyAccelerationStructureToMemoryInfoKHR-mode-03412",
                 "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_SERIALIZE_KHR",
-                "mode = {VkCopyAccelerationStructureModeKHR}",
+                &[
+                    "fault: mode is not VK_COPY_ACCELERATION_STRUCTURE_MODE_SERIALIZE_KHR",
+                    "got: mode = {0:VkCopyAccelerationStructureModeKHR}",
+                ],
             ),
             &[s.mode.as_raw() as u64],
         );
@@ -1569,17 +1821,27 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_info_khr_03412(
             record: cx.record(s.src),
         },
     ) {
-        cx.blame(s.src);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyAccelerationStructureToMemoryInfoKHR-mode-11714",
-                "src.isBacked",
-                "src.isBacked = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyAccelerationStructureToMemoryInfoKHR-mode-11714",
+                    "src.isBacked",
+                    &["fault: @0|src"],
+                ),
+                &[
+                    why_not_AccelerationStructureKHR_isBacked(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src.as_raw(),
+                            record: cx.record(s.src),
+                        },
+                    ),
+                ],
+            );
+        }
     }
 }
 
@@ -1595,7 +1857,10 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(
             &Rule(
                 "VkCopyMemoryToAccelerationStructureInfoKHR-mode-03413",
                 "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_DESERIALIZE_KHR",
-                "mode = {VkCopyAccelerationStructureModeKHR}",
+                &[
+                    "fault: mode is not VK_COPY_ACCELERATION_STRUCTURE_MODE_DESERIALIZE_KHR",
+                    "got: mode = {0:VkCopyAccelerationStructureModeKHR}",
+                ],
             ),
             &[s.mode.as_raw() as u64],
         );
@@ -1608,17 +1873,27 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(
             record: cx.record(s.dst),
         },
     ) {
-        cx.blame(s.dst);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkCopyMemoryToAccelerationStructureInfoKHR-dst-11717",
-                "dst.isBacked",
-                "dst.isBacked = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyMemoryToAccelerationStructureInfoKHR-dst-11717",
+                    "dst.isBacked",
+                    &["fault: @0|dst"],
+                ),
+                &[
+                    why_not_AccelerationStructureKHR_isBacked(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst.as_raw(),
+                            record: cx.record(s.dst),
+                        },
+                    ),
+                ],
+            );
+        }
     }
 }
 
@@ -1643,7 +1918,13 @@ pub(crate) unsafe fn partitioned_acceleration_structure_instances_input_nv_10535
                 "VkPartitionedAccelerationStructureInstancesInputNV-partitionCount-10535",
                 "partitionCount + maxInstanceInGlobalPartitionCount <= \
                  limit(VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV.maxPartitionCount)",
-                "partitionCount = {}; maxInstanceInGlobalPartitionCount = {}; maxPartitionCount = {}",
+                &[
+                    "fault: partitionCount + maxInstanceInGlobalPartitionCount is greater than the device's \
+                     maxPartitionCount",
+                    "got: partitionCount = {0}",
+                    "got: maxInstanceInGlobalPartitionCount = {1}",
+                    "got: the device's maxPartitionCount = {2}",
+                ],
             ),
             &[
                 s.partition_count as u64,
@@ -1714,22 +1995,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                              geometry2.geometry.triangles.chain(\
                                              VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
                                              == 0",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                             {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                             = {present}; pInfos[{}].geometryCount = {}",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                                 is VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.hostAddress \
+                                                 is not NULL",
+                                            ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            v7.index_type.as_raw() as u64,
-                                            !(address(&v7.index_buffer.host_address) == 0) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64],
                                     );
                                 }
                                 if (v7.index_type.as_raw()
@@ -1760,22 +2037,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                              geometry2.geometry.triangles.chain(\
                                              VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
                                              != 0",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                             {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                             = {present}; pInfos[{}].geometryCount = {}",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                                 is not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.hostAddress \
+                                                 is NULL",
+                                            ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            v7.index_type.as_raw() as u64,
-                                            !(address(&v7.index_buffer.host_address) == 0) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64],
                                     );
                                 }
                             }
@@ -1802,19 +2075,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          geometry2.geometry.triangles.chain(\
                                          VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
-                                         = {present}; pInfos[{}].geometryCount = {}",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "fault: \
+                                             pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        !(address(&v7.vertex_data.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                             if let Some(v7) = find_next::<
@@ -1838,19 +2107,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
                                          geometry2.geometry.triangles.chain(\
                                          VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}; \
-                                         pInfos[{}].geometryCount = {}",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "fault: \
+                                             pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapKHR>.micromap \
+                                             is not VK_NULL_HANDLE",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        v7.micromap.as_raw(),
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
@@ -1861,67 +2126,85 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             i4 as u32,
                         ) {
                             if address(&v6.vertex_data.host_address) == 0 {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03771",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         geometry.geometry.triangles.vertexData.hostAddress != null) and all \
-                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
-                                         geometry2.geometry.triangles.vertexData.hostAddress != null",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].geometryCount = {}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.hostAddress = \
-                                         {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        !(address(&v6.vertex_data.host_address) == 0) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03771",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             geometry.geometry.triangles.vertexData.hostAddress != null) and all \
+                                             geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
+                                             geometry2.geometry.triangles.vertexData.hostAddress != null",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.hostAddress \
+                                                 is NULL",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                             if (v6.index_type.as_raw()
                                 != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
                                 && (address(&v6.index_data.host_address) == 0)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03772",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         geometry.geometry.triangles.indexData.hostAddress != null) and all geometry2, \
-                                         geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                         geometry2.geometry.triangles.indexData.hostAddress != null",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
-                                         pInfos[{}].geometryCount = {}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexData.hostAddress = \
-                                         {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        v6.index_type.as_raw() as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        !(address(&v6.index_data.host_address) == 0) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03772",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             geometry.geometry.triangles.indexData.hostAddress != null) and all \
+                                             geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             geometry2.geometry.triangles.indexData.hostAddress != null",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType is \
+                                                 not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.hostAddress \
+                                                 is NULL",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -1945,21 +2228,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress = \
-                                         {present}; pInfos[{}].geometryCount = {}",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v5.vertex_data.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                             if address(&v5.radius_data.host_address) == 0 {
@@ -1975,21 +2252,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress = \
-                                         {present}; pInfos[{}].geometryCount = {}",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v5.radius_data.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
@@ -2012,21 +2283,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
-                                         = {present}; pInfos[{}].geometryCount = {}",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v5.vertex_data.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                             if address(&v5.radius_data.host_address) == 0 {
@@ -2042,21 +2307,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
-                                         = {present}; pInfos[{}].geometryCount = {}",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v5.radius_data.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
@@ -2080,30 +2339,40 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }) && let Some(v6) = v5
                             && (address(&v6.data.host_address) == 0)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03774",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
-                                     info.isEmpty(geometryIndex) or geometry.geometry.aabbs.data.hostAddress != null) \
-                                     and all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
-                                     geometry2.geometry.aabbs.data.hostAddress != null",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     pInfos[{}].geometryCount = {}; \
-                                     VkAccelerationStructureGeometryAabbsDataKHR.data.hostAddress = {present}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    !(address(&v6.data.host_address) == 0) as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03774",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                         info.isEmpty(geometryIndex) or geometry.geometry.aabbs.data.hostAddress != \
+                                         null) and all geometry2, geometry2Index in info.ppGeometries: \
+                                         geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                         info.isEmpty(geometry2Index) or geometry2.geometry.aabbs.data.hostAddress != \
+                                         null",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_AABBS_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.hostAddress is \
+                                             NULL",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v3[i4].geometry_type.as_raw()
                             == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
@@ -2118,31 +2387,40 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }) && let Some(v6) = v5
                             && (address(&v6.data.host_address) == 0)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03778",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                     info.isEmpty(geometryIndex) or geometry.geometry.instances.data.hostAddress != \
-                                     null) and all geometry2, geometry2Index in info.ppGeometries: \
-                                     geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                     info.isEmpty(geometry2Index) or geometry2.geometry.instances.data.hostAddress != \
-                                     null",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     pInfos[{}].geometryCount = {}; \
-                                     VkAccelerationStructureGeometryInstancesDataKHR.data.hostAddress = {present}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    !(address(&v6.data.host_address) == 0) as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03778",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                         info.isEmpty(geometryIndex) or geometry.geometry.instances.data.hostAddress \
+                                         != null) and all geometry2, geometry2Index in info.ppGeometries: \
+                                         geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                         info.isEmpty(geometry2Index) or geometry2.geometry.instances.data.hostAddress \
+                                         != null",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: pInfos[{0}].pGeometries[{1}].geometry.instances.data.hostAddress \
+                                             is NULL",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
                     if v3[i4].geometry_type.as_raw()
@@ -2157,16 +2435,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                  VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) and all geometry2 in \
                                  info.ppGeometries: geometry2.geometryType != \
                                  VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
-                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                 pInfos[{}].geometryCount = {}",
+                                &[
+                                    "fault: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                     VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                                ],
                             ),
-                            &[
-                                i2 as u64,
-                                i4 as u64,
-                                v3[i4].geometry_type.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                            ],
+                            &[i2 as u64, i4 as u64],
                         );
                     }
                 }
@@ -2223,21 +2497,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                              geometry2.geometry.triangles.chain(\
                                              VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
                                              == 0",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType \
-                                             = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                             = {present}",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                                 is VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.hostAddress \
+                                                 is not NULL",
+                                            ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            v8.index_type.as_raw() as u64,
-                                            !(address(&v8.index_buffer.host_address) == 0) as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64],
                                     );
                                 }
                                 if (v8.index_type.as_raw()
@@ -2268,21 +2539,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                              geometry2.geometry.triangles.chain(\
                                              VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
                                              != 0",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType \
-                                             = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                             = {present}",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                                 is not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.hostAddress \
+                                                 is NULL",
+                                            ],
                                         ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            v8.index_type.as_raw() as u64,
-                                            !(address(&v8.index_buffer.host_address) == 0) as u64,
-                                        ],
+                                        &[i2 as u64, i4 as u64],
                                     );
                                 }
                             }
@@ -2309,19 +2577,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          geometry2.geometry.triangles.chain(\
                                          VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
-                                         = {present}",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "fault: \
+                                             pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        !(address(&v8.vertex_data.host_address) == 0) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                             if let Some(v8) = find_next::<
@@ -2345,18 +2609,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
                                          geometry2.geometry.triangles.chain(\
                                          VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "fault: \
+                                             pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapKHR>.micromap \
+                                             is not VK_NULL_HANDLE",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v8.micromap.as_raw(),
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
@@ -2367,65 +2628,85 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             i4 as u32,
                         ) {
                             if address(&v7.vertex_data.host_address) == 0 {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03771",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         geometry.geometry.triangles.vertexData.hostAddress != null) and all \
-                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
-                                         geometry2.geometry.triangles.vertexData.hostAddress != null",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.hostAddress \
-                                         = {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        !(address(&v7.vertex_data.host_address) == 0) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03771",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             geometry.geometry.triangles.vertexData.hostAddress != null) and all \
+                                             geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
+                                             geometry2.geometry.triangles.vertexData.hostAddress != null",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.hostAddress \
+                                                 is NULL",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                             if (v7.index_type.as_raw()
                                 != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
                                 && (address(&v7.index_data.host_address) == 0)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03772",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         geometry.geometry.triangles.indexData.hostAddress != null) and all geometry2, \
-                                         geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                         geometry2.geometry.triangles.indexData.hostAddress != null",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType \
-                                         = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.hostAddress \
-                                         = {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v7.index_type.as_raw() as u64,
-                                        !(address(&v7.index_data.host_address) == 0) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03772",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             geometry.geometry.triangles.indexData.hostAddress != null) and all \
+                                             geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             geometry2.geometry.triangles.indexData.hostAddress != null",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType is \
+                                                 not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.hostAddress \
+                                                 is NULL",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -2449,21 +2730,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.hostAddress = \
-                                         {present}",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v6.vertex_data.host_address) == 0) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                             if address(&v6.radius_data.host_address) == 0 {
@@ -2479,21 +2754,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.hostAddress = \
-                                         {present}",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v6.radius_data.host_address) == 0) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
@@ -2516,21 +2785,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.hostAddress \
-                                         = {present}",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v6.vertex_data.host_address) == 0) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                             if address(&v6.radius_data.host_address) == 0 {
@@ -2546,21 +2809,15 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                          VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
                                          geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
                                          != 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.hostAddress \
-                                         = {present}",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                            "fault: \
+                                             pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.hostAddress \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        !(address(&v6.radius_data.host_address) == 0) as u64,
-                                    ],
+                                    &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
@@ -2585,30 +2842,40 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }) && let Some(v7) = v6
                             && (address(&v7.data.host_address) == 0)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03774",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
-                                     info.isEmpty(geometryIndex) or geometry.geometry.aabbs.data.hostAddress != null) \
-                                     and all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
-                                     geometry2.geometry.aabbs.data.hostAddress != null",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryAabbsDataKHR.data.hostAddress \
-                                     = {present}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    !(address(&v7.data.host_address) == 0) as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03774",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                         info.isEmpty(geometryIndex) or geometry.geometry.aabbs.data.hostAddress != \
+                                         null) and all geometry2, geometry2Index in info.ppGeometries: \
+                                         geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                         info.isEmpty(geometry2Index) or geometry2.geometry.aabbs.data.hostAddress != \
+                                         null",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_AABBS_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.hostAddress is \
+                                             NULL",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                    ],
+                                );
+                            }
                         }
                         if let Some(v5) = deref(v3[i4])
                             && (v5.geometry_type.as_raw()
@@ -2624,31 +2891,40 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }) && let Some(v7) = v6
                             && (address(&v7.data.host_address) == 0)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03778",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                     info.isEmpty(geometryIndex) or geometry.geometry.instances.data.hostAddress != \
-                                     null) and all geometry2, geometry2Index in info.ppGeometries: \
-                                     geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                     info.isEmpty(geometry2Index) or geometry2.geometry.instances.data.hostAddress != \
-                                     null",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryInstancesDataKHR.data.hostAddress \
-                                     = {present}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    !(address(&v7.data.host_address) == 0) as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03778",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                         info.isEmpty(geometryIndex) or geometry.geometry.instances.data.hostAddress \
+                                         != null) and all geometry2, geometry2Index in info.ppGeometries: \
+                                         geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                         info.isEmpty(geometry2Index) or geometry2.geometry.instances.data.hostAddress \
+                                         != null",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: pInfos[{0}].ppGeometries[{1}].geometry.instances.data.hostAddress \
+                                             is NULL",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
                     if let Some(v5) = deref(v3[i4])
@@ -2664,16 +2940,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                  VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) and all geometry2 in \
                                  info.ppGeometries: geometry2.geometryType != \
                                  VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
-                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                 {VkGeometryTypeKHR}",
+                                &[
+                                    "fault: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                     VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                                ],
                             ),
-                            &[
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                                i2 as u64,
-                                i4 as u64,
-                                v5.geometry_type.as_raw() as u64,
-                            ],
+                            &[i2 as u64, i4 as u64],
                         );
                     }
                 }
@@ -2692,28 +2964,35 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         && ((v8.property_flags.as_raw()
                             & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                     {
-                        cx.blame(v1[i2].dst_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03722",
-                                "all info in pInfos: \
-                                 info.dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
-                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "pInfos[{}].dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags = \
-                                 {VkMemoryPropertyFlagBits}; pInfos[{}].dstAccelerationStructure.buffer.boundMemory = \
-                                 {pointer}; pInfos[{}].dstAccelerationStructure.buffer = {pointer}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v8.property_flags.as_raw() as u64,
-                                i2 as u64,
-                                Object::of(v6).raw,
-                                i2 as u64,
-                                v5.head.handle,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
+                            cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                            cx.blame(v1[i2].dst_acceleration_structure);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03722",
+                                    "all info in pInfos: \
+                                     info.dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    &[
+                                        "fault: \
+                                         pInfos[{0}].dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
+                                         lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                        "got: \
+                                         pInfos[{0}].dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
+                                         = {1:VkMemoryPropertyFlagBits}",
+                                        "got: @2|pInfos[{0}].dstAccelerationStructure.buffer.boundMemory",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v8.property_flags.as_raw() as u64,
+                                    why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                ],
+                            );
+                        }
                     }
                     if let Some(v6) = topics::placement::bound_memory(cx, v5)
                         && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -2722,26 +3001,28 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             Object::of(v6),
                         )
                     {
-                        cx.blame(v1[i2].dst_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03775",
-                                "all info in pInfos: not \
-                                 info.dstAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
-                                "pInfos[{}].dstAccelerationStructure.buffer.boundMemory.hasMultipleInstances = true; \
-                                 pInfos[{}].dstAccelerationStructure.buffer.boundMemory = {pointer}; \
-                                 pInfos[{}].dstAccelerationStructure.buffer = {pointer}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i2 as u64,
-                                Object::of(v6).raw,
-                                i2 as u64,
-                                v5.head.handle,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03775",
+                                    "all info in pInfos: not \
+                                     info.dstAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
+                                    &[
+                                        "fault: @0|pInfos[{1}].dstAccelerationStructure.buffer.boundMemory",
+                                    ],
+                                ),
+                                &[
+                                    why_DeviceMemory_hasMultipleInstances(
+                                        cx,
+                                        at,
+                                        Object::of(v6),
+                                    ),
+                                    i2 as u64,
+                                ],
+                            );
+                        }
                     }
                 }
                 if let Some(v4) = v3
@@ -2755,9 +3036,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             "-pInfos-11703",
                             "all info in pInfos: \
                              info.dstAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR) != null",
-                            "pInfos[{}].dstAccelerationStructure = {present}",
+                            &[
+                                "fault: pInfos[{0}].dstAccelerationStructure was not made from a \
+                                 VkAccelerationStructureCreateInfoKHR",
+                            ],
                         ),
-                        &[i2 as u64, !v4.is_none() as u64],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -2781,31 +3065,36 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         && ((v8.property_flags.as_raw()
                             & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                     {
-                        cx.blame(v1[i2].src_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03723",
-                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
-                                 info.srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
-                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                 pInfos[{}].srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags = \
-                                 {VkMemoryPropertyFlagBits}; pInfos[{}].srcAccelerationStructure.buffer.boundMemory = \
-                                 {pointer}; pInfos[{}].srcAccelerationStructure.buffer = {pointer}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].mode.as_raw() as u64,
-                                i2 as u64,
-                                v8.property_flags.as_raw() as u64,
-                                i2 as u64,
-                                Object::of(v6).raw,
-                                i2 as u64,
-                                v5.head.handle,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
+                            cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                            cx.blame(v1[i2].src_acceleration_structure);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03723",
+                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
+                                     => info.srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    &[
+                                        "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
+                                         lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                        "got: \
+                                         pInfos[{0}].srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags \
+                                         = {1:VkMemoryPropertyFlagBits}",
+                                        "got: @2|pInfos[{0}].srcAccelerationStructure.buffer.boundMemory",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v8.property_flags.as_raw() as u64,
+                                    why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                ],
+                            );
+                        }
                     }
                     if let Some(v6) = topics::placement::bound_memory(cx, v5)
                         && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -2814,29 +3103,29 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             Object::of(v6),
                         )
                     {
-                        cx.blame(v1[i2].src_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03776",
-                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
-                                 not info.srcAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
-                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                 pInfos[{}].srcAccelerationStructure.buffer.boundMemory.hasMultipleInstances = true; \
-                                 pInfos[{}].srcAccelerationStructure.buffer.boundMemory = {pointer}; \
-                                 pInfos[{}].srcAccelerationStructure.buffer = {pointer}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].mode.as_raw() as u64,
-                                i2 as u64,
-                                i2 as u64,
-                                Object::of(v6).raw,
-                                i2 as u64,
-                                v5.head.handle,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03776",
+                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
+                                     => not info.srcAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
+                                    &[
+                                        "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                        "fault: @1|pInfos[{0}].srcAccelerationStructure.buffer.boundMemory",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    why_DeviceMemory_hasMultipleInstances(
+                                        cx,
+                                        at,
+                                        Object::of(v6),
+                                    ),
+                                ],
+                            );
+                        }
                     }
                 }
                 if let Some(v4) = v3
@@ -2850,15 +3139,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             "-pInfos-11706",
                             "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
                              info.srcAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR) != null",
-                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                             pInfos[{}].srcAccelerationStructure = {present}",
+                            &[
+                                "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                "fault: pInfos[{0}].srcAccelerationStructure was not made from a \
+                                 VkAccelerationStructureCreateInfoKHR",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].mode.as_raw() as u64,
-                            i2 as u64,
-                            !v4.is_none() as u64,
-                        ],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -2871,7 +3158,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
             &Rule(
                 "-accelerationStructureHostCommands-03581",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
-                "feature(accelerationStructureHostCommands) = false",
+                &["fault: the feature accelerationStructureHostCommands is not enabled"],
             ),
             &[],
         );
@@ -2923,32 +3210,36 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     i7 as u32,
                                 ) && (v9.vertex_format.as_raw() != v10.as_raw())
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-03763",
-                                            "all info in pInfos: info.mode == \
-                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
-                                             range(info.geometryCount): info.triangles(k).vertexFormat == \
-                                             info.srcAccelerationStructure.builtVertexFormat(k)",
-                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                             pInfos[{}].triangles(index).vertexFormat = {VkFormat}; index = {}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             pInfos[{}].srcAccelerationStructure.builtVertexFormat(index) = {VkFormat}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].mode.as_raw() as u64,
-                                            i2 as u64,
-                                            v9.vertex_format.as_raw() as u64,
-                                            (i7 as u32) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            v10.as_raw() as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-03763",
+                                                "all info in pInfos: info.mode == \
+                                                 VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                                 range(info.geometryCount): info.triangles(k).vertexFormat == \
+                                                 info.srcAccelerationStructure.builtVertexFormat(k)",
+                                                &[
+                                                    "when: pInfos[{0}].mode is \
+                                                     VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                                    "fault: pInfos[{0}].triangles({1}).vertexFormat is not the same as \
+                                                     pInfos[{0}].srcAccelerationStructure.builtVertexFormat({1})",
+                                                    "got: pInfos[{0}].triangles({1}).vertexFormat = {2:VkFormat}",
+                                                    "got: pInfos[{0}].geometryCount = {3}",
+                                                    "got: pInfos[{0}].srcAccelerationStructure.builtVertexFormat({1}) \
+                                                     = {4:VkFormat}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                (i7 as u32) as u64,
+                                                v9.vertex_format.as_raw() as u64,
+                                                v1[i2].geometry_count as u64,
+                                                v10.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(v10) = topics::builds::built_max_vertex(
                                     cx,
@@ -2956,32 +3247,36 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     i7 as u32,
                                 ) && (v9.max_vertex != v10)
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-03764",
-                                            "all info in pInfos: info.mode == \
-                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
-                                             range(info.geometryCount): info.triangles(k).maxVertex == \
-                                             info.srcAccelerationStructure.builtMaxVertex(k)",
-                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                             pInfos[{}].triangles(index).maxVertex = {}; index = {}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             pInfos[{}].srcAccelerationStructure.builtMaxVertex(index) = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].mode.as_raw() as u64,
-                                            i2 as u64,
-                                            v9.max_vertex as u64,
-                                            (i7 as u32) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            v10 as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-03764",
+                                                "all info in pInfos: info.mode == \
+                                                 VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                                 range(info.geometryCount): info.triangles(k).maxVertex == \
+                                                 info.srcAccelerationStructure.builtMaxVertex(k)",
+                                                &[
+                                                    "when: pInfos[{0}].mode is \
+                                                     VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                                    "fault: pInfos[{0}].triangles({1}).maxVertex is not the same as \
+                                                     pInfos[{0}].srcAccelerationStructure.builtMaxVertex({1})",
+                                                    "got: pInfos[{0}].triangles({1}).maxVertex = {2}",
+                                                    "got: pInfos[{0}].geometryCount = {3}",
+                                                    "got: pInfos[{0}].srcAccelerationStructure.builtMaxVertex({1}) = \
+                                                     {4}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                (i7 as u32) as u64,
+                                                v9.max_vertex as u64,
+                                                v1[i2].geometry_count as u64,
+                                                v10 as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(v10) = topics::builds::built_index_type(
                                     cx,
@@ -2989,32 +3284,36 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     i7 as u32,
                                 ) && (v9.index_type.as_raw() != v10.as_raw())
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-03765",
-                                            "all info in pInfos: info.mode == \
-                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
-                                             range(info.geometryCount): info.triangles(k).indexType == \
-                                             info.srcAccelerationStructure.builtIndexType(k)",
-                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                             pInfos[{}].triangles(index).indexType = {VkIndexType}; index = {}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             pInfos[{}].srcAccelerationStructure.builtIndexType(index) = {VkIndexType}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].mode.as_raw() as u64,
-                                            i2 as u64,
-                                            v9.index_type.as_raw() as u64,
-                                            (i7 as u32) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            v10.as_raw() as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-03765",
+                                                "all info in pInfos: info.mode == \
+                                                 VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                                 range(info.geometryCount): info.triangles(k).indexType == \
+                                                 info.srcAccelerationStructure.builtIndexType(k)",
+                                                &[
+                                                    "when: pInfos[{0}].mode is \
+                                                     VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                                    "fault: pInfos[{0}].triangles({1}).indexType is not the same as \
+                                                     pInfos[{0}].srcAccelerationStructure.builtIndexType({1})",
+                                                    "got: pInfos[{0}].triangles({1}).indexType = {2:VkIndexType}",
+                                                    "got: pInfos[{0}].geometryCount = {3}",
+                                                    "got: pInfos[{0}].srcAccelerationStructure.builtIndexType({1}) = \
+                                                     {4:VkIndexType}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                (i7 as u32) as u64,
+                                                v9.index_type.as_raw() as u64,
+                                                v1[i2].geometry_count as u64,
+                                                v10.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_geometry(
@@ -3030,33 +3329,37 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     i7 as u32,
                                 ) && (v9.geometry_type.as_raw() != v10.as_raw())
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-03761",
-                                            "all info in pInfos: info.mode == \
-                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
-                                             range(info.geometryCount): info.geometry(k).geometryType == \
-                                             info.srcAccelerationStructure.builtGeometryType(k)",
-                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                             pInfos[{}].geometry(index).geometryType = {VkGeometryTypeKHR}; index = \
-                                             {}; pInfos[{}].geometryCount = {}; \
-                                             pInfos[{}].srcAccelerationStructure.builtGeometryType(index) = \
-                                             {VkGeometryTypeKHR}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].mode.as_raw() as u64,
-                                            i2 as u64,
-                                            v9.geometry_type.as_raw() as u64,
-                                            (i7 as u32) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            v10.as_raw() as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-03761",
+                                                "all info in pInfos: info.mode == \
+                                                 VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                                 range(info.geometryCount): info.geometry(k).geometryType == \
+                                                 info.srcAccelerationStructure.builtGeometryType(k)",
+                                                &[
+                                                    "when: pInfos[{0}].mode is \
+                                                     VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                                    "fault: pInfos[{0}].geometry({1}).geometryType is not the same as \
+                                                     pInfos[{0}].srcAccelerationStructure.builtGeometryType({1})",
+                                                    "got: pInfos[{0}].geometry({1}).geometryType = \
+                                                     {2:VkGeometryTypeKHR}",
+                                                    "got: pInfos[{0}].geometryCount = {3}",
+                                                    "got: pInfos[{0}].srcAccelerationStructure.builtGeometryType({1}) \
+                                                     = {4:VkGeometryTypeKHR}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                (i7 as u32) as u64,
+                                                v9.geometry_type.as_raw() as u64,
+                                                v1[i2].geometry_count as u64,
+                                                v10.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(v10) = topics::builds::built_geometry_flags(
                                     cx,
@@ -3064,33 +3367,36 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     i7 as u32,
                                 ) && (v9.flags.as_raw() != v10.as_raw())
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-03762",
-                                            "all info in pInfos: info.mode == \
-                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
-                                             range(info.geometryCount): info.geometry(k).flags == \
-                                             info.srcAccelerationStructure.builtGeometryFlags(k)",
-                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                             pInfos[{}].geometry(index).flags = {VkGeometryFlagBitsKHR}; index = {}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             pInfos[{}].srcAccelerationStructure.builtGeometryFlags(index) = \
-                                             {VkGeometryFlagBitsKHR}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].mode.as_raw() as u64,
-                                            i2 as u64,
-                                            v9.flags.as_raw() as u64,
-                                            (i7 as u32) as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            v10.as_raw() as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-03762",
+                                                "all info in pInfos: info.mode == \
+                                                 VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                                 range(info.geometryCount): info.geometry(k).flags == \
+                                                 info.srcAccelerationStructure.builtGeometryFlags(k)",
+                                                &[
+                                                    "when: pInfos[{0}].mode is \
+                                                     VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                                    "fault: pInfos[{0}].geometry({1}).flags is not the same as \
+                                                     pInfos[{0}].srcAccelerationStructure.builtGeometryFlags({1})",
+                                                    "got: pInfos[{0}].geometry({1}).flags = {2:VkGeometryFlagBitsKHR}",
+                                                    "got: pInfos[{0}].geometryCount = {3}",
+                                                    "got: pInfos[{0}].srcAccelerationStructure.builtGeometryFlags({1}) \
+                                                     = {4:VkGeometryFlagBitsKHR}",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                (i7 as u32) as u64,
+                                                v9.flags.as_raw() as u64,
+                                                v1[i2].geometry_count as u64,
+                                                v10.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -3100,96 +3406,102 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             & 1 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR */)
                             == 0
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03667",
-                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
-                                     => info.srcAccelerationStructure.builtFlags has \
-                                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
-                                    "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                                     pInfos[{}].srcAccelerationStructure.builtFlags = \
-                                     {VkBuildAccelerationStructureFlagBitsKHR}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].mode.as_raw() as u64,
-                                    i2 as u64,
-                                    v6.as_raw() as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03667",
+                                        "all info in pInfos: info.mode == \
+                                         VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                                         info.srcAccelerationStructure.builtFlags has \
+                                         VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
+                                        &[
+                                            "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                            "fault: pInfos[{0}].srcAccelerationStructure.builtFlags lacks \
+                                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
+                                            "got: pInfos[{0}].srcAccelerationStructure.builtFlags = \
+                                             {1:VkBuildAccelerationStructureFlagBitsKHR}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, v6.as_raw() as u64],
+                                );
+                            }
                         }
                         if v1[i2].flags.as_raw() != v6.as_raw() {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03759",
-                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
-                                     => info.flags == info.srcAccelerationStructure.builtFlags",
-                                    "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].flags = \
-                                     {VkBuildAccelerationStructureFlagBitsKHR}; \
-                                     pInfos[{}].srcAccelerationStructure.builtFlags = \
-                                     {VkBuildAccelerationStructureFlagBitsKHR}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].mode.as_raw() as u64,
-                                    i2 as u64,
-                                    v1[i2].flags.as_raw() as u64,
-                                    i2 as u64,
-                                    v6.as_raw() as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03759",
+                                        "all info in pInfos: info.mode == \
+                                         VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => info.flags == \
+                                         info.srcAccelerationStructure.builtFlags",
+                                        &[
+                                            "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                            "fault: pInfos[{0}].flags is not the same as \
+                                             pInfos[{0}].srcAccelerationStructure.builtFlags",
+                                            "got: pInfos[{0}].flags = {1:VkBuildAccelerationStructureFlagBitsKHR}",
+                                            "got: pInfos[{0}].srcAccelerationStructure.builtFlags = \
+                                             {2:VkBuildAccelerationStructureFlagBitsKHR}",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].flags.as_raw() as u64,
+                                        v6.as_raw() as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
                     if let Some(v6) = topics::builds::built_geometry_count(cx, v5)
                         && (v1[i2].geometry_count != v6)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03758",
-                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
-                                 info.geometryCount == info.srcAccelerationStructure.builtGeometryCount",
-                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].geometryCount = \
-                                 {}; pInfos[{}].srcAccelerationStructure.builtGeometryCount = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].mode.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                                i2 as u64,
-                                v6 as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03758",
+                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
+                                     => info.geometryCount == info.srcAccelerationStructure.builtGeometryCount",
+                                    &[
+                                        "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                        "fault: pInfos[{0}].geometryCount is not the same as \
+                                         pInfos[{0}].srcAccelerationStructure.builtGeometryCount",
+                                        "got: pInfos[{0}].geometryCount = {1}",
+                                        "got: pInfos[{0}].srcAccelerationStructure.builtGeometryCount = {2}",
+                                    ],
+                                ),
+                                &[i2 as u64, v1[i2].geometry_count as u64, v6 as u64],
+                            );
+                        }
                     }
                     if let Some(v6) = topics::builds::built_level(cx, v5)
                         && (v1[i2].ty.as_raw() != v6.as_raw())
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03760",
-                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
-                                 info.type == info.srcAccelerationStructure.builtLevel",
-                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].type = \
-                                 {VkAccelerationStructureTypeKHR}; pInfos[{}].srcAccelerationStructure.builtLevel = \
-                                 {VkAccelerationStructureTypeKHR}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].mode.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].ty.as_raw() as u64,
-                                i2 as u64,
-                                v6.as_raw() as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03760",
+                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
+                                     => info.type == info.srcAccelerationStructure.builtLevel",
+                                    &[
+                                        "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                        "fault: pInfos[{0}].type is not the same as \
+                                         pInfos[{0}].srcAccelerationStructure.builtLevel",
+                                        "got: pInfos[{0}].type = {1:VkAccelerationStructureTypeKHR}",
+                                        "got: pInfos[{0}].srcAccelerationStructure.builtLevel = \
+                                         {2:VkAccelerationStructureTypeKHR}",
+                                    ],
+                                ),
+                                &[i2 as u64, v1[i2].ty.as_raw() as u64, v6.as_raw() as u64],
+                            );
+                        }
                     }
                 }
                 if v1[i2].src_acceleration_structure.as_raw() == 0 {
@@ -3200,24 +3512,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             "-pInfos-04630",
                             "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
                              info.srcAccelerationStructure != null",
-                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                             pInfos[{}].srcAccelerationStructure = {pointer}",
+                            &[
+                                "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                "fault: pInfos[{0}].srcAccelerationStructure is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].mode.as_raw() as u64,
-                            i2 as u64,
-                            if ({
-                                let s = &v1[i2];
-                                (guards::builds(cx)
-                                    && s.mode.as_raw()
-                                        == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                            }) {
-                                v1[i2].src_acceleration_structure.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[i2 as u64],
                     );
                 }
                 if ({
@@ -3235,19 +3535,32 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         },
                     )
                 {
-                    cx.blame(v1[i2].src_acceleration_structure);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pInfos-03708",
-                            "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
-                             info.srcAccelerationStructure.isBacked",
-                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
-                             pInfos[{}].srcAccelerationStructure.isBacked = false",
-                        ),
-                        &[i2 as u64, v1[i2].mode.as_raw() as u64, i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03708",
+                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                                 info.srcAccelerationStructure.isBacked",
+                                &[
+                                    "when: pInfos[{0}].mode is VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                                    "fault: @1|pInfos[{0}].srcAccelerationStructure",
+                                ],
+                            ),
+                            &[
+                                i2 as u64,
+                                why_not_AccelerationStructureKHR_isBacked(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i2].src_acceleration_structure.as_raw(),
+                                        record: v3,
+                                    },
+                                ),
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
@@ -3272,29 +3585,34 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 i7 as u32,
                             ) && !v10 && (address(&v9.transform_data.host_address) != 0)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03766",
-                                        "all info in pInfos where info.updates: all k in range(info.geometryCount) \
-                                         where not info.srcAccelerationStructure.builtWithTransform(k): \
-                                         info.triangles(k).transformData.hostAddress == null",
-                                        "pInfos[{}].updates = true; \
-                                         pInfos[{}].srcAccelerationStructure.builtWithTransform(index) = false; index \
-                                         = {}; pInfos[{}].geometryCount = {}; \
-                                         pInfos[{}].triangles(index).transformData.hostAddress = {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i2 as u64,
-                                        (i7 as u32) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        !(address(&v9.transform_data.host_address) == 0) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03766",
+                                            "all info in pInfos where info.updates: all k in range(info.geometryCount) \
+                                             where not info.srcAccelerationStructure.builtWithTransform(k): \
+                                             info.triangles(k).transformData.hostAddress == null",
+                                            &[
+                                                "when: @0|pInfos[{1}]",
+                                                "when: \"built with transform\" does not hold for \
+                                                 pInfos[{1}].srcAccelerationStructure and {2}",
+                                                "fault: pInfos[{1}].triangles({2}).transformData.hostAddress is not \
+                                                 NULL",
+                                            ],
+                                        ),
+                                        &[
+                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                            ),
+                                            i2 as u64,
+                                            (i7 as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v10) = topics::builds::built_with_transform(
                                 cx,
@@ -3302,29 +3620,33 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 i7 as u32,
                             ) && v10 && (address(&v9.transform_data.host_address) == 0)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03767",
-                                        "all info in pInfos where info.updates: all k in range(info.geometryCount) \
-                                         where info.srcAccelerationStructure.builtWithTransform(k): \
-                                         info.triangles(k).transformData.hostAddress != null",
-                                        "pInfos[{}].updates = true; \
-                                         pInfos[{}].srcAccelerationStructure.builtWithTransform(index) = true; index = \
-                                         {}; pInfos[{}].geometryCount = {}; \
-                                         pInfos[{}].triangles(index).transformData.hostAddress = {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i2 as u64,
-                                        (i7 as u32) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        !(address(&v9.transform_data.host_address) == 0) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03767",
+                                            "all info in pInfos where info.updates: all k in range(info.geometryCount) \
+                                             where info.srcAccelerationStructure.builtWithTransform(k): \
+                                             info.triangles(k).transformData.hostAddress != null",
+                                            &[
+                                                "when: @0|pInfos[{1}]",
+                                                "when: \"built with transform\" holds for \
+                                                 pInfos[{1}].srcAccelerationStructure and {2}",
+                                                "fault: pInfos[{1}].triangles({2}).transformData.hostAddress is NULL",
+                                            ],
+                                        ),
+                                        &[
+                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                            ),
+                                            i2 as u64,
+                                            (i7 as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -3347,16 +3669,23 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 "-pInfos-03403",
                                 "all info, k in pInfos where info.updates: all other, n in pInfos: k != n => \
                                  info.srcAccelerationStructure != other.dstAccelerationStructure",
-                                "pInfos[{}].updates = true; infoCount = {}; pInfos[{}].srcAccelerationStructure = \
-                                 {pointer}; pInfos[{}].dstAccelerationStructure = {pointer}",
+                                &[
+                                    "when: @0|pInfos[{1}]",
+                                    "when: {2} is not the same as {3}",
+                                    "fault: pInfos[{1}].srcAccelerationStructure is the same as \
+                                     pInfos[{4}].dstAccelerationStructure",
+                                ],
                             ),
                             &[
+                                why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                    cx,
+                                    at,
+                                    Some(&v1[i2]),
+                                ),
                                 i2 as u64,
-                                info_count as u64,
-                                i2 as u64,
-                                v1[i2].src_acceleration_structure.as_raw(),
+                                (i2 as u32) as u64,
+                                (i5 as u32) as u64,
                                 i5 as u64,
-                                v1[i5].dst_acceleration_structure.as_raw(),
                             ],
                         );
                     }
@@ -3384,31 +3713,47 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         1_u32,
                     )
                 {
-                    cx.blame(v1[i2].src_acceleration_structure);
-                    cx.blame(v1[i2].dst_acceleration_structure);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pInfos-03668",
-                            "all info in pInfos where info.updates and info.srcAccelerationStructure != \
-                             info.dstAccelerationStructure: not info.srcAccelerationStructure.overlaps(1, \
-                             info.dstAccelerationStructure, 1)",
-                            "pInfos[{}].updates = true; pInfos[{}].srcAccelerationStructure = {pointer}; \
-                             pInfos[{}].dstAccelerationStructure = {pointer}; \
-                             pInfos[{}].srcAccelerationStructure.overlaps(1, pInfos[{}].dstAccelerationStructure, 1) = \
-                             true",
-                        ),
-                        &[
-                            i2 as u64,
-                            i2 as u64,
-                            v1[i2].src_acceleration_structure.as_raw(),
-                            i2 as u64,
-                            v1[i2].dst_acceleration_structure.as_raw(),
-                            i2 as u64,
-                            i2 as u64,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03668",
+                                "all info in pInfos where info.updates and info.srcAccelerationStructure != \
+                                 info.dstAccelerationStructure: not info.srcAccelerationStructure.overlaps(1, \
+                                 info.dstAccelerationStructure, 1)",
+                                &[
+                                    "when: @0|pInfos[{1}]",
+                                    "when: pInfos[{1}].srcAccelerationStructure is not the same as \
+                                     pInfos[{1}].dstAccelerationStructure",
+                                    "fault: \
+                                     @2|pInfos[{1}].srcAccelerationStructure|1|pInfos[{1}].dstAccelerationStructure|1",
+                                ],
+                            ),
+                            &[
+                                why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                    cx,
+                                    at,
+                                    Some(&v1[i2]),
+                                ),
+                                i2 as u64,
+                                why_AccelerationStructureKHR_overlaps(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i2].src_acceleration_structure.as_raw(),
+                                        record: v3,
+                                    },
+                                    1_u32,
+                                    Object {
+                                        raw: v1[i2].dst_acceleration_structure.as_raw(),
+                                        record: v4,
+                                    },
+                                    1_u32,
+                                ),
+                            ],
+                        );
+                    }
                 }
             }
             for i5 in 0..v1.len() {
@@ -3442,32 +3787,55 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             1_u32,
                         )
                     {
-                        cx.blame(v1[i2].dst_acceleration_structure);
-                        cx.blame(v1[i5].src_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-dstAccelerationStructure-03701",
-                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k != n and \
-                                 other.updates and info.dstAccelerationStructure != other.srcAccelerationStructure => \
-                                 not info.dstAccelerationStructure.overlaps(1, other.srcAccelerationStructure, 1)",
-                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].updates = true; \
-                                 pInfos[{}].dstAccelerationStructure = {pointer}; pInfos[{}].srcAccelerationStructure \
-                                 = {pointer}; pInfos[{}].dstAccelerationStructure.overlaps(1, \
-                                 pInfos[{}].srcAccelerationStructure, 1) = true",
-                            ),
-                            &[
-                                info_count as u64,
-                                i5 as u64,
-                                i2 as u64,
-                                v1[i2].dst_acceleration_structure.as_raw(),
-                                i5 as u64,
-                                v1[i5].src_acceleration_structure.as_raw(),
-                                i2 as u64,
-                                i5 as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstAccelerationStructure-03701",
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k != n \
+                                     and other.updates and info.dstAccelerationStructure != \
+                                     other.srcAccelerationStructure => not info.dstAccelerationStructure.overlaps(1, \
+                                     other.srcAccelerationStructure, 1)",
+                                    &[
+                                        "when: @0|infoCount",
+                                        "when: {1} is not the same as {2}",
+                                        "when: @3|pInfos[{4}]",
+                                        "when: pInfos[{5}].dstAccelerationStructure is not the same as \
+                                         pInfos[{4}].srcAccelerationStructure",
+                                        "fault: \
+                                         @6|pInfos[{5}].dstAccelerationStructure|1|\
+                                         pInfos[{4}].srcAccelerationStructure|1",
+                                    ],
+                                ),
+                                &[
+                                    why_the_fewRegions(cx, at, info_count),
+                                    (i2 as u32) as u64,
+                                    (i5 as u32) as u64,
+                                    why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                        cx,
+                                        at,
+                                        Some(&v1[i5]),
+                                    ),
+                                    i5 as u64,
+                                    i2 as u64,
+                                    why_AccelerationStructureKHR_overlaps(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i2].dst_acceleration_structure.as_raw(),
+                                            record: v4,
+                                        },
+                                        1_u32,
+                                        Object {
+                                            raw: v1[i5].src_acceleration_structure.as_raw(),
+                                            record: cx.record(v1[i5].src_acceleration_structure),
+                                        },
+                                        1_u32,
+                                    ),
+                                ],
+                            );
+                        }
                     }
                     if ((i2 as u32) < (i5 as u32)) && (guards::builds(cx))
                         && (guards::builds(cx))
@@ -3488,28 +3856,48 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             1_u32,
                         )
                     {
-                        cx.blame(v1[i2].dst_acceleration_structure);
-                        cx.blame(v1[i5].dst_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-dstAccelerationStructure-03702",
-                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n and \
-                                 info.dstAccelerationStructure != other.dstAccelerationStructure => not \
-                                 info.dstAccelerationStructure.overlaps(1, other.dstAccelerationStructure, 1)",
-                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].dstAccelerationStructure = \
-                                 {pointer}; pInfos[{}].dstAccelerationStructure.overlaps(1, \
-                                 pInfos[{}].dstAccelerationStructure, 1) = true",
-                            ),
-                            &[
-                                info_count as u64,
-                                i2 as u64,
-                                v1[i2].dst_acceleration_structure.as_raw(),
-                                i2 as u64,
-                                i5 as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstAccelerationStructure-03702",
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n and \
+                                     info.dstAccelerationStructure != other.dstAccelerationStructure => not \
+                                     info.dstAccelerationStructure.overlaps(1, other.dstAccelerationStructure, 1)",
+                                    &[
+                                        "when: @0|infoCount",
+                                        "when: {1} is less than {2}",
+                                        "when: pInfos[{3}].dstAccelerationStructure is not the same as \
+                                         pInfos[{4}].dstAccelerationStructure",
+                                        "fault: \
+                                         @5|pInfos[{3}].dstAccelerationStructure|1|\
+                                         pInfos[{4}].dstAccelerationStructure|1",
+                                    ],
+                                ),
+                                &[
+                                    why_the_fewRegions(cx, at, info_count),
+                                    (i2 as u32) as u64,
+                                    (i5 as u32) as u64,
+                                    i2 as u64,
+                                    i5 as u64,
+                                    why_AccelerationStructureKHR_overlaps(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i2].dst_acceleration_structure.as_raw(),
+                                            record: v4,
+                                        },
+                                        1_u32,
+                                        Object {
+                                            raw: v1[i5].dst_acceleration_structure.as_raw(),
+                                            record: cx.record(v1[i5].dst_acceleration_structure),
+                                        },
+                                        1_u32,
+                                    ),
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -3546,19 +3934,30 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => \
                              info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, \
                              VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
-                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = \
-                             {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}",
+                            &[
+                                "when: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                                "fault: pInfos[{0}].dstAccelerationStructure.type is not \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR or \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                                "got if 1: pInfos[{0}].dstAccelerationStructure.type = \
+                                 {2:VkAccelerationStructureTypeKHR}",
+                                "got if 3: pInfos[{0}].dstAccelerationStructure.type = \
+                                 {4:VkAccelerationStructureTypeKHR}",
+                            ],
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            i2 as u64,
-                            !v6.is_none() as u64,
-                            i2 as u64,
+                            v6.is_none() as u64,
                             if let Some(v8) = v5
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
+                                v8.ty.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            !v6.is_none() as u64,
+                            if let Some(v8) = v6 {
                                 v8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
@@ -3581,19 +3980,30 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => \
                              info.dstAccelerationStructure.type in {VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, \
                              VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
-                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = \
-                             {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}",
+                            &[
+                                "when: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                "fault: pInfos[{0}].dstAccelerationStructure.type is not \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR or \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                                "got if 1: pInfos[{0}].dstAccelerationStructure.type = \
+                                 {2:VkAccelerationStructureTypeKHR}",
+                                "got if 3: pInfos[{0}].dstAccelerationStructure.type = \
+                                 {4:VkAccelerationStructureTypeKHR}",
+                            ],
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            i2 as u64,
-                            !v6.is_none() as u64,
-                            i2 as u64,
+                            v6.is_none() as u64,
                             if let Some(v8) = v5
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
+                                v8.ty.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            !v6.is_none() as u64,
+                            if let Some(v8) = v6 {
                                 v8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
@@ -3612,7 +4022,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     &Rule(
                         "-mode-04628",
                         "all info in pInfos: valid(info.mode)",
-                        "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}",
+                        &[
+                            "fault: pInfos[{0}].mode is not VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR or \
+                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
+                            "got: pInfos[{0}].mode = {1:VkBuildAccelerationStructureModeKHR}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].mode.as_raw() as u64],
                 );
@@ -3632,9 +4046,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         "-srcAccelerationStructure-04629",
                         "all info in pInfos: info.srcAccelerationStructure != null => \
                          valid(info.srcAccelerationStructure)",
-                        "pInfos[{}].srcAccelerationStructure = {pointer}",
+                        &[
+                            "when: pInfos[{0}].srcAccelerationStructure is not VK_NULL_HANDLE",
+                            "fault: pInfos[{0}].srcAccelerationStructure is not a live object",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].src_acceleration_structure.as_raw()],
+                    &[i2 as u64],
                 );
             }
             if (guards::builds(cx))
@@ -3646,9 +4063,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     &Rule(
                         "-dstAccelerationStructure-03800",
                         "all info in pInfos: valid(info.dstAccelerationStructure)",
-                        "pInfos[{}].dstAccelerationStructure = {pointer}",
+                        &[
+                            "fault: pInfos[{0}].dstAccelerationStructure is not a live object",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].dst_acceleration_structure.as_raw()],
+                    &[i2 as u64],
                 );
             }
             if (guards::builds(cx))
@@ -3661,17 +4080,28 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     },
                 )
             {
-                cx.blame(v1[i2].dst_acceleration_structure);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pInfos-03707",
-                        "all info in pInfos: info.dstAccelerationStructure.isBacked",
-                        "pInfos[{}].dstAccelerationStructure.isBacked = false",
-                    ),
-                    &[i2 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-03707",
+                            "all info in pInfos: info.dstAccelerationStructure.isBacked",
+                            &["fault: @0|pInfos[{1}].dstAccelerationStructure"],
+                        ),
+                        &[
+                            why_not_AccelerationStructureKHR_isBacked(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].dst_acceleration_structure.as_raw(),
+                                    record: v4,
+                                },
+                            ),
+                            i2 as u64,
+                        ],
+                    );
+                }
             }
         }
         if let Some(v4) = ('q2: {
@@ -3702,9 +4132,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 &Rule(
                     "-dstAccelerationStructure-03698",
                     "unique info in pInfos: info.dstAccelerationStructure",
-                    "infoCount = {}",
+                    &["fault: pInfos[i].dstAccelerationStructure repeats"],
                 ),
-                &[info_count as u64],
+                &[],
             );
         }
     }
@@ -3738,23 +4168,37 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                             i4 as u32,
                         ) && (v3[i4].primitive_count != v6)
                     {
-                        cx.blame(v1[i2].src_acceleration_structure);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-primitiveCount-03769",
-                                "all info in pInfos where info.updates: all part, k in info.ranges: \
-                                 part.primitiveCount == info.srcAccelerationStructure.builtPrimitiveCount(k)",
-                                "pInfos[{}].updates = true; pInfos[{}].ranges[{}].primitiveCount = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i2 as u64,
-                                i4 as u64,
-                                v3[i4].primitive_count as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2].src_acceleration_structure);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-primitiveCount-03769",
+                                    "all info in pInfos where info.updates: all part, k in info.ranges: \
+                                     part.primitiveCount == info.srcAccelerationStructure.builtPrimitiveCount(k)",
+                                    &[
+                                        "when: @0|pInfos[{1}]",
+                                        "fault: pInfos[{1}].ranges[{2}].primitiveCount is not the same as \
+                                         pInfos[{1}].srcAccelerationStructure.builtPrimitiveCount({3})",
+                                        "got: pInfos[{1}].ranges[{2}].primitiveCount = {4}",
+                                        "got: pInfos[{1}].srcAccelerationStructure.builtPrimitiveCount({3}) = {5}",
+                                    ],
+                                ),
+                                &[
+                                    why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                        cx,
+                                        at,
+                                        Some(&v1[i2]),
+                                    ),
+                                    i2 as u64,
+                                    i4 as u64,
+                                    (i4 as u32) as u64,
+                                    v3[i4].primitive_count as u64,
+                                    v6 as u64,
+                                ],
+                            );
+                        }
                     }
                     if let Some(v5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                         cx,
@@ -3772,23 +4216,34 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                             )
                         && !((v3[i4].primitive_count as u64) <= v7.max_instance_count)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03801",
-                                "all info in pInfos: all part, k in info.ranges where info.geometry(k).geometryType == \
-                                 VK_GEOMETRY_TYPE_INSTANCES_KHR: part.primitiveCount <= \
-                                 limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
-                                "pInfos[{}].ranges[{}].primitiveCount = {}; maxInstanceCount = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i4 as u64,
-                                v3[i4].primitive_count as u64,
-                                v7.max_instance_count,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03801",
+                                    "all info in pInfos: all part, k in info.ranges where \
+                                     info.geometry(k).geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR: \
+                                     part.primitiveCount <= limit(\
+                                     VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
+                                    &[
+                                        "when: pInfos[{0}].geometry({1}).geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "fault: pInfos[{0}].ranges[{2}].primitiveCount is greater than the device's \
+                                         maxInstanceCount",
+                                        "got: pInfos[{0}].ranges[{2}].primitiveCount = {3}",
+                                        "got: the device's maxInstanceCount = {4}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    (i4 as u32) as u64,
+                                    i4 as u64,
+                                    v3[i4].primitive_count as u64,
+                                    v7.max_instance_count,
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -3803,20 +4258,36 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                     .facts
                     .info::<vk::AccelerationStructureCreateInfoKHR>() && !(v3 <= v5.size)
             {
-                cx.blame(v1[i2].dst_acceleration_structure);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pInfos-10126",
-                        "all info in pInfos where not info.updates: \
-                         info.dstAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR).size >= \
-                         info.neededSize",
-                        "pInfos[{}].updates = false; pInfos[{}].neededSize = {}; \
-                         pInfos[{}].dstAccelerationStructure.size = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v3, i2 as u64, v5.size],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1[i2].dst_acceleration_structure);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-10126",
+                            "all info in pInfos where not info.updates: \
+                             info.dstAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR).size >= \
+                             info.neededSize",
+                            &[
+                                "when: @0|pInfos[{1}]",
+                                "fault: pInfos[{1}].neededSize is greater than \
+                                 pInfos[{1}].dstAccelerationStructure.size",
+                                "got: pInfos[{1}].neededSize = {2}",
+                                "got: pInfos[{1}].dstAccelerationStructure.size = {3}",
+                            ],
+                        ),
+                        &[
+                            why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                cx,
+                                at,
+                                Some(&v1[i2]),
+                            ),
+                            i2 as u64,
+                            v3,
+                            v5.size,
+                        ],
+                    );
+                }
             }
         }
     }
@@ -3845,7 +4316,11 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
             &Rule(
                 "-geometryCount-02241",
                 "pInfo.geometryCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxGeometryCount)",
-                "pInfo.geometryCount = {}; maxGeometryCount = {}",
+                &[
+                    "fault: pInfo.geometryCount is greater than the device's maxGeometryCount",
+                    "got: pInfo.geometryCount = {0}",
+                    "got: the device's maxGeometryCount = {1}",
+                ],
             ),
             &[v1.geometry_count as u64, v2.max_geometry_count],
         );
@@ -3857,9 +4332,9 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
             &Rule(
                 "-update-02489",
                 "update => src != null",
-                "update = true; src = {pointer}",
+                &["when: update is VK_TRUE", "fault: src is VK_NULL_HANDLE"],
             ),
-            &[src.as_raw()],
+            &[],
         );
     }
     if let Some(v1) = cx.record(scratch)
@@ -3874,7 +4349,10 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
             &Rule(
                 "-scratch-03522",
                 "scratch.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
-                "scratch.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                &[
+                    "fault: scratch.usage lacks VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                    "got: scratch.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                ],
             ),
             &[v3],
         );
@@ -3891,9 +4369,13 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
             &Rule(
                 "-instanceData-03523",
                 "instanceData != null => instanceData.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
-                "instanceData = {pointer}; instanceData.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                &[
+                    "when: instanceData is not VK_NULL_HANDLE",
+                    "fault: instanceData.usage lacks VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                    "got: instanceData.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                ],
             ),
-            &[instance_data.as_raw(), v3],
+            &[v3],
         );
     }
 }
@@ -3932,53 +4414,42 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     0_u32,
                                 ) && let Some(false) = the_isValidAddress(cx, at, v6)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11847",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))) \
-                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
-                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0)) = \
-                                         false; except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0) = \
-                                         {}; pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}; \
-                                         pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.index_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.index_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11847",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                "when: \
+                                                 pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
+                                                 is not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 @2|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v6),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v6) = the_except(
                                 cx,
@@ -3987,44 +4458,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v6)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11848",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))) \
-                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0)) = \
-                                         false; except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0) = \
-                                         {}; pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = {}; \
-                                         pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.vertex_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11848",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v6),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v6) = the_except(
                                 cx,
@@ -4033,44 +4495,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v6)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11849",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))) \
-                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0)) = \
-                                         false; except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0) = \
-                                         {}; pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = {}; \
-                                         pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.radius_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11849",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v6),
+                                        ],
+                                    );
+                                }
                             }
                         }
                         if let Some(v5) = find_next::<
@@ -4088,54 +4541,42 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     0_u32,
                                 ) && let Some(false) = the_isValidAddress(cx, at, v6)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11851",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                         != VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                         != VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0))",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
-                                         {VkIndexType}; isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0)) = false; except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0) = {}; pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
-                                         = {}; pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.index_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.index_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11851",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                "when: \
+                                                 pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
+                                                 is not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 @2|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v6),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v6) = the_except(
                                 cx,
@@ -4144,45 +4585,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v6)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11852",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0))",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0)) = false; except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0) = {}; pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
-                                         = {}; pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.vertex_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11852",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v6),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v6) = the_except(
                                 cx,
@@ -4191,45 +4622,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v6)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11853",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0))",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0)) = false; except(pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0) = {}; pInfos[{}].pGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
-                                         = {}; pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.radius_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11853",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v6),
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -4252,33 +4673,33 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             0_u32,
                         ) && let Some(false) = the_isValidAddress(cx, at, v7)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03804",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                     isValidAddress(except(geometry.geometry.triangles.vertexData.deviceAddress, 0))) \
-                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                     isValidAddress(except(geometry2.geometry.triangles.vertexData.deviceAddress, 0))",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, \
-                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, \
-                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
-                                     = {}; pInfos[{}].geometryCount = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v7,
-                                    v6.vertex_data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03804",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         isValidAddress(except(geometry.geometry.triangles.vertexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         isValidAddress(except(geometry2.geometry.triangles.vertexData.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "fault: \
+                                             @2|pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v7),
+                                    ],
+                                );
+                            }
                         }
                         if (v6.index_type.as_raw()
                             != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
@@ -4289,37 +4710,37 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v7)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03806",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry.geometry.triangles.indexData.deviceAddress, 0))) \
-                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry2.geometry.triangles.indexData.deviceAddress, 0))",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
-                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, \
-                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, \
-                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
-                                     = {}; pInfos[{}].geometryCount = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v6.index_type.as_raw() as u64,
-                                    v7,
-                                    v6.index_data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03806",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType \
+                                         != VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.geometry.triangles.indexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.geometry.triangles.indexData.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "when: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType is not \
+                                             VK_INDEX_TYPE_NONE_KHR",
+                                            "fault: \
+                                             @2|pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v7),
+                                    ],
+                                );
+                            }
                         }
                         if (v6.transform_data.device_address != 0)
                             && let Some(v7) = the_except(
@@ -4329,36 +4750,38 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v7)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03808",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     isValidAddress(except(geometry.geometry.triangles.transformData.deviceAddress, \
-                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     isValidAddress(except(geometry2.geometry.triangles.transformData.deviceAddress, \
-                                     0))",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; \
-                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, \
-                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, \
-                                     0) = {}; pInfos[{}].geometryCount = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v6.transform_data.device_address,
-                                    v7,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03808",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         isValidAddress(except(geometry.geometry.triangles.transformData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         isValidAddress(except(geometry2.geometry.triangles.transformData.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "when: \
+                                             pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                             is not 0",
+                                            "fault: \
+                                             @2|pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v7),
+                                    ],
+                                );
+                            }
                         }
                         if let Some(v7) = find_next::<
                             vk::AccelerationStructureTrianglesOpacityMicromapEXT,
@@ -4372,52 +4795,48 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v8)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-10905",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
-                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
-                                     0))",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
-                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
-                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, 0) \
-                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
-                                     {}; pInfos[{}].geometryCount = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v7.index_type.as_raw() as u64,
-                                    v8,
-                                    v7.index_buffer.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-10905",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "when: \
+                                             pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                             is not VK_INDEX_TYPE_NONE_KHR",
+                                            "fault: \
+                                             @2|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v8),
+                                    ],
+                                );
+                            }
                         }
                     }
                     if (v3[i4].geometry_type.as_raw()
@@ -4438,32 +4857,30 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             0_u32,
                         ) && let Some(false) = the_isValidAddress(cx, at, v7)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03811",
-                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                 VK_GEOMETRY_TYPE_AABBS_KHR => \
-                                 isValidAddress(except(geometry.geometry.aabbs.data.deviceAddress, 0))) and all \
-                                 geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR \
-                                 => isValidAddress(except(geometry2.geometry.aabbs.data.deviceAddress, 0))",
-                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                 isValidAddress(except(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, \
-                                 0)) = false; except(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, \
-                                 0) = {}; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}; \
-                                 pInfos[{}].geometryCount = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i4 as u64,
-                                v3[i4].geometry_type.as_raw() as u64,
-                                v7,
-                                v6.data.device_address,
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03811",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     isValidAddress(except(geometry.geometry.aabbs.data.deviceAddress, 0))) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     isValidAddress(except(geometry2.geometry.aabbs.data.deviceAddress, 0))",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is VK_GEOMETRY_TYPE_AABBS_KHR",
+                                        "fault: @2|pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    why_not_the_isValidAddress(cx, at, v7),
+                                ],
+                            );
+                        }
                     }
                     if (v3[i4].geometry_type.as_raw()
                         == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
@@ -4483,33 +4900,31 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             0_u32,
                         ) && let Some(false) = the_isValidAddress(cx, at, v7)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03813",
-                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                 isValidAddress(except(geometry.geometry.instances.data.deviceAddress, 0))) and all \
-                                 geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                 isValidAddress(except(geometry2.geometry.instances.data.deviceAddress, 0))",
-                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                 isValidAddress(except(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, \
-                                 0)) = false; except(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, \
-                                 0) = {}; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}; \
-                                 pInfos[{}].geometryCount = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i4 as u64,
-                                v3[i4].geometry_type.as_raw() as u64,
-                                v7,
-                                v6.data.device_address,
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03813",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     isValidAddress(except(geometry.geometry.instances.data.deviceAddress, 0))) and \
+                                     all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     isValidAddress(except(geometry2.geometry.instances.data.deviceAddress, 0))",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "fault: @2|pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    why_not_the_isValidAddress(cx, at, v7),
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -4536,52 +4951,42 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     0_u32,
                                 ) && let Some(false) = the_isValidAddress(cx, at, v7)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11847",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))) \
-                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
-                                         isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0)) = \
-                                         false; except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0) = \
-                                         {}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.index_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v7,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.index_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11847",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                "when: \
+                                                 pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
+                                                 is not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 @2|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v7),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v7) = the_except(
                                 cx,
@@ -4590,43 +4995,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v7)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11848",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))) \
-                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0)) = \
-                                         false; except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0) = \
-                                         {}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v7,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.vertex_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11848",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v7),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v7) = the_except(
                                 cx,
@@ -4635,43 +5032,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v7)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11849",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))) \
-                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0)) = \
-                                         false; except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0) = \
-                                         {}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v7,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.radius_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11849",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v7),
+                                        ],
+                                    );
+                                }
                             }
                         }
                         if let Some(v6) = find_next::<
@@ -4689,54 +5078,42 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     0_u32,
                                 ) && let Some(false) = the_isValidAddress(cx, at, v7)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11851",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                         != VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                         != VK_INDEX_TYPE_NONE_KHR => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0))",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
-                                         {VkIndexType}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0)) = false; except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
-                                         0) = {}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.index_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v7,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.index_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11851",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                "when: \
+                                                 pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
+                                                 is not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: \
+                                                 @2|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v7),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v7) = the_except(
                                 cx,
@@ -4745,45 +5122,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v7)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11852",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0))",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0)) = false; except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
-                                         0) = {}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v7,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.vertex_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11852",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v7),
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(v7) = the_except(
                                 cx,
@@ -4792,45 +5159,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v7)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11853",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                         isValidAddress(except(geometry2.chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0))",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0)) = false; except(pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
-                                         0) = {}; pInfos[{}].ppGeometries[{}].chain(\
-                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v7,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v6.radius_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11853",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                             0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             isValidAddress(except(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                             0))",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                "fault: \
+                                                 @2|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_the_isValidAddress(cx, at, v7),
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -4854,34 +5211,33 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             0_u32,
                         ) && let Some(false) = the_isValidAddress(cx, at, v8)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03804",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                     isValidAddress(except(geometry.geometry.triangles.vertexData.deviceAddress, 0))) \
-                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                     isValidAddress(except(geometry2.geometry.triangles.vertexData.deviceAddress, 0))",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; isValidAddress(except(\
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, 0)) = \
-                                     false; except(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, \
-                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
-                                     = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v8,
-                                    v7.vertex_data.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03804",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         isValidAddress(except(geometry.geometry.triangles.vertexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         isValidAddress(except(geometry2.geometry.triangles.vertexData.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "fault: \
+                                             @2|pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v8),
+                                    ],
+                                );
+                            }
                         }
                         if (v7.index_type.as_raw()
                             != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
@@ -4892,38 +5248,37 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v8)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03806",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry.geometry.triangles.indexData.deviceAddress, 0))) \
-                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry2.geometry.triangles.indexData.deviceAddress, 0))",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType = \
-                                     {VkIndexType}; isValidAddress(except(\
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, 0)) = \
-                                     false; except(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, \
-                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
-                                     = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.index_type.as_raw() as u64,
-                                    v8,
-                                    v7.index_data.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03806",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType \
+                                         != VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.geometry.triangles.indexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.geometry.triangles.indexData.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType is not \
+                                             VK_INDEX_TYPE_NONE_KHR",
+                                            "fault: \
+                                             @2|pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v8),
+                                    ],
+                                );
+                            }
                         }
                         if (v7.transform_data.device_address != 0)
                             && let Some(v8) = the_except(
@@ -4933,37 +5288,38 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v8)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03808",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     isValidAddress(except(geometry.geometry.triangles.transformData.deviceAddress, \
-                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     isValidAddress(except(geometry2.geometry.triangles.transformData.deviceAddress, \
-                                     0))",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
-                                     = {}; isValidAddress(except(\
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, 0)) \
-                                     = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, \
-                                     0) = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.transform_data.device_address,
-                                    v8,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03808",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         isValidAddress(except(geometry.geometry.triangles.transformData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         isValidAddress(except(geometry2.geometry.triangles.transformData.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "when: \
+                                             pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                             is not 0",
+                                            "fault: \
+                                             @2|pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v8),
+                                    ],
+                                );
+                            }
                         }
                         if let Some(v8) = find_next::<
                             vk::AccelerationStructureTrianglesOpacityMicromapEXT,
@@ -4977,52 +5333,48 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 0_u32,
                             ) && let Some(false) = the_isValidAddress(cx, at, v9)
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-10905",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
-                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     isValidAddress(except(geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
-                                     0))",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
-                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
-                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, 0) \
-                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
-                                     {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v8.index_type.as_raw() as u64,
-                                    v9,
-                                    v8.index_buffer.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-10905",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                         0))",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                            "when: \
+                                             pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                             is not VK_INDEX_TYPE_NONE_KHR",
+                                            "fault: \
+                                             @2|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_the_isValidAddress(cx, at, v9),
+                                    ],
+                                );
+                            }
                         }
                     }
                     if let Some(v5) = deref(v3[i4])
@@ -5044,32 +5396,31 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             0_u32,
                         ) && let Some(false) = the_isValidAddress(cx, at, v8)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03811",
-                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                 VK_GEOMETRY_TYPE_AABBS_KHR => \
-                                 isValidAddress(except(geometry.geometry.aabbs.data.deviceAddress, 0))) and all \
-                                 geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR \
-                                 => isValidAddress(except(geometry2.geometry.aabbs.data.deviceAddress, 0))",
-                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                 {VkGeometryTypeKHR}; isValidAddress(except(\
-                                 VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, 0)) = false; \
-                                 except(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, 0) = {}; \
-                                 VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                                i2 as u64,
-                                i4 as u64,
-                                v5.geometry_type.as_raw() as u64,
-                                v8,
-                                v7.data.device_address,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03811",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     isValidAddress(except(geometry.geometry.aabbs.data.deviceAddress, 0))) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     isValidAddress(except(geometry2.geometry.aabbs.data.deviceAddress, 0))",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_AABBS_KHR",
+                                        "fault: @2|pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    why_not_the_isValidAddress(cx, at, v8),
+                                ],
+                            );
+                        }
                     }
                     if let Some(v5) = deref(v3[i4])
                         && (v5.geometry_type.as_raw()
@@ -5090,33 +5441,31 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             0_u32,
                         ) && let Some(false) = the_isValidAddress(cx, at, v8)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-03813",
-                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                 isValidAddress(except(geometry.geometry.instances.data.deviceAddress, 0))) and all \
-                                 geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                 isValidAddress(except(geometry2.geometry.instances.data.deviceAddress, 0))",
-                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                 {VkGeometryTypeKHR}; isValidAddress(except(\
-                                 VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, 0)) = false; \
-                                 except(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, 0) = {}; \
-                                 VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                                i2 as u64,
-                                i4 as u64,
-                                v5.geometry_type.as_raw() as u64,
-                                v8,
-                                v7.data.device_address,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03813",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     isValidAddress(except(geometry.geometry.instances.data.deviceAddress, 0))) and \
+                                     all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     isValidAddress(except(geometry2.geometry.instances.data.deviceAddress, 0))",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "fault: @2|pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    why_not_the_isValidAddress(cx, at, v8),
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -5129,9 +5478,11 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                     &Rule(
                         "-type-11557",
                         "all info in pInfos: info.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                        "pInfos[{}].type = {VkAccelerationStructureTypeKHR}",
+                        &[
+                            "fault: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
         }
@@ -5149,17 +5500,25 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                     v1[i2],
                     0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
                 );
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pIndirectDeviceAddresses-03647",
-                        "all address in pIndirectDeviceAddresses: addressHasUsage(address, \
-                         VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                        "addressHasUsage(pIndirectDeviceAddresses[{}], 256) = false; pIndirectDeviceAddresses[{}] = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v1[i2]],
-                );
+                if !put_off(cx, at, "-pIndirectDeviceAddresses-03647") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pIndirectDeviceAddresses-03647",
+                                "all address in pIndirectDeviceAddresses: addressHasUsage(address, \
+                                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                                &[
+                                    "fault: \"address has usage\" does not hold for pIndirectDeviceAddresses[{0}] and \
+                                     VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                                    "got: pIndirectDeviceAddresses[{0}] = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, v1[i2]],
+                        );
+                    }
+                }
             }
             if (v1[i2] % 4) != 0 {
                 broken(
@@ -5168,7 +5527,10 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                     &Rule(
                         "-pIndirectDeviceAddresses-03648",
                         "all address in pIndirectDeviceAddresses: multipleOf(address, 4)",
-                        "pIndirectDeviceAddresses[{}] = {}",
+                        &[
+                            "fault: pIndirectDeviceAddresses[{0}] is not a multiple of 4",
+                            "got: pIndirectDeviceAddresses[{0}] = {1}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2]],
                 );
@@ -5184,7 +5546,10 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                     &Rule(
                         "-pIndirectStrides-03787",
                         "all stride in pIndirectStrides: multipleOf(stride, 4)",
-                        "pIndirectStrides[{}] = {}",
+                        &[
+                            "fault: pIndirectStrides[{0}] is not a multiple of 4",
+                            "got: pIndirectStrides[{0}] = {1}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2] as u64],
                 );
@@ -5198,7 +5563,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
             &Rule(
                 "-accelerationStructureIndirectBuild-03650",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureIndirectBuild)",
-                "feature(accelerationStructureIndirectBuild) = false",
+                &["fault: the feature accelerationStructureIndirectBuild is not enabled"],
             ),
             &[],
         );
@@ -5255,21 +5620,27 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
                                      multipleOf(geometry2.geometry.triangles.vertexData.deviceAddress, \
                                      geometry2.geometry.triangles.vertexFormat.vertexAlignment)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress = {}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat.vertexAlignment = \
-                                     {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat = {VkFormat}; \
-                                     pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "fault: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress is \
+                                         not a multiple of pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment",
+                                        "got: pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress \
+                                         = {2}",
+                                        "got: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment \
+                                         = {3}",
+                                        "got: pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexFormat = \
+                                         {4:VkFormat}",
+                                    ],
                                 ),
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
                                     v6.vertex_data.device_address,
                                     v7 as u64,
                                     v6.vertex_format.as_raw() as u64,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
                                 ],
                             );
                         }
@@ -5295,21 +5666,29 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      geometry2.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
                                      multipleOf(geometry2.geometry.triangles.indexData.deviceAddress, \
                                      geometry2.geometry.triangles.indexType.byteSize)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress = {}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexType.byteSize = {}; \
-                                     pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "when: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType is not \
+                                         VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.deviceAddress is \
+                                         not a multiple of the size of an index of \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType",
+                                        "got: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.deviceAddress \
+                                         = {2}",
+                                        "got: the size of an index of \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType = {3}",
+                                        "got: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType = \
+                                         {4:VkIndexType}",
+                                    ],
                                 ),
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v6.index_type.as_raw() as u64,
                                     v6.index_data.device_address,
                                     v7 as u64,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
+                                    v6.index_type.as_raw() as u64,
                                 ],
                             );
                         }
@@ -5329,18 +5708,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
                                      geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
                                      multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; \
-                                     pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "when: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                         is not 0",
+                                        "fault: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                         is not a multiple of 16",
+                                        "got: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress = \
+                                         {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v6.transform_data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
+                                &[i2 as u64, i4 as u64, v6.transform_data.device_address],
                             );
                         }
                         if let Some(v7) = find_next::<
@@ -5374,22 +5756,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      geometry2.geometry.triangles.chain(\
                                      VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
                                      0",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
-                                     {}; pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "when: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                         is VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress \
+                                         is not 0",
+                                        "got: \
+                                         pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v7.index_type.as_raw() as u64,
-                                    v7.index_buffer.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
+                                &[i2 as u64, i4 as u64, v7.index_buffer.device_address],
                             );
                         }
                     }
@@ -5419,26 +5800,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      VK_INDEX_TYPE_NONE_KHR => \
                                      geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress \
                                      == 0",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     pInfos[{}].pGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
-                                     pInfos[{}].pGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}; \
-                                     pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV",
+                                        "when: \
+                                         pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
+                                         is VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress \
+                                         is not 0",
+                                        "got: \
+                                         pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.index_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.index_data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
+                                &[i2 as u64, i4 as u64, v5.index_data.device_address],
                             );
                         }
                         if (v3[i4].geometry_type.as_raw()
@@ -5466,26 +5842,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      == VK_INDEX_TYPE_NONE_KHR => \
                                      geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
                                      == 0",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     pInfos[{}].pGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
-                                     {VkIndexType}; pInfos[{}].pGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
-                                     = {}; pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                        "when: \
+                                         pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
+                                         is VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress \
+                                         is not 0",
+                                        "got: \
+                                         pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.index_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.index_data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
+                                &[i2 as u64, i4 as u64, v5.index_data.device_address],
                             );
                         }
                     }
@@ -5516,19 +5887,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
                                      and not geometry2.geometry.instances.arrayOfPointers => \
                                      multipleOf(geometry2.geometry.instances.data.deviceAddress, 16)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers = false; \
-                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}; \
-                                     pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "when: pInfos[{0}].pGeometries[{1}].geometry.instances.arrayOfPointers is \
+                                         VK_FALSE",
+                                        "fault: pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress is \
+                                         not a multiple of 16",
+                                        "got: pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v6.data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
+                                &[i2 as u64, i4 as u64, v6.data.device_address],
                             );
                         }
                         if (v6.array_of_pointers != 0)
@@ -5545,19 +5914,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
                                      and geometry2.geometry.instances.arrayOfPointers => \
                                      multipleOf(geometry2.geometry.instances.data.deviceAddress, 8)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers = true; \
-                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}; \
-                                     pInfos[{}].geometryCount = {}",
+                                    &[
+                                        "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "when: pInfos[{0}].pGeometries[{1}].geometry.instances.arrayOfPointers is \
+                                         VK_TRUE",
+                                        "fault: pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress is \
+                                         not a multiple of 8",
+                                        "got: pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    v6.data.device_address,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                ],
+                                &[i2 as u64, i4 as u64, v6.data.device_address],
                             );
                         }
                     }
@@ -5583,18 +5950,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                  8)) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
                                  VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry2.geometry.aabbs.data.deviceAddress, \
                                  8)",
-                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                 VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}; \
-                                 pInfos[{}].geometryCount = {}",
+                                &[
+                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is VK_GEOMETRY_TYPE_AABBS_KHR",
+                                    "fault: pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress is not a \
+                                     multiple of 8",
+                                    "got: pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress = {2}",
+                                ],
                             ),
-                            &[
-                                i2 as u64,
-                                i4 as u64,
-                                v3[i4].geometry_type.as_raw() as u64,
-                                v6.data.device_address,
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                            ],
+                            &[i2 as u64, i4 as u64, v6.data.device_address],
                         );
                     }
                 }
@@ -5641,17 +6004,25 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
                                      multipleOf(geometry2.geometry.triangles.vertexData.deviceAddress, \
                                      geometry2.geometry.triangles.vertexFormat.vertexAlignment)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
-                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat.vertexAlignment \
-                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat = {VkFormat}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "fault: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress is \
+                                         not a multiple of pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment",
+                                        "got: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress = \
+                                         {2}",
+                                        "got: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat.vertexAlignment \
+                                         = {3}",
+                                        "got: pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexFormat = \
+                                         {4:VkFormat}",
+                                    ],
                                 ),
                                 &[
                                     i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
                                     i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
                                     v7.vertex_data.device_address,
                                     v8 as u64,
                                     v7.vertex_format.as_raw() as u64,
@@ -5680,20 +6051,29 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      geometry2.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
                                      multipleOf(geometry2.geometry.triangles.indexData.deviceAddress, \
                                      geometry2.geometry.triangles.indexType.byteSize)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType = \
-                                     {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
-                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType.byteSize = {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType is not \
+                                         VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.deviceAddress is \
+                                         not a multiple of the size of an index of \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType",
+                                        "got: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.deviceAddress \
+                                         = {2}",
+                                        "got: the size of an index of \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType = {3}",
+                                        "got: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType = \
+                                         {4:VkIndexType}",
+                                    ],
                                 ),
                                 &[
                                     i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
                                     i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.index_type.as_raw() as u64,
                                     v7.index_data.device_address,
                                     v8 as u64,
+                                    v7.index_type.as_raw() as u64,
                                 ],
                             );
                         }
@@ -5713,18 +6093,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
                                      geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
                                      multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
-                                     = {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "when: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                         is not 0",
+                                        "fault: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                         is not a multiple of 16",
+                                        "got: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.transform_data.device_address,
-                                ],
+                                &[i2 as u64, i4 as u64, v7.transform_data.device_address],
                             );
                         }
                         if let Some(v8) = find_next::<
@@ -5758,22 +6141,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      geometry2.geometry.triangles.chain(\
                                      VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
                                      0",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
-                                     {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                        "when: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                         is VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress \
+                                         is not 0",
+                                        "got: \
+                                         pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v8.index_type.as_raw() as u64,
-                                    v8.index_buffer.device_address,
-                                ],
+                                &[i2 as u64, i4 as u64, v8.index_buffer.device_address],
                             );
                         }
                     }
@@ -5803,25 +6185,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      VK_INDEX_TYPE_NONE_KHR => \
                                      geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress \
                                      == 0",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
-                                     pInfos[{}].ppGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV",
+                                        "when: \
+                                         pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
+                                         is VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress \
+                                         is not 0",
+                                        "got: \
+                                         pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v6.index_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v6.index_data.device_address,
-                                ],
+                                &[i2 as u64, i4 as u64, v6.index_data.device_address],
                             );
                         }
                         if (v5.geometry_type.as_raw()
@@ -5849,26 +6227,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      == VK_INDEX_TYPE_NONE_KHR => \
                                      geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
                                      == 0",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
-                                     {VkIndexType}; pInfos[{}].ppGeometries[{}].chain(\
-                                     VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
-                                     = {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                        "when: \
+                                         pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
+                                         is VK_INDEX_TYPE_NONE_KHR",
+                                        "fault: \
+                                         pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress \
+                                         is not 0",
+                                        "got: \
+                                         pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress \
+                                         = {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v6.index_type.as_raw() as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v6.index_data.device_address,
-                                ],
+                                &[i2 as u64, i4 as u64, v6.index_data.device_address],
                             );
                         }
                     }
@@ -5900,18 +6273,18 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
                                      and not geometry2.geometry.instances.arrayOfPointers => \
                                      multipleOf(geometry2.geometry.instances.data.deviceAddress, 16)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers \
-                                     = false; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometry.instances.arrayOfPointers is \
+                                         VK_FALSE",
+                                        "fault: pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress is \
+                                         not a multiple of 16",
+                                        "got: pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress = \
+                                         {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.data.device_address,
-                                ],
+                                &[i2 as u64, i4 as u64, v7.data.device_address],
                             );
                         }
                         if (v7.array_of_pointers != 0)
@@ -5928,18 +6301,18 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                      in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
                                      and geometry2.geometry.instances.arrayOfPointers => \
                                      multipleOf(geometry2.geometry.instances.data.deviceAddress, 8)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers \
-                                     = true; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
+                                    &[
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                        "when: pInfos[{0}].ppGeometries[{1}].geometry.instances.arrayOfPointers is \
+                                         VK_TRUE",
+                                        "fault: pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress is \
+                                         not a multiple of 8",
+                                        "got: pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress = \
+                                         {2}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.data.device_address,
-                                ],
+                                &[i2 as u64, i4 as u64, v7.data.device_address],
                             );
                         }
                     }
@@ -5966,18 +6339,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                  8)) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
                                  VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(geometry2.geometry.aabbs.data.deviceAddress, \
                                  8)",
-                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                 {VkGeometryTypeKHR}; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = \
-                                 {}",
+                                &[
+                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is VK_GEOMETRY_TYPE_AABBS_KHR",
+                                    "fault: pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress is not a \
+                                     multiple of 8",
+                                    "got: pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress = {2}",
+                                ],
                             ),
-                            &[
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                                i2 as u64,
-                                i4 as u64,
-                                v5.geometry_type.as_raw() as u64,
-                                v7.data.device_address,
-                            ],
+                            &[i2 as u64, i4 as u64, v7.data.device_address],
                         );
                     }
                 }
@@ -5997,24 +6366,33 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                             0x80000_u64,
                         )
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-geometry-03673",
-                                "all info in pInfos: all k in range(info.geometryCount): \
-                                 info.geometry(k).hasInputUsage(\
-                                 VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR)",
-                                "pInfos[{}].geometry(index).hasInputUsage(524288) = false; index = {}; \
-                                 pInfos[{}].geometryCount = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                (i4 as u32) as u64,
-                                i2 as u64,
-                                v1[i2].geometry_count as u64,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-geometry-03673",
+                                    "all info in pInfos: all k in range(info.geometryCount): \
+                                     info.geometry(k).hasInputUsage(\
+                                     VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR)",
+                                    &[
+                                        "fault: \
+                                         @0|pInfos[{1}].geometry({2})|\
+                                         VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR",
+                                    ],
+                                ),
+                                &[
+                                    why_not_AccelerationStructureGeometryKHR_hasInputUsage(
+                                        cx,
+                                        at,
+                                        v5,
+                                        0x80000_u64,
+                                    ),
+                                    i2 as u64,
+                                    (i4 as u32) as u64,
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -6034,8 +6412,12 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                         "-pInfos-03710",
                         "all info in pInfos: multipleOf(info.scratchData.deviceAddress, \
                          limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))",
-                        "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = \
-                         {}",
+                        &[
+                            "fault: pInfos[{0}].scratchData.deviceAddress is not a multiple of the device's \
+                             minAccelerationStructureScratchOffsetAlignment",
+                            "got: pInfos[{0}].scratchData.deviceAddress = {1}",
+                            "got: the device's minAccelerationStructureScratchOffsetAlignment = {2}",
+                        ],
                     ),
                     &[
                         i2 as u64,
@@ -6055,7 +6437,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
             &Rule(
                 "-commandBuffer-09547",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -6099,133 +6481,149 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v5.index_data.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11847",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                             geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
-                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                             geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
-                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress) = \
-                                             false; pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = \
-                                             {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.index_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.index_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11847",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                                 geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                                 geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                    "when: \
+                                                     pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
+                                                     is not VK_INDEX_TYPE_NONE_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v5.index_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v5.vertex_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11848",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress) = \
-                                             false; pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = \
-                                             {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.vertex_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11848",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v5.vertex_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v5.radius_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11849",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress) = \
-                                             false; pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = \
-                                             {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.radius_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11849",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v5.radius_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if let Some(v5) = find_next::<
@@ -6242,133 +6640,149 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v5.index_data.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11851",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                             geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                             geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
-                                             {VkIndexType}; pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress) \
-                                             = false; pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.index_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.index_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11851",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                                 geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV \
+                                                 and geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                    "when: \
+                                                     pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
+                                                     is not VK_INDEX_TYPE_NONE_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v5.index_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v5.vertex_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11852",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress) \
-                                             = false; pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.vertex_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11852",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v5.vertex_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v5.radius_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11853",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress) \
-                                             = false; pInfos[{}].pGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.radius_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11853",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v5.radius_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -6396,49 +6810,59 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v7.index_buffer.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-10905",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                             geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                             geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                             {VkIndexType}; pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress) \
-                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            v7.index_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            v7.index_buffer.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-10905",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                                 geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                                 VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                                 geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                                 VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                    "when: \
+                                                     pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                                     is not VK_INDEX_TYPE_NONE_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v7.index_buffer.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(v7) = find_next::<
                                     vk::AccelerationStructureGeometryMotionTrianglesDataNV,
@@ -6449,42 +6873,52 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v7.vertex_data.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11845",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)",
-                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                             pInfos[{}].geometryCount = {}; \
-                                             isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress) \
-                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v3[i4].geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            v7.vertex_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11845",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v7.vertex_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if let Some(false) = the_isValidAddress(
@@ -6492,33 +6926,46 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 at,
                                 v6.vertex_data.device_address,
                             ) {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03804",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         isValidAddress(geometry.geometry.triangles.vertexData.deviceAddress)) and all \
-                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
-                                         isValidAddress(geometry2.geometry.triangles.vertexData.deviceAddress)",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         pInfos[{}].geometryCount = {}; \
-                                         isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress) \
-                                         = false; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        v6.vertex_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03804",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.vertexData.deviceAddress)) and \
+                                             all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.vertexData.deviceAddress)",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                            why_not_the_isValidAddress(
+                                                cx,
+                                                at,
+                                                v6.vertex_data.device_address,
+                                            ),
+                                        ],
+                                    );
+                                }
                             }
                             if (v6.index_type.as_raw()
                                 != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
@@ -6528,37 +6975,50 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     v6.index_data.device_address,
                                 )
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03806",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         isValidAddress(geometry.geometry.triangles.indexData.deviceAddress)) and all \
-                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                         isValidAddress(geometry2.geometry.triangles.indexData.deviceAddress)",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
-                                         pInfos[{}].geometryCount = {}; \
-                                         isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress) \
-                                         = false; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        v6.index_type.as_raw() as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        v6.index_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03806",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.indexData.deviceAddress)) and \
+                                             all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.indexData.deviceAddress)",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: pInfos[{0}].pGeometries[{1}].geometry.triangles.indexType is \
+                                                 not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.indexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                            why_not_the_isValidAddress(
+                                                cx,
+                                                at,
+                                                v6.index_data.device_address,
+                                            ),
+                                        ],
+                                    );
+                                }
                             }
                             if (v6.transform_data.device_address != 0)
                                 && let Some(false) = the_isValidAddress(
@@ -6567,36 +7027,51 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     v6.transform_data.device_address,
                                 )
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03808",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.transformData.deviceAddress != 0 => \
-                                         info.isEmpty(geometryIndex) or \
-                                         isValidAddress(geometry.geometry.triangles.transformData.deviceAddress)) and \
-                                         all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
-                                         info.isEmpty(geometry2Index) or \
-                                         isValidAddress(geometry2.geometry.triangles.transformData.deviceAddress)",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = \
-                                         {}; pInfos[{}].geometryCount = {}; \
-                                         isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress) \
-                                         = false",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        v6.transform_data.device_address,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03808",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.transformData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.transformData.deviceAddress)",
+                                            &[
+                                                "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: \
+                                                 pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                                 is not 0",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 @4|pInfos[{0}].pGeometries[{1}].geometry.triangles.transformData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                            why_not_the_isValidAddress(
+                                                cx,
+                                                at,
+                                                v6.transform_data.device_address,
+                                            ),
+                                        ],
+                                    );
+                                }
                             }
                         }
                         if (v3[i4].geometry_type.as_raw()
@@ -6616,32 +7091,40 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 v6.data.device_address,
                             )
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03811",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
-                                     info.isEmpty(geometryIndex) or \
-                                     isValidAddress(geometry.geometry.aabbs.data.deviceAddress)) and all geometry2, \
-                                     geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
-                                     isValidAddress(geometry2.geometry.aabbs.data.deviceAddress)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     pInfos[{}].geometryCount = {}; \
-                                     isValidAddress(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress) = \
-                                     false; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    v6.data.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03811",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.aabbs.data.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.aabbs.data.deviceAddress)",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_AABBS_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: @4|pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                        why_not_the_isValidAddress(cx, at, v6.data.device_address),
+                                    ],
+                                );
+                            }
                         }
                         if (v3[i4].geometry_type.as_raw()
                             == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
@@ -6660,32 +7143,41 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 v6.data.device_address,
                             )
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03813",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                     info.isEmpty(geometryIndex) or \
-                                     isValidAddress(geometry.geometry.instances.data.deviceAddress)) and all \
-                                     geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => info.isEmpty(geometry2Index) or \
-                                     isValidAddress(geometry2.geometry.instances.data.deviceAddress)",
-                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     pInfos[{}].geometryCount = {}; \
-                                     isValidAddress(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress) \
-                                     = false; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v3[i4].geometry_type.as_raw() as u64,
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    v6.data.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03813",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.instances.data.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.instances.data.deviceAddress)",
+                                        &[
+                                            "when: pInfos[{0}].pGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: \
+                                             @4|pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                        why_not_the_isValidAddress(cx, at, v6.data.device_address),
+                                    ],
+                                );
+                            }
                         }
                     }
                 }
@@ -6718,130 +7210,149 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v6.index_data.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11847",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                             geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
-                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
-                                             geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
-                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
-                                             isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress) = \
-                                             false; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = \
-                                             {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.index_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.index_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11847",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                                 geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                                 geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                    "when: \
+                                                     pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexType \
+                                                     is not VK_INDEX_TYPE_NONE_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.indexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v6.index_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v6.vertex_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11848",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress) = \
-                                             false; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = \
-                                             {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.vertex_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11848",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.vertexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v6.vertex_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v6.radius_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11849",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress) = \
-                                             false; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = \
-                                             {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.radius_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11849",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometrySpheresDataNV>.radiusData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v6.radius_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if let Some(v6) = find_next::<
@@ -6858,130 +7369,149 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v6.index_data.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11851",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                             geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
-                                             geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
-                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
-                                             {VkIndexType}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress) \
-                                             = false; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.index_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.index_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11851",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                                 geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV \
+                                                 and geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                                 != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                    "when: \
+                                                     pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexType \
+                                                     is not VK_INDEX_TYPE_NONE_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.indexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v6.index_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v6.vertex_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11852",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress) \
-                                             = false; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.vertex_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11852",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.vertexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v6.vertex_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
                                     v6.radius_data.device_address,
                                 ) {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11853",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress) \
-                                             = false; pInfos[{}].ppGeometries[{}].chain(\
-                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v6.radius_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11853",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.chain(\
+                                                 VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].pNext<VkAccelerationStructureGeometryLinearSweptSpheresDataNV>.radiusData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v6.radius_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -7010,48 +7540,59 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v8.index_buffer.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-10905",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                             geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                             geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType \
-                                             = {VkIndexType}; isValidAddress(\
-                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress) \
-                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            v8.index_type.as_raw() as u64,
-                                            v8.index_buffer.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-10905",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                                 geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                                 VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                                 geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                                 VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                    "when: \
+                                                     pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexType \
+                                                     is not VK_INDEX_TYPE_NONE_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureTrianglesOpacityMicromapEXT>.indexBuffer.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v8.index_buffer.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(v8) = find_next::<
                                     vk::AccelerationStructureGeometryMotionTrianglesDataNV,
@@ -7062,42 +7603,52 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         v8.vertex_data.device_address,
                                     )
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-pInfos-11845",
-                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                             info.isEmpty(geometryIndex) or \
-                                             isValidAddress(geometry.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)) \
-                                             and all geometry2, geometry2Index in info.ppGeometries: \
-                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                             geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                             info.isEmpty(geometry2Index) or \
-                                             isValidAddress(geometry2.geometry.triangles.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)",
-                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                             {VkGeometryTypeKHR}; isValidAddress(\
-                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress) \
-                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress \
-                                             = {}",
-                                        ),
-                                        &[
-                                            i2 as u64,
-                                            v1[i2].geometry_count as u64,
-                                            i2 as u64,
-                                            i4 as u64,
-                                            v5.geometry_type.as_raw() as u64,
-                                            v8.vertex_data.device_address,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pInfos-11845",
+                                                "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                                 geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                                 info.isEmpty(geometryIndex) or \
+                                                 isValidAddress(geometry.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)) \
+                                                 and all geometry2, geometry2Index in info.ppGeometries: \
+                                                 geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                                 geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                                 info.isEmpty(geometry2Index) or \
+                                                 isValidAddress(geometry2.geometry.triangles.chain(\
+                                                 VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)",
+                                                &[
+                                                    "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                    "fault: @2|pInfos[{0}]|{3}",
+                                                    "fault: \
+                                                     @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.pNext<VkAccelerationStructureGeometryMotionTrianglesDataNV>.vertexData.deviceAddress",
+                                                ],
+                                            ),
+                                            &[
+                                                i2 as u64,
+                                                i4 as u64,
+                                                why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                    cx,
+                                                    at,
+                                                    Some(&v1[i2]),
+                                                    i4 as u32,
+                                                ),
+                                                (i4 as u32) as u64,
+                                                why_not_the_isValidAddress(
+                                                    cx,
+                                                    at,
+                                                    v8.vertex_data.device_address,
+                                                ),
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if let Some(false) = the_isValidAddress(
@@ -7105,33 +7656,46 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 at,
                                 v7.vertex_data.device_address,
                             ) {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03804",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         isValidAddress(geometry.geometry.triangles.vertexData.deviceAddress)) and all \
-                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
-                                         isValidAddress(geometry2.geometry.triangles.vertexData.deviceAddress)",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; isValidAddress(\
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress) = \
-                                         false; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v7.vertex_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03804",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.vertexData.deviceAddress)) and \
+                                             all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.vertexData.deviceAddress)",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.vertexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                            why_not_the_isValidAddress(
+                                                cx,
+                                                at,
+                                                v7.vertex_data.device_address,
+                                            ),
+                                        ],
+                                    );
+                                }
                             }
                             if (v7.index_type.as_raw()
                                 != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
@@ -7141,37 +7705,50 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     v7.index_data.device_address,
                                 )
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03806",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
-                                         info.isEmpty(geometryIndex) or \
-                                         isValidAddress(geometry.geometry.triangles.indexData.deviceAddress)) and all \
-                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
-                                         isValidAddress(geometry2.geometry.triangles.indexData.deviceAddress)",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType \
-                                         = {VkIndexType}; isValidAddress(\
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress) = \
-                                         false; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
-                                         = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v7.index_type.as_raw() as u64,
-                                        v7.index_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03806",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.indexData.deviceAddress)) and \
+                                             all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.indexData.deviceAddress)",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexType is \
+                                                 not VK_INDEX_TYPE_NONE_KHR",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.indexData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                            why_not_the_isValidAddress(
+                                                cx,
+                                                at,
+                                                v7.index_data.device_address,
+                                            ),
+                                        ],
+                                    );
+                                }
                             }
                             if (v7.transform_data.device_address != 0)
                                 && let Some(false) = the_isValidAddress(
@@ -7180,35 +7757,51 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     v7.transform_data.device_address,
                                 )
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-03808",
-                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.transformData.deviceAddress != 0 => \
-                                         info.isEmpty(geometryIndex) or \
-                                         isValidAddress(geometry.geometry.triangles.transformData.deviceAddress)) and \
-                                         all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
-                                         info.isEmpty(geometry2Index) or \
-                                         isValidAddress(geometry2.geometry.triangles.transformData.deviceAddress)",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
-                                         = {}; isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress) \
-                                         = false",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v7.transform_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03808",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.transformData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.transformData.deviceAddress)",
+                                            &[
+                                                "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                                 VK_GEOMETRY_TYPE_TRIANGLES_KHR",
+                                                "when: \
+                                                 pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress \
+                                                 is not 0",
+                                                "fault: @2|pInfos[{0}]|{3}",
+                                                "fault: \
+                                                 @4|pInfos[{0}].ppGeometries[{1}].geometry.triangles.transformData.deviceAddress",
+                                            ],
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                                i4 as u32,
+                                            ),
+                                            (i4 as u32) as u64,
+                                            why_not_the_isValidAddress(
+                                                cx,
+                                                at,
+                                                v7.transform_data.device_address,
+                                            ),
+                                        ],
+                                    );
+                                }
                             }
                         }
                         if let Some(v5) = deref(v3[i4])
@@ -7229,32 +7822,40 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 v7.data.device_address,
                             )
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03811",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
-                                     info.isEmpty(geometryIndex) or \
-                                     isValidAddress(geometry.geometry.aabbs.data.deviceAddress)) and all geometry2, \
-                                     geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
-                                     isValidAddress(geometry2.geometry.aabbs.data.deviceAddress)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; isValidAddress(\
-                                     VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress) = false; \
-                                     VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.data.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03811",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.aabbs.data.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.aabbs.data.deviceAddress)",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_AABBS_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: @4|pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                        why_not_the_isValidAddress(cx, at, v7.data.device_address),
+                                    ],
+                                );
+                            }
                         }
                         if let Some(v5) = deref(v3[i4])
                             && (v5.geometry_type.as_raw()
@@ -7274,32 +7875,41 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 v7.data.device_address,
                             )
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-03813",
-                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
-                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
-                                     info.isEmpty(geometryIndex) or \
-                                     isValidAddress(geometry.geometry.instances.data.deviceAddress)) and all \
-                                     geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => info.isEmpty(geometry2Index) or \
-                                     isValidAddress(geometry2.geometry.instances.data.deviceAddress)",
-                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; isValidAddress(\
-                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress) = false; \
-                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    v1[i2].geometry_count as u64,
-                                    i2 as u64,
-                                    i4 as u64,
-                                    v5.geometry_type.as_raw() as u64,
-                                    v7.data.device_address,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03813",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.instances.data.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_INSTANCES_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.instances.data.deviceAddress)",
+                                        &[
+                                            "when: pInfos[{0}].ppGeometries[{1}].geometryType is \
+                                             VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                            "fault: @2|pInfos[{0}]|{3}",
+                                            "fault: \
+                                             @4|pInfos[{0}].ppGeometries[{1}].geometry.instances.data.deviceAddress",
+                                        ],
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                                            cx,
+                                            at,
+                                            Some(&v1[i2]),
+                                            i4 as u32,
+                                        ),
+                                        (i4 as u32) as u64,
+                                        why_not_the_isValidAddress(cx, at, v7.data.device_address),
+                                    ],
+                                );
+                            }
                         }
                     }
                 }
@@ -7326,34 +7936,36 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     1_u32,
                                 )
                             {
-                                cx.blame(v1[i4].dst_acceleration_structure);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-dstAccelerationStructure-03703",
-                                        "fewRegions(infoCount) => all info in pInfos where info.scratchSize > 0: all \
-                                         other in pInfos: not overlap(info.scratchData.deviceAddress, \
-                                         info.scratchSize, other.dstAccelerationStructure.address, 1)",
-                                        "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].scratchSize = {}; \
-                                         overlap(pInfos[{}].scratchData.deviceAddress, pInfos[{}].scratchSize, \
-                                         pInfos[{}].dstAccelerationStructure.address, 1) = true; \
-                                         pInfos[{}].scratchData.deviceAddress = {}; \
-                                         pInfos[{}].dstAccelerationStructure.address = {}",
-                                    ),
-                                    &[
-                                        info_count as u64,
-                                        i2 as u64,
-                                        v3,
-                                        i2 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        v1[i2].scratch_data.device_address,
-                                        i4 as u64,
-                                        v5 as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v1[i4].dst_acceleration_structure);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-dstAccelerationStructure-03703",
+                                            "fewRegions(infoCount) => all info in pInfos where info.scratchSize > 0: \
+                                             all other in pInfos: not overlap(info.scratchData.deviceAddress, \
+                                             info.scratchSize, other.dstAccelerationStructure.address, 1)",
+                                            &[
+                                                "when: @0|infoCount",
+                                                "when: pInfos[{1}].scratchSize is not 0",
+                                                "fault: the range from pInfos[{1}].scratchData.deviceAddress overlaps \
+                                                 the range from pInfos[{2}].dstAccelerationStructure.address",
+                                                "got: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                                "got: pInfos[{1}].scratchSize = {4}",
+                                                "got: pInfos[{2}].dstAccelerationStructure.address = {5}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_the_fewRegions(cx, at, info_count),
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v1[i2].scratch_data.device_address,
+                                            v3,
+                                            v5 as u64,
+                                        ],
+                                    );
+                                }
                             }
                             if ((i2 as u32) != (i4 as u32))
                                 && let Some(true) = the_overlap_4(
@@ -7367,31 +7979,36 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 && let Some(v5) = topics::builds::scratch_size(cx, &v1[i4])
                                 && (v5 != 0)
                             {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-scratchData-03704",
-                                        "fewRegions(infoCount) => all info, k in pInfos where info.scratchSize > 0: \
-                                         all other, n in pInfos: k != n and overlap(info.scratchData.deviceAddress, \
-                                         info.scratchSize, other.scratchData.deviceAddress, 1) => other.scratchSize == \
-                                         0",
-                                        "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].scratchSize = {}; \
-                                         overlap(pInfos[{}].scratchData.deviceAddress, pInfos[{}].scratchSize, \
-                                         pInfos[{}].scratchData.deviceAddress, 1) = true; \
-                                         pInfos[{}].scratchData.deviceAddress = {}",
-                                    ),
-                                    &[
-                                        info_count as u64,
-                                        i2 as u64,
-                                        v3,
-                                        i2 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        v1[i2].scratch_data.device_address,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-scratchData-03704",
+                                            "fewRegions(infoCount) => all info, k in pInfos where info.scratchSize > \
+                                             0: all other, n in pInfos: k != n and \
+                                             overlap(info.scratchData.deviceAddress, info.scratchSize, \
+                                             other.scratchData.deviceAddress, 1) => other.scratchSize == 0",
+                                            &[
+                                                "when: @0|infoCount",
+                                                "when: pInfos[{1}].scratchSize is not 0",
+                                                "when: {2} is not the same as {3}",
+                                                "when: the range from pInfos[{1}].scratchData.deviceAddress overlaps \
+                                                 the range from pInfos[{4}].scratchData.deviceAddress",
+                                                "fault: pInfos[{4}].scratchSize is not 0",
+                                                "got: pInfos[{4}].scratchSize = {5}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_the_fewRegions(cx, at, info_count),
+                                            i2 as u64,
+                                            (i2 as u32) as u64,
+                                            (i4 as u32) as u64,
+                                            i4 as u64,
+                                            v5,
+                                        ],
+                                    );
+                                }
                             }
                             if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                                 cx,
@@ -7421,36 +8038,43 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     1_u32,
                                 )
                             {
-                                cx.blame(v1[i4].src_acceleration_structure);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-scratchData-03705",
-                                        "fewRegions(infoCount) => all info in pInfos where info.scratchSize > 0: all \
-                                         other in pInfos where other.updates: not \
-                                         overlap(info.scratchData.deviceAddress, info.scratchSize, \
-                                         other.srcAccelerationStructure.address, 1)",
-                                        "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].scratchSize = {}; \
-                                         pInfos[{}].updates = true; overlap(pInfos[{}].scratchData.deviceAddress, \
-                                         pInfos[{}].scratchSize, pInfos[{}].srcAccelerationStructure.address, 1) = \
-                                         true; pInfos[{}].scratchData.deviceAddress = {}; \
-                                         pInfos[{}].srcAccelerationStructure.address = {}",
-                                    ),
-                                    &[
-                                        info_count as u64,
-                                        i2 as u64,
-                                        v3,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        i2 as u64,
-                                        v1[i2].scratch_data.device_address,
-                                        i4 as u64,
-                                        v5 as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v1[i4].src_acceleration_structure);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-scratchData-03705",
+                                            "fewRegions(infoCount) => all info in pInfos where info.scratchSize > 0: \
+                                             all other in pInfos where other.updates: not \
+                                             overlap(info.scratchData.deviceAddress, info.scratchSize, \
+                                             other.srcAccelerationStructure.address, 1)",
+                                            &[
+                                                "when: @0|infoCount",
+                                                "when: pInfos[{1}].scratchSize is not 0",
+                                                "when: @2|pInfos[{3}]",
+                                                "fault: the range from pInfos[{1}].scratchData.deviceAddress overlaps \
+                                                 the range from pInfos[{3}].srcAccelerationStructure.address",
+                                                "got: pInfos[{1}].scratchData.deviceAddress = {4}",
+                                                "got: pInfos[{1}].scratchSize = {5}",
+                                                "got: pInfos[{3}].srcAccelerationStructure.address = {6}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_the_fewRegions(cx, at, info_count),
+                                            i2 as u64,
+                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                                cx,
+                                                at,
+                                                Some(&v1[i4]),
+                                            ),
+                                            i4 as u64,
+                                            v1[i2].scratch_data.device_address,
+                                            v3,
+                                            v5 as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -7482,47 +8106,58 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 v1[i2].scratch_data.device_address,
                                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                             );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-12260",
-                                    "all info in pInfos where info.updates and info.scratchSize > 0: \
-                                     isBufferAddress(info.scratchData.deviceAddress) and \
-                                     addressHasUsage(info.scratchData.deviceAddress, \
-                                     VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
-                                    "pInfos[{}].updates = true; pInfos[{}].scratchSize = {}; \
-                                     isBufferAddress(pInfos[{}].scratchData.deviceAddress) = {bool}; \
-                                     pInfos[{}].scratchData.deviceAddress = {}; \
-                                     addressHasUsage(pInfos[{}].scratchData.deviceAddress, 32) = {bool}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i2 as u64,
-                                    v3,
-                                    i2 as u64,
-                                    if let Some(v4) = topics::addresses::is_buffer_address(
+                            if !put_off(cx, at, "-pInfos-12260") {
+                                if !cx.expects_foreign_calls() {
+                                    broken(
                                         cx,
-                                        v1[i2].scratch_data.device_address,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i2 as u64,
-                                    v1[i2].scratch_data.device_address,
-                                    i2 as u64,
-                                    if let Some(v4) = topics::addresses::address_has_usage(
-                                        cx,
-                                        v1[i2].scratch_data.device_address,
-                                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
+                                        at,
+                                        &Rule(
+                                            "-pInfos-12260",
+                                            "all info in pInfos where info.updates and info.scratchSize > 0: \
+                                             isBufferAddress(info.scratchData.deviceAddress) and \
+                                             addressHasUsage(info.scratchData.deviceAddress, \
+                                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                                            &[
+                                                "when: @0|pInfos[{1}]",
+                                                "when: pInfos[{1}].scratchSize is not 0",
+                                                "fault if 2: \"is buffer address\" does not hold for \
+                                                 pInfos[{1}].scratchData.deviceAddress",
+                                                "got if 2: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                                "fault if 4: \"address has usage\" does not hold for \
+                                                 pInfos[{1}].scratchData.deviceAddress and \
+                                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                                "got if 4: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                            ),
+                                            i2 as u64,
+                                            (if let Some(v4) = topics::addresses::is_buffer_address(
+                                                cx,
+                                                v1[i2].scratch_data.device_address,
+                                            ) {
+                                                !v4
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            v1[i2].scratch_data.device_address,
+                                            (if let Some(v4) = topics::addresses::address_has_usage(
+                                                cx,
+                                                v1[i2].scratch_data.device_address,
+                                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                            ) {
+                                                !v4
+                                            } else {
+                                                false
+                                            }) as u64,
+                                        ],
+                                    );
+                                }
+                            }
                         }
                         if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
                             cx,
@@ -7534,47 +8169,58 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 v1[i2].scratch_data.device_address,
                                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                             );
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pInfos-12261",
-                                    "all info in pInfos where not info.updates and info.scratchSize > 0: \
-                                     isBufferAddress(info.scratchData.deviceAddress) and \
-                                     addressHasUsage(info.scratchData.deviceAddress, \
-                                     VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
-                                    "pInfos[{}].updates = false; pInfos[{}].scratchSize = {}; \
-                                     isBufferAddress(pInfos[{}].scratchData.deviceAddress) = {bool}; \
-                                     pInfos[{}].scratchData.deviceAddress = {}; \
-                                     addressHasUsage(pInfos[{}].scratchData.deviceAddress, 32) = {bool}",
-                                ),
-                                &[
-                                    i2 as u64,
-                                    i2 as u64,
-                                    v3,
-                                    i2 as u64,
-                                    if let Some(v4) = topics::addresses::is_buffer_address(
+                            if !put_off(cx, at, "-pInfos-12261") {
+                                if !cx.expects_foreign_calls() {
+                                    broken(
                                         cx,
-                                        v1[i2].scratch_data.device_address,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i2 as u64,
-                                    v1[i2].scratch_data.device_address,
-                                    i2 as u64,
-                                    if let Some(v4) = topics::addresses::address_has_usage(
-                                        cx,
-                                        v1[i2].scratch_data.device_address,
-                                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
+                                        at,
+                                        &Rule(
+                                            "-pInfos-12261",
+                                            "all info in pInfos where not info.updates and info.scratchSize > 0: \
+                                             isBufferAddress(info.scratchData.deviceAddress) and \
+                                             addressHasUsage(info.scratchData.deviceAddress, \
+                                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                                            &[
+                                                "when: @0|pInfos[{1}]",
+                                                "when: pInfos[{1}].scratchSize is not 0",
+                                                "fault if 2: \"is buffer address\" does not hold for \
+                                                 pInfos[{1}].scratchData.deviceAddress",
+                                                "got if 2: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                                "fault if 4: \"address has usage\" does not hold for \
+                                                 pInfos[{1}].scratchData.deviceAddress and \
+                                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                                "got if 4: pInfos[{1}].scratchData.deviceAddress = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                                cx,
+                                                at,
+                                                Some(&v1[i2]),
+                                            ),
+                                            i2 as u64,
+                                            (if let Some(v4) = topics::addresses::is_buffer_address(
+                                                cx,
+                                                v1[i2].scratch_data.device_address,
+                                            ) {
+                                                !v4
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            v1[i2].scratch_data.device_address,
+                                            (if let Some(v4) = topics::addresses::address_has_usage(
+                                                cx,
+                                                v1[i2].scratch_data.device_address,
+                                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                            ) {
+                                                !v4
+                                            } else {
+                                                false
+                                            }) as u64,
+                                        ],
+                                    );
+                                }
+                            }
                         }
                     }
                 }
@@ -7588,54 +8234,72 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                         at,
                         Some(&v1[i2]),
                     ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-12258",
-                                "all info in pInfos where not info.updates: info.scratchSize <= \
-                                 roomAt(info.scratchData.deviceAddress)",
-                                "pInfos[{}].updates = false; pInfos[{}].scratchSize = {}; \
-                                 roomAt(pInfos[{}].scratchData.deviceAddress) = {}; \
-                                 pInfos[{}].scratchData.deviceAddress = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i2 as u64,
-                                v3,
-                                i2 as u64,
-                                v4,
-                                i2 as u64,
-                                v1[i2].scratch_data.device_address,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-12258",
+                                    "all info in pInfos where not info.updates: info.scratchSize <= \
+                                     roomAt(info.scratchData.deviceAddress)",
+                                    &[
+                                        "when: @0|pInfos[{1}]",
+                                        "fault: pInfos[{1}].scratchSize is greater than \
+                                         roomAt(pInfos[{1}].scratchData.deviceAddress)",
+                                        "got: pInfos[{1}].scratchSize = {2}",
+                                        "got: roomAt(pInfos[{1}].scratchData.deviceAddress) = {3}",
+                                        "got: pInfos[{1}].scratchData.deviceAddress = {4}",
+                                    ],
+                                ),
+                                &[
+                                    why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                        cx,
+                                        at,
+                                        Some(&v1[i2]),
+                                    ),
+                                    i2 as u64,
+                                    v3,
+                                    v4,
+                                    v1[i2].scratch_data.device_address,
+                                ],
+                            );
+                        }
                     }
                     if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                         cx,
                         at,
                         Some(&v1[i2]),
                     ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pInfos-12259",
-                                "all info in pInfos where info.updates: info.scratchSize <= \
-                                 roomAt(info.scratchData.deviceAddress)",
-                                "pInfos[{}].updates = true; pInfos[{}].scratchSize = {}; \
-                                 roomAt(pInfos[{}].scratchData.deviceAddress) = {}; \
-                                 pInfos[{}].scratchData.deviceAddress = {}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i2 as u64,
-                                v3,
-                                i2 as u64,
-                                v4,
-                                i2 as u64,
-                                v1[i2].scratch_data.device_address,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-12259",
+                                    "all info in pInfos where info.updates: info.scratchSize <= \
+                                     roomAt(info.scratchData.deviceAddress)",
+                                    &[
+                                        "when: @0|pInfos[{1}]",
+                                        "fault: pInfos[{1}].scratchSize is greater than \
+                                         roomAt(pInfos[{1}].scratchData.deviceAddress)",
+                                        "got: pInfos[{1}].scratchSize = {2}",
+                                        "got: roomAt(pInfos[{1}].scratchData.deviceAddress) = {3}",
+                                        "got: pInfos[{1}].scratchData.deviceAddress = {4}",
+                                    ],
+                                ),
+                                &[
+                                    why_AccelerationStructureBuildGeometryInfoKHR_updates(
+                                        cx,
+                                        at,
+                                        Some(&v1[i2]),
+                                    ),
+                                    i2 as u64,
+                                    v3,
+                                    v4,
+                                    v1[i2].scratch_data.device_address,
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -7652,15 +8316,13 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                             "-mode-11545",
                             "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
                              info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR",
-                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].mode = \
-                             {VkBuildAccelerationStructureModeKHR}",
+                            &[
+                                "when: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: pInfos[{0}].mode is not VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR",
+                                "got: pInfos[{0}].mode = {1:VkBuildAccelerationStructureModeKHR}",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].mode.as_raw() as u64,
-                        ],
+                        &[i2 as u64, v1[i2].mode.as_raw() as u64],
                     );
                 }
                 if v1[i2].src_acceleration_structure.as_raw() != 0 {
@@ -7671,24 +8333,12 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                             "-srcAccelerationStructure-11546",
                             "all info in pInfos: info.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
                              info.srcAccelerationStructure == null",
-                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].srcAccelerationStructure = \
-                             {pointer}",
+                            &[
+                                "when: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: pInfos[{0}].srcAccelerationStructure is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            i2 as u64,
-                            if ({
-                                let s = &v1[i2];
-                                (guards::builds(cx)
-                                    && s.mode.as_raw()
-                                        == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                            }) {
-                                v1[i2].src_acceleration_structure.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[i2 as u64],
                     );
                 }
                 if (guards::builds(cx))
@@ -7724,19 +8374,30 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                              info.dstAccelerationStructure.type in \
                              {VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR, \
                              VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
-                            "pInfos[{}].type = {VkAccelerationStructureTypeKHR}; pInfos[{}].dstAccelerationStructure = \
-                             {present}; pInfos[{}].dstAccelerationStructure.type = {VkAccelerationStructureTypeKHR}",
+                            &[
+                                "when: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "fault: pInfos[{0}].dstAccelerationStructure.type is not \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR or \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                                "got if 1: pInfos[{0}].dstAccelerationStructure.type = \
+                                 {2:VkAccelerationStructureTypeKHR}",
+                                "got if 3: pInfos[{0}].dstAccelerationStructure.type = \
+                                 {4:VkAccelerationStructureTypeKHR}",
+                            ],
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            i2 as u64,
-                            !v4.is_none() as u64,
-                            i2 as u64,
+                            v4.is_none() as u64,
                             if let Some(v6) = v3
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
+                                v6.ty.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            !v4.is_none() as u64,
+                            if let Some(v6) = v4 {
                                 v6.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
@@ -7754,7 +8415,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
             &Rule(
                 "-accelerationStructure-08923",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -7773,7 +8434,7 @@ pub(crate) unsafe fn cmd_build_cluster_acceleration_structure_indirect_nv_10443(
             &Rule(
                 "-clusterAccelerationStructure-10443",
                 "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)",
-                "feature(clusterAccelerationStructure) = false",
+                &["fault: the feature clusterAccelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -7794,7 +8455,10 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                 &Rule(
                     "-pBuildInfo-10542",
                     "multipleOf(pBuildInfo.scratchData, 256)",
-                    "pBuildInfo.scratchData = {}",
+                    &[
+                        "fault: pBuildInfo.scratchData is not a multiple of 256",
+                        "got: pBuildInfo.scratchData = {0}",
+                    ],
                 ),
                 &[v1.scratch_data],
             );
@@ -7806,7 +8470,10 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                 &Rule(
                     "-pBuildInfo-10544",
                     "multipleOf(pBuildInfo.srcAccelerationStructureData, 256)",
-                    "pBuildInfo.srcAccelerationStructureData = {}",
+                    &[
+                        "fault: pBuildInfo.srcAccelerationStructureData is not a multiple of 256",
+                        "got: pBuildInfo.srcAccelerationStructureData = {0}",
+                    ],
                 ),
                 &[v1.src_acceleration_structure_data],
             );
@@ -7818,7 +8485,10 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                 &Rule(
                     "-pBuildInfo-10545",
                     "multipleOf(pBuildInfo.dstAccelerationStructureData, 256)",
-                    "pBuildInfo.dstAccelerationStructureData = {}",
+                    &[
+                        "fault: pBuildInfo.dstAccelerationStructureData is not a multiple of 256",
+                        "got: pBuildInfo.dstAccelerationStructureData = {0}",
+                    ],
                 ),
                 &[v1.dst_acceleration_structure_data],
             );
@@ -7854,51 +8524,56 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pBuildInfo-10550",
-                "isBufferAddress(except(pBuildInfo.scratchData, 0)) and addressHasUsage(except(pBuildInfo.scratchData, \
-                 0), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
-                "isBufferAddress(except(pBuildInfo.scratchData, 0)) = {bool}; except(pBuildInfo.scratchData, 0) = {}; \
-                 pBuildInfo.scratchData = {}; addressHasUsage(except(pBuildInfo.scratchData, 0), 32) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_build_info)
-                    && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_build_info)
-                    && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_build_info) {
-                    v1.scratch_data
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_build_info)
-                    && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-pBuildInfo-10550") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBuildInfo-10550",
+                        "isBufferAddress(except(pBuildInfo.scratchData, 0)) and \
+                         addressHasUsage(except(pBuildInfo.scratchData, 0), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for pBuildInfo.scratchData",
+                            "got if 0: pBuildInfo.scratchData = {1}",
+                            "fault if 2: \"address has usage\" does not hold for pBuildInfo.scratchData and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "got if 2: pBuildInfo.scratchData = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_build_info)
+                            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_build_info) {
+                            v1.scratch_data
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_build_info)
+                            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(false) = d.holds[when::partitionedAccelerationStructure] {
         broken(
@@ -7907,7 +8582,7 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
             &Rule(
                 "-partitionedAccelerationStructure-10536",
                 "feature(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV.partitionedAccelerationStructure)",
-                "feature(partitionedAccelerationStructure) = false",
+                &["fault: the feature partitionedAccelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -7923,7 +8598,7 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_khr_08925(cx: &Cx, at: &At)
             &Rule(
                 "-accelerationStructure-08925",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -7946,7 +8621,11 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_nv_03410(
                 "-mode-03410",
                 "mode in {VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR, \
                  VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR}",
-                "mode = {VkCopyAccelerationStructureModeKHR}",
+                &[
+                    "fault: mode is not VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR or \
+                     VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR",
+                    "got: mode = {0:VkCopyAccelerationStructureModeKHR}",
+                ],
             ),
             &[mode.as_raw() as u64],
         );
@@ -7961,16 +8640,18 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
     let d = conditions(cx);
     if let Some(v1) = deref(p_info) {
         if let Some(false) = the_isValidAddress(cx, at, v1.dst.device_address) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pInfo-03739",
-                    "isValidAddress(pInfo.dst.deviceAddress)",
-                    "isValidAddress(pInfo.dst.deviceAddress) = false; pInfo.dst.deviceAddress = {}",
-                ),
-                &[v1.dst.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-03739",
+                        "isValidAddress(pInfo.dst.deviceAddress)",
+                        &["fault: @0|pInfo.dst.deviceAddress"],
+                    ),
+                    &[why_not_the_isValidAddress(cx, at, v1.dst.device_address)],
+                );
+            }
         }
         if (v1.dst.device_address % 256) != 0 {
             broken(
@@ -7979,7 +8660,10 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
                 &Rule(
                     "-pInfo-03740",
                     "multipleOf(pInfo.dst.deviceAddress, 256)",
-                    "pInfo.dst.deviceAddress = {}",
+                    &[
+                        "fault: pInfo.dst.deviceAddress is not a multiple of 256",
+                        "got: pInfo.dst.deviceAddress = {0}",
+                    ],
                 ),
                 &[v1.dst.device_address],
             );
@@ -7990,18 +8674,23 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
                 == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
             && ((v1.dst.device_address % 128) != 0)
         {
-            cx.blame(v1.src);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pInfo-11699",
-                    "pInfo.src.builtLevel == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
-                     multipleOf(pInfo.dst.deviceAddress, 128)",
-                    "pInfo.src.builtLevel = {VkAccelerationStructureTypeKHR}; pInfo.dst.deviceAddress = {}",
-                ),
-                &[v3.as_raw() as u64, v1.dst.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-11699",
+                        "pInfo.src.builtLevel == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                         multipleOf(pInfo.dst.deviceAddress, 128)",
+                        &[
+                            "when: pInfo.src.builtLevel is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "fault: pInfo.dst.deviceAddress is not a multiple of 128",
+                            "got: pInfo.dst.deviceAddress = {0}",
+                        ],
+                    ),
+                    &[v1.dst.device_address],
+                );
+            }
         }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
@@ -8011,7 +8700,7 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
             &Rule(
                 "-accelerationStructure-08926",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -8026,16 +8715,18 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
     let d = conditions(cx);
     if let Some(v1) = deref(p_info) {
         if let Some(false) = the_isValidAddress(cx, at, v1.src.device_address) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pInfo-03742",
-                    "isValidAddress(pInfo.src.deviceAddress)",
-                    "isValidAddress(pInfo.src.deviceAddress) = false; pInfo.src.deviceAddress = {}",
-                ),
-                &[v1.src.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-03742",
+                        "isValidAddress(pInfo.src.deviceAddress)",
+                        &["fault: @0|pInfo.src.deviceAddress"],
+                    ),
+                    &[why_not_the_isValidAddress(cx, at, v1.src.device_address)],
+                );
+            }
         }
         if (v1.src.device_address % 256) != 0 {
             broken(
@@ -8044,7 +8735,10 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
                 &Rule(
                     "-pInfo-03743",
                     "multipleOf(pInfo.src.deviceAddress, 256)",
-                    "pInfo.src.deviceAddress = {}",
+                    &[
+                        "fault: pInfo.src.deviceAddress is not a multiple of 256",
+                        "got: pInfo.src.deviceAddress = {0}",
+                    ],
                 ),
                 &[v1.src.device_address],
             );
@@ -8057,7 +8751,7 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
             &Rule(
                 "-accelerationStructure-08927",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -8084,7 +8778,11 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
                 &Rule(
                     "-queryPool-02493",
                     "queryPool.queryType == queryType",
-                    "queryPool.queryType = {VkQueryType}; queryType = {VkQueryType}",
+                    &[
+                        "fault: queryPool.queryType is not the same as queryType",
+                        "got: queryPool.queryType = {0:VkQueryType}",
+                        "got: queryType = {1:VkQueryType}",
+                    ],
                 ),
                 &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
             );
@@ -8099,7 +8797,12 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
                 &Rule(
                     "-query-04880",
                     "firstQuery + accelerationStructureCount <= queryPool.queryCount",
-                    "firstQuery = {}; accelerationStructureCount = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: firstQuery + accelerationStructureCount is greater than queryPool.queryCount",
+                        "got: firstQuery = {0}",
+                        "got: accelerationStructureCount = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
                 &[
                     first_query as u64,
@@ -8116,7 +8819,7 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
             &Rule(
                 "-accelerationStructure-08924",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -8146,20 +8849,27 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                         & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */)
                         == 0)
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-accelerationStructures-03431",
-                            "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => all structure in \
-                             pAccelerationStructures: structure.builtFlags has \
-                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
-                            "queryType = {VkQueryType}; pAccelerationStructures[{}].builtFlags = \
-                             {VkBuildAccelerationStructureFlagBitsKHR}",
-                        ),
-                        &[query_type.as_raw() as u64, i2 as u64, v5.as_raw() as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-accelerationStructures-03431",
+                                "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => all structure \
+                                 in pAccelerationStructures: structure.builtFlags has \
+                                 VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                                &[
+                                    "when: queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR",
+                                    "fault: pAccelerationStructures[{0}].builtFlags lacks \
+                                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                                    "got: pAccelerationStructures[{0}].builtFlags = \
+                                     {1:VkBuildAccelerationStructureFlagBitsKHR}",
+                                ],
+                            ),
+                            &[i2 as u64, v5.as_raw() as u64],
+                        );
+                    }
                 }
                 if (query_type.as_raw()
                     == 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */)
@@ -8167,20 +8877,28 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                     && (v5.as_raw()
                         != 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pAccelerationStructures-12425",
-                            "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR \
-                             => all structure in pAccelerationStructures: structure.builtLevel == \
-                             VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
-                            "queryType = {VkQueryType}; pAccelerationStructures[{}].builtLevel = \
-                             {VkAccelerationStructureTypeKHR}",
-                        ),
-                        &[query_type.as_raw() as u64, i2 as u64, v5.as_raw() as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pAccelerationStructures-12425",
+                                "queryType == \
+                                 VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR => all \
+                                 structure in pAccelerationStructures: structure.builtLevel == \
+                                 VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                                &[
+                                    "when: queryType is \
+                                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR",
+                                    "fault: pAccelerationStructures[{0}].builtLevel is not \
+                                     VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                                    "got: pAccelerationStructures[{0}].builtLevel = {1:VkAccelerationStructureTypeKHR}",
+                                ],
+                            ),
+                            &[i2 as u64, v5.as_raw() as u64],
+                        );
+                    }
                 }
             }
             if let Some(false) = AccelerationStructureKHR_isBacked(
@@ -8191,17 +8909,28 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                     record: v3,
                 },
             ) {
-                cx.blame(v1[i2]);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-03736",
-                        "all structure in pAccelerationStructures: structure.isBacked",
-                        "pAccelerationStructures[{}].isBacked = false",
-                    ),
-                    &[i2 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03736",
+                            "all structure in pAccelerationStructures: structure.isBacked",
+                            &["fault: @0|pAccelerationStructures[{1}]"],
+                        ),
+                        &[
+                            why_not_AccelerationStructureKHR_isBacked(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1[i2].as_raw(),
+                                    record: v3,
+                                },
+                            ),
+                            i2 as u64,
+                        ],
+                    );
+                }
             }
         }
     }
@@ -8219,7 +8948,13 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                  VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR, \
                  VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
                  VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR}",
-                "queryType = {VkQueryType}",
+                &[
+                    "fault: queryType is not VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
+                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR, \
+                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR or \
+                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR",
+                    "got: queryType = {0:VkQueryType}",
+                ],
             ),
             &[query_type.as_raw() as u64],
         );
@@ -8243,7 +8978,11 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_03755(
             &Rule(
                 "-queryPool-03755",
                 "queryPool.queryType == queryType",
-                "queryPool.queryType = {VkQueryType}; queryType = {VkQueryType}",
+                &[
+                    "fault: queryPool.queryType is not the same as queryType",
+                    "got: queryPool.queryType = {0:VkQueryType}",
+                    "got: queryType = {1:VkQueryType}",
+                ],
             ),
             &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
         );
@@ -8257,7 +8996,10 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_03755(
             &Rule(
                 "-queryType-06216",
                 "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
-                "queryType = {VkQueryType}",
+                &[
+                    "fault: queryType is not VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                    "got: queryType = {0:VkQueryType}",
+                ],
             ),
             &[query_type.as_raw() as u64],
         );
@@ -8281,23 +9023,31 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                     && ((v7.property_flags.as_raw()
                         & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                 {
-                    cx.blame(v1.src);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03727",
-                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
-                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                             pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
-                        ),
-                        &[
-                            v7.property_flags.as_raw() as u64,
-                            Object::of(v5).raw,
-                            v4.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                        cx.blame(v1.src);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03727",
+                                "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                &[
+                                    "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                     {0:VkMemoryPropertyFlagBits}",
+                                    "got: @1|pInfo.src.buffer.boundMemory",
+                                ],
+                            ),
+                            &[
+                                v7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            ],
+                        );
+                    }
                 }
                 if let Some(v5) = topics::placement::bound_memory(cx, v4)
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -8306,18 +9056,24 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                         Object::of(v5),
                     )
                 {
-                    cx.blame(v1.src);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03780",
-                            "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                            "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
-                             {pointer}; pInfo.src.buffer = {pointer}",
-                        ),
-                        &[Object::of(v5).raw, v4.head.handle],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03780",
+                                "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                                &["fault: @0|pInfo.src.buffer.boundMemory"],
+                            ),
+                            &[
+                                why_DeviceMemory_hasMultipleInstances(
+                                    cx,
+                                    at,
+                                    Object::of(v5),
+                                ),
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
@@ -8329,9 +9085,11 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                     &Rule(
                         "-src-11588",
                         "pInfo.src.info(VkAccelerationStructureCreateInfoKHR) != null",
-                        "pInfo.src = {present}",
+                        &[
+                            "fault: pInfo.src was not made from a VkAccelerationStructureCreateInfoKHR",
+                        ],
                     ),
-                    &[!v3.is_none() as u64],
+                    &[],
                 );
             }
         }
@@ -8345,23 +9103,31 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                     && ((v7.property_flags.as_raw()
                         & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                 {
-                    cx.blame(v1.dst);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03728",
-                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
-                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                             pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
-                        ),
-                        &[
-                            v7.property_flags.as_raw() as u64,
-                            Object::of(v5).raw,
-                            v4.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                        cx.blame(v1.dst);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03728",
+                                "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                &[
+                                    "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                     {0:VkMemoryPropertyFlagBits}",
+                                    "got: @1|pInfo.dst.buffer.boundMemory",
+                                ],
+                            ),
+                            &[
+                                v7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            ],
+                        );
+                    }
                 }
                 if let Some(v5) = topics::placement::bound_memory(cx, v4)
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -8370,18 +9136,24 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                         Object::of(v5),
                     )
                 {
-                    cx.blame(v1.dst);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03781",
-                            "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                            "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
-                             {pointer}; pInfo.dst.buffer = {pointer}",
-                        ),
-                        &[Object::of(v5).raw, v4.head.handle],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03781",
+                                "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                                &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                            ),
+                            &[
+                                why_DeviceMemory_hasMultipleInstances(
+                                    cx,
+                                    at,
+                                    Object::of(v5),
+                                ),
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
@@ -8393,9 +9165,11 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                     &Rule(
                         "-dst-11589",
                         "pInfo.dst.info(VkAccelerationStructureCreateInfoKHR) != null",
-                        "pInfo.dst = {present}",
+                        &[
+                            "fault: pInfo.dst was not made from a VkAccelerationStructureCreateInfoKHR",
+                        ],
                     ),
-                    &[!v3.is_none() as u64],
+                    &[],
                 );
             }
         }
@@ -8407,7 +9181,7 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
             &Rule(
                 "-accelerationStructureHostCommands-03582",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
-                "feature(accelerationStructureHostCommands) = false",
+                &["fault: the feature accelerationStructureHostCommands is not enabled"],
             ),
             &[],
         );
@@ -8431,23 +9205,31 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                     && ((v7.property_flags.as_raw()
                         & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                 {
-                    cx.blame(v1.src);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pInfo-03731",
-                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
-                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                             pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
-                        ),
-                        &[
-                            v7.property_flags.as_raw() as u64,
-                            Object::of(v5).raw,
-                            v4.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                        cx.blame(v1.src);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfo-03731",
+                                "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                &[
+                                    "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                     {0:VkMemoryPropertyFlagBits}",
+                                    "got: @1|pInfo.src.buffer.boundMemory",
+                                ],
+                            ),
+                            &[
+                                v7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            ],
+                        );
+                    }
                 }
                 if let Some(v5) = topics::placement::bound_memory(cx, v4)
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -8456,18 +9238,24 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                         Object::of(v5),
                     )
                 {
-                    cx.blame(v1.src);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03783",
-                            "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                            "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
-                             {pointer}; pInfo.src.buffer = {pointer}",
-                        ),
-                        &[Object::of(v5).raw, v4.head.handle],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03783",
+                                "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                                &["fault: @0|pInfo.src.buffer.boundMemory"],
+                            ),
+                            &[
+                                why_DeviceMemory_hasMultipleInstances(
+                                    cx,
+                                    at,
+                                    Object::of(v5),
+                                ),
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
@@ -8479,9 +9267,11 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                     &Rule(
                         "-src-11678",
                         "pInfo.src.info(VkAccelerationStructureCreateInfoKHR) != null",
-                        "pInfo.src = {present}",
+                        &[
+                            "fault: pInfo.src was not made from a VkAccelerationStructureCreateInfoKHR",
+                        ],
                     ),
-                    &[!v3.is_none() as u64],
+                    &[],
                 );
             }
         }
@@ -8492,9 +9282,9 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                 &Rule(
                     "-pInfo-03732",
                     "pInfo.dst.hostAddress != null",
-                    "pInfo.dst.hostAddress = {present}",
+                    &["fault: pInfo.dst.hostAddress is NULL"],
                 ),
-                &[!(address(&v1.dst.host_address) == 0) as u64],
+                &[],
             );
         }
     }
@@ -8505,7 +9295,7 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
             &Rule(
                 "-accelerationStructureHostCommands-03584",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
-                "feature(accelerationStructureHostCommands) = false",
+                &["fault: the feature accelerationStructureHostCommands is not enabled"],
             ),
             &[],
         );
@@ -8529,23 +9319,31 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                     && ((v7.property_flags.as_raw()
                         & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                 {
-                    cx.blame(v1.dst);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03730",
-                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
-                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                             pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
-                        ),
-                        &[
-                            v7.property_flags.as_raw() as u64,
-                            Object::of(v5).raw,
-                            v4.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                        cx.blame(v1.dst);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03730",
+                                "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                &[
+                                    "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                     {0:VkMemoryPropertyFlagBits}",
+                                    "got: @1|pInfo.dst.buffer.boundMemory",
+                                ],
+                            ),
+                            &[
+                                v7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            ],
+                        );
+                    }
                 }
                 if let Some(v5) = topics::placement::bound_memory(cx, v4)
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -8554,18 +9352,24 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                         Object::of(v5),
                     )
                 {
-                    cx.blame(v1.dst);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-03782",
-                            "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                            "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
-                             {pointer}; pInfo.dst.buffer = {pointer}",
-                        ),
-                        &[Object::of(v5).raw, v4.head.handle],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03782",
+                                "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                                &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                            ),
+                            &[
+                                why_DeviceMemory_hasMultipleInstances(
+                                    cx,
+                                    at,
+                                    Object::of(v5),
+                                ),
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
@@ -8577,9 +9381,11 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                     &Rule(
                         "-dst-11677",
                         "pInfo.dst.info(VkAccelerationStructureCreateInfoKHR) != null",
-                        "pInfo.dst = {present}",
+                        &[
+                            "fault: pInfo.dst was not made from a VkAccelerationStructureCreateInfoKHR",
+                        ],
                     ),
-                    &[!v3.is_none() as u64],
+                    &[],
                 );
             }
         }
@@ -8590,9 +9396,9 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                 &Rule(
                     "-pInfo-03729",
                     "pInfo.src.hostAddress != null",
-                    "pInfo.src.hostAddress = {present}",
+                    &["fault: pInfo.src.hostAddress is NULL"],
                 ),
-                &[!(address(&v1.src.host_address) == 0) as u64],
+                &[],
             );
         }
     }
@@ -8603,7 +9409,7 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
             &Rule(
                 "-accelerationStructureHostCommands-03583",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
-                "feature(accelerationStructureHostCommands) = false",
+                &["fault: the feature accelerationStructureHostCommands is not enabled"],
             ),
             &[],
         );
@@ -8622,7 +9428,7 @@ pub(crate) unsafe fn get_cluster_acceleration_structure_build_sizes_nv_10438(
             &Rule(
                 "-clusterAccelerationStructure-10438",
                 "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)",
-                "feature(clusterAccelerationStructure) = false",
+                &["fault: the feature clusterAccelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -8641,7 +9447,7 @@ pub(crate) unsafe fn get_device_acceleration_structure_compatibility_khr_08928(
             &Rule(
                 "-accelerationStructure-08928",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -8660,7 +9466,7 @@ pub(crate) unsafe fn get_partitioned_acceleration_structures_build_sizes_nv_1053
             &Rule(
                 "-partitionedAccelerationStructure-10534",
                 "feature(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV.partitionedAccelerationStructure)",
-                "feature(partitionedAccelerationStructure) = false",
+                &["fault: the feature partitionedAccelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -8688,9 +9494,13 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                     "-queryType-03448",
                     "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => multipleOf(stride, \
                      sizeof(VkDeviceSize))",
-                    "queryType = {VkQueryType}; stride = {}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_type.as_raw() as u64, stride as u64],
+                &[stride as u64],
             );
         }
         if query_type.as_raw()
@@ -8703,9 +9513,13 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                     "-queryType-03450",
                     "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR => multipleOf(stride, \
                      sizeof(VkDeviceSize))",
-                    "queryType = {VkQueryType}; stride = {}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_type.as_raw() as u64, stride as u64],
+                &[stride as u64],
             );
         }
         if query_type.as_raw()
@@ -8718,9 +9532,13 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                     "-queryType-06731",
                     "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR => multipleOf(stride, \
                      sizeof(VkDeviceSize))",
-                    "queryType = {VkQueryType}; stride = {}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_type.as_raw() as u64, stride as u64],
+                &[stride as u64],
             );
         }
         if query_type.as_raw()
@@ -8733,9 +9551,14 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                     "-queryType-06733",
                     "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR => \
                      multipleOf(stride, sizeof(VkDeviceSize))",
-                    "queryType = {VkQueryType}; stride = {}",
+                    &[
+                        "when: queryType is \
+                         VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_type.as_raw() as u64, stride as u64],
+                &[stride as u64],
             );
         }
     }
@@ -8758,28 +9581,34 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                         && ((v8.property_flags.as_raw()
                             & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                     {
-                        cx.blame(v1[i2]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-buffer-03733",
-                                "all structure in pAccelerationStructures: \
-                                 structure.buffer.boundMemory.memoryType.propertyFlags has \
-                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                                "pAccelerationStructures[{}].buffer.boundMemory.memoryType.propertyFlags = \
-                                 {VkMemoryPropertyFlagBits}; pAccelerationStructures[{}].buffer.boundMemory = \
-                                 {pointer}; pAccelerationStructures[{}].buffer = {pointer}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v8.property_flags.as_raw() as u64,
-                                i2 as u64,
-                                Object::of(v6).raw,
-                                i2 as u64,
-                                v5.head.handle,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
+                            cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-buffer-03733",
+                                    "all structure in pAccelerationStructures: \
+                                     structure.buffer.boundMemory.memoryType.propertyFlags has \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    &[
+                                        "fault: \
+                                         pAccelerationStructures[{0}].buffer.boundMemory.memoryType.propertyFlags \
+                                         lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                        "got: pAccelerationStructures[{0}].buffer.boundMemory.memoryType.propertyFlags \
+                                         = {1:VkMemoryPropertyFlagBits}",
+                                        "got: @2|pAccelerationStructures[{0}].buffer.boundMemory",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v8.property_flags.as_raw() as u64,
+                                    why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                ],
+                            );
+                        }
                     }
                     if let Some(v6) = topics::placement::bound_memory(cx, v5)
                         && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -8788,26 +9617,28 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                             Object::of(v6),
                         )
                     {
-                        cx.blame(v1[i2]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-buffer-03784",
-                                "all structure in pAccelerationStructures: not \
-                                 structure.buffer.boundMemory.hasMultipleInstances",
-                                "pAccelerationStructures[{}].buffer.boundMemory.hasMultipleInstances = true; \
-                                 pAccelerationStructures[{}].buffer.boundMemory = {pointer}; \
-                                 pAccelerationStructures[{}].buffer = {pointer}",
-                            ),
-                            &[
-                                i2 as u64,
-                                i2 as u64,
-                                Object::of(v6).raw,
-                                i2 as u64,
-                                v5.head.handle,
-                            ],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-buffer-03784",
+                                    "all structure in pAccelerationStructures: not \
+                                     structure.buffer.boundMemory.hasMultipleInstances",
+                                    &[
+                                        "fault: @0|pAccelerationStructures[{1}].buffer.boundMemory",
+                                    ],
+                                ),
+                                &[
+                                    why_DeviceMemory_hasMultipleInstances(
+                                        cx,
+                                        at,
+                                        Object::of(v6),
+                                    ),
+                                    i2 as u64,
+                                ],
+                            );
+                        }
                     }
                 }
                 if let Some(v4) = v3
@@ -8821,9 +9652,12 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                             "-pAccelerationStructures-11592",
                             "all structure in pAccelerationStructures: \
                              structure.info(VkAccelerationStructureCreateInfoKHR) != null",
-                            "pAccelerationStructures[{}] = {present}",
+                            &[
+                                "fault: pAccelerationStructures[{0}] was not made from a \
+                                 VkAccelerationStructureCreateInfoKHR",
+                            ],
                         ),
-                        &[i2 as u64, !v4.is_none() as u64],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -8836,7 +9670,7 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
             &Rule(
                 "-accelerationStructureHostCommands-03585",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureHostCommands)",
-                "feature(accelerationStructureHostCommands) = false",
+                &["fault: the feature accelerationStructureHostCommands is not enabled"],
             ),
             &[],
         );
@@ -8850,7 +9684,12 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
             &Rule(
                 "-dataSize-03452",
                 "dataSize >= accelerationStructureCount * stride",
-                "accelerationStructureCount = {}; stride = {}; dataSize = {}",
+                &[
+                    "fault: accelerationStructureCount * stride is greater than dataSize",
+                    "got: accelerationStructureCount = {0}",
+                    "got: stride = {1}",
+                    "got: dataSize = {2}",
+                ],
             ),
             &[acceleration_structure_count as u64, stride as u64, data_size as u64],
         );

@@ -19,14 +19,13 @@ pub(crate) unsafe fn physical_device_external_buffer_info_09499(
                 &Rule(
                     "VkPhysicalDeviceExternalBufferInfo-None-09499",
                     "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
-                &[
-                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    v1,
-                ],
+                &[v1 & 0xfffffffc40040000, v1],
             );
         }
         if v1 == 0 {
@@ -36,14 +35,12 @@ pub(crate) unsafe fn physical_device_external_buffer_info_09499(
                 &Rule(
                     "VkPhysicalDeviceExternalBufferInfo-None-09500",
                     "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
-                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                        "fault: usage is 0",
+                    ],
                 ),
-                &[
-                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    v1,
-                ],
+                &[],
             );
         }
     }
@@ -65,13 +62,14 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                     "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02314",
                     "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
                      null",
-                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                    &[
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not 0",
+                        "got: queueFamilyIndexCount = {0}",
+                        "fault: pQueueFamilyIndices is NULL",
+                    ],
                 ),
-                &[
-                    s.sharing_mode.as_raw() as u64,
-                    s.queue_family_index_count as u64,
-                    !(address(&s.p_queue_family_indices) == 0) as u64,
-                ],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(true) = d.holds[when::supports_maintenance11]
@@ -84,9 +82,13 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                     "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-maintenance11-13351",
                     "supported(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > \
                      0",
-                    "supported(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the device supports the feature maintenance11",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is 0",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::supports_maintenance11]
@@ -99,9 +101,14 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                     "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02315",
                     "not supported(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => \
                      queueFamilyIndexCount > 1",
-                    "supported(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the device does not support the feature maintenance11",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not greater than 1",
+                        "got: queueFamilyIndexCount = {0}",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(v1) = array(
@@ -141,11 +148,36 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                             "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02316",
                             "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
                              in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
-                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
-                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                            &[
+                                "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                                "fault if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] is not 1",
+                                "got if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] = {2}",
+                                "got if 0: pQueueFamilyIndices[{1}] = {3}",
+                                "fault if 4: pQueueFamilyIndices[{1}] is not less than the length of the device's \
+                                 queueFamilies",
+                                "got if 4: pQueueFamilyIndices[{1}] = {3}",
+                                "got if 4: the length of the device's queueFamilies = {5}",
+                            ],
                         ),
                         &[
-                            s.sharing_mode.as_raw() as u64,
+                            (if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 != 1
+                            } else {
+                                false
+                            }) as u64,
+                            i2 as u64,
                             if let Some(v5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
                                 for i5 in 0..v1.len() {
@@ -161,9 +193,14 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                             } else {
                                 UNKNOWN
                             },
-                            s.queue_family_index_count as u64,
-                            i2 as u64,
                             v1[i2] as u64,
+                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                !(v1[i2] < (v3.len() as u32))
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
@@ -195,15 +232,12 @@ pub(crate) unsafe fn physical_device_image_format_info2_02249(
                 "VkPhysicalDeviceImageFormatInfo2-tiling-02249",
                 "(tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) == \
                  (chain(VkPhysicalDeviceImageDrmFormatModifierInfoEXT) != null)",
-                "tiling = {VkImageTiling}; chain(VkPhysicalDeviceImageDrmFormatModifierInfoEXT) = {present}",
+                &[
+                    "fault: whether tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT is not the same as whether the \
+                     pNext chain has a VkPhysicalDeviceImageDrmFormatModifierInfoEXT",
+                ],
             ),
-            &[
-                s.tiling.as_raw() as u64,
-                !find_next::<
-                    vk::PhysicalDeviceImageDrmFormatModifierInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[],
         );
     }
     if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
@@ -226,22 +260,23 @@ pub(crate) unsafe fn physical_device_image_format_info2_02249(
                 "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => \
                  chain(VkImageFormatListCreateInfo) != null and chain(VkImageFormatListCreateInfo).viewFormatCount != \
                  0",
-                "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                 chain(VkImageFormatListCreateInfo) = {present}; chain(VkImageFormatListCreateInfo).viewFormatCount = \
-                 {}",
+                &[
+                    "when: tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                    "when: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                    "fault if 0: the pNext chain has no VkImageFormatListCreateInfo",
+                    "fault if 1: pNext<VkImageFormatListCreateInfo>.viewFormatCount is 0",
+                ],
             ),
             &[
-                s.tiling.as_raw() as u64,
-                v1,
-                !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
                     as u64,
-                if let Some(v2) = find_next::<
+                (if let Some(v2) = find_next::<
                     vk::ImageFormatListCreateInfo,
                 >(s.p_next.cast()) {
-                    v2.view_format_count as u64
+                    v2.view_format_count == 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -259,7 +294,10 @@ pub(crate) unsafe fn get_physical_device_external_image_format_properties_nv_077
             &Rule(
                 "-externalHandleType-07721",
                 "not (popcount(externalHandleType) > 1)",
-                "externalHandleType = {VkExternalMemoryHandleTypeFlagBitsNV}",
+                &[
+                    "fault: the number of bits in externalHandleType is greater than 1",
+                    "got: externalHandleType = {0:VkExternalMemoryHandleTypeFlagBitsNV}",
+                ],
             ),
             &[external_handle_type.as_raw() as u64],
         );
@@ -278,9 +316,9 @@ pub(crate) unsafe fn get_physical_device_image_format_properties_02248(
             &Rule(
                 "-tiling-02248",
                 "tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                "tiling = {VkImageTiling}",
+                &["fault: tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT"],
             ),
-            &[tiling.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -330,21 +368,34 @@ pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(
                  pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo) != null and \
                  pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo).handleType == \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                "VkAndroidHardwareBufferUsageANDROID = {present}; \
-                 pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo) = {present}; \
-                 pImageFormatInfo.chain(VkPhysicalDeviceExternalImageFormatInfo).handleType = \
-                 {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "when: the pNext chain has a VkAndroidHardwareBufferUsageANDROID",
+                    "fault if 0: the pNext chain of pImageFormatInfo has no VkPhysicalDeviceExternalImageFormatInfo",
+                    "fault if 1: pImageFormatInfo.pNext<VkPhysicalDeviceExternalImageFormatInfo>.handleType is not \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                    "got if 1: pImageFormatInfo.pNext<VkPhysicalDeviceExternalImageFormatInfo>.handleType = \
+                     {2:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[
-                !v2.is_none() as u64,
-                if let Some(v3) = deref(p_image_format_info) {
-                    !find_next::<
+                (if let Some(v3) = deref(p_image_format_info) {
+                    find_next::<
                         vk::PhysicalDeviceExternalImageFormatInfo,
                     >(v3.p_next.cast())
-                        .is_none() as u64
+                        .is_none()
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
+                (if let Some(v3) = deref(p_image_format_info)
+                    && let Some(v4) = find_next::<
+                        vk::PhysicalDeviceExternalImageFormatInfo,
+                    >(v3.p_next.cast())
+                {
+                    v4.handle_type.as_raw()
+                        != 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */
+                } else {
+                    false
+                }) as u64,
                 if let Some(v3) = deref(p_image_format_info)
                     && let Some(v4) = find_next::<
                         vk::PhysicalDeviceExternalImageFormatInfo,
@@ -381,10 +432,13 @@ pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(
                 "-pNext-09004",
                 "pImageFormatProperties.chain(VkHostImageCopyDevicePerformanceQuery) != null => pImageFormatInfo.usage \
                  has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
-                "VkHostImageCopyDevicePerformanceQuery = {present}; pImageFormatInfo.usage = \
-                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                &[
+                    "when: the pNext chain has a VkHostImageCopyDevicePerformanceQuery",
+                    "fault: pImageFormatInfo.usage lacks VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                    "got: pImageFormatInfo.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                ],
             ),
-            &[!v2.is_none() as u64, v4],
+            &[v4],
         );
     }
 }

@@ -16,9 +16,18 @@ pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttac
                 "VkClearAttachment-aspectMask-00019",
                 "aspectMask has VK_IMAGE_ASPECT_COLOR_BIT => not (aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | \
                  VK_IMAGE_ASPECT_STENCIL_BIT)",
-                "aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "when: aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "got: aspectMask = {1:VkImageAspectFlagBits}",
+                ],
             ),
-            &[s.aspect_mask.as_raw() as u64],
+            &[
+                (s.aspect_mask.as_raw()
+                    & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                    as u64,
+                s.aspect_mask.as_raw() as u64,
+            ],
         );
     }
     if (s.aspect_mask.as_raw() & 8 /* VK_IMAGE_ASPECT_METADATA_BIT */) != 0 {
@@ -28,7 +37,10 @@ pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttac
             &Rule(
                 "VkClearAttachment-aspectMask-00020",
                 "not (aspectMask has VK_IMAGE_ASPECT_METADATA_BIT)",
-                "aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "fault: aspectMask has VK_IMAGE_ASPECT_METADATA_BIT",
+                    "got: aspectMask = {0:VkImageAspectFlagBits}",
+                ],
             ),
             &[s.aspect_mask.as_raw() as u64],
         );
@@ -40,9 +52,12 @@ pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttac
             &Rule(
                 "VkClearAttachment-aspectMask-02246",
                 "not (aspectMask intersects memoryPlaneAspects)",
-                "aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "got: aspectMask = {1:VkImageAspectFlagBits}",
+                ],
             ),
-            &[s.aspect_mask.as_raw() as u64],
+            &[(s.aspect_mask.as_raw() & 0x780) as u64, s.aspect_mask.as_raw() as u64],
         );
     }
 }
@@ -62,9 +77,19 @@ pub(crate) unsafe fn clear_depth_stencil_value_00022(
             &Rule(
                 "VkClearDepthStencilValue-depth-00022",
                 "not extension(VK_EXT_depth_range_unrestricted) => 0.0 <= depth and depth <= 1.0",
-                "VK_EXT_depth_range_unrestricted = false; depth = {float}",
+                &[
+                    "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                    "fault if 0: depth is less than 0.0",
+                    "got if 0: depth = {1:float}",
+                    "fault if 2: depth is greater than 1.0",
+                    "got if 2: depth = {1:float}",
+                ],
             ),
-            &[(s.depth as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (s.depth as f64)) as u64,
+                (s.depth as f64).to_bits(),
+                !((s.depth as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
 }
@@ -86,9 +111,9 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &Rule(
                         "-rect-02682",
                         "all rect in pRects: rect.rect.extent.width > 0",
-                        "pRects[{}].rect.extent.width = {}",
+                        &["fault: pRects[{0}].rect.extent.width is 0"],
                     ),
-                    &[i2 as u64, v1[i2].rect.extent.width as u64],
+                    &[i2 as u64],
                 );
             }
             if !(0 < v1[i2].rect.extent.height) {
@@ -98,9 +123,9 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &Rule(
                         "-rect-02683",
                         "all rect in pRects: rect.rect.extent.height > 0",
-                        "pRects[{}].rect.extent.height = {}",
+                        &["fault: pRects[{0}].rect.extent.height is 0"],
                     ),
-                    &[i2 as u64, v1[i2].rect.extent.height as u64],
+                    &[i2 as u64],
                 );
             }
             if let Some(v3) = cx.command_buffer()
@@ -118,9 +143,15 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &Rule(
                         "-pRects-00016",
                         "all rect in pRects: commandBuffer.renderArea.holds(rect.rect)",
-                        "commandBuffer.renderArea.holds(pRects[{}].rect) = false",
+                        &[
+                            "fault: pRects[{0}].rect does not lie within the render pass's renderArea",
+                            "why: @1|the render pass's renderArea|pRects[{0}].rect",
+                        ],
                     ),
-                    &[i2 as u64],
+                    &[
+                        i2 as u64,
+                        why_not_kept_Rect2D_holds(cx, at, Some(v4), Some(&v1[i2].rect)),
+                    ],
                 );
             }
             if let Some(v3) = cx.command_buffer()
@@ -134,12 +165,17 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &Rule(
                         "-pRects-06937",
                         "all rect in pRects: rect.baseArrayLayer + rect.layerCount <= commandBuffer.layers",
-                        "pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}; commandBuffer.layers = {}",
+                        &[
+                            "fault: pRects[{0}].baseArrayLayer + pRects[{0}].layerCount is greater than the number of \
+                             layers that are rendered to",
+                            "got: pRects[{0}].baseArrayLayer = {1}",
+                            "got: pRects[{0}].layerCount = {2}",
+                            "got: the number of layers that are rendered to = {3}",
+                        ],
                     ),
                     &[
                         i2 as u64,
                         v1[i2].base_array_layer as u64,
-                        i2 as u64,
                         v1[i2].layer_count as u64,
                         v4 as u64,
                     ],
@@ -152,9 +188,9 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &Rule(
                         "-layerCount-01934",
                         "all rect in pRects: rect.layerCount != 0",
-                        "pRects[{}].layerCount = {}",
+                        &["fault: pRects[{0}].layerCount is 0"],
                     ),
-                    &[i2 as u64, v1[i2].layer_count as u64],
+                    &[i2 as u64],
                 );
             }
             if let Some(v3) = cx.command_buffer()
@@ -169,13 +205,19 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                         "-baseArrayLayer-00018",
                         "all rect in pRects: commandBuffer.viewMask != 0 => rect.baseArrayLayer == 0 and \
                          rect.layerCount == 1",
-                        "commandBuffer.viewMask = {}; pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}",
+                        &[
+                            "when: the render pass's viewMask is not 0",
+                            "fault if 0: pRects[{1}].baseArrayLayer is not 0",
+                            "got if 0: pRects[{1}].baseArrayLayer = {2}",
+                            "fault if 3: pRects[{1}].layerCount is not 1",
+                            "got if 3: pRects[{1}].layerCount = {4}",
+                        ],
                     ),
                     &[
-                        v4 as u64,
+                        (v1[i2].base_array_layer != 0) as u64,
                         i2 as u64,
                         v1[i2].base_array_layer as u64,
-                        i2 as u64,
+                        (v1[i2].layer_count != 1) as u64,
                         v1[i2].layer_count as u64,
                     ],
                 );
@@ -209,12 +251,15 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                             "commandBuffer.inRenderPassObject and (any attachment in pAttachments: \
                              attachment.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => not \
                              commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasDepth",
-                            "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = \
-                             {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; \
-                             commandBuffer.depthStencilFormat.hasDepth = false; commandBuffer.depthStencilFormat = \
-                             {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRenderPass",
+                                "when: pAttachments[{0}].aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT",
+                                "fault: the current subpass has a depth and stencil attachment",
+                                "fault: the format of the depth and stencil attachment has no depth component",
+                                "got: the format of the depth and stencil attachment = {1:VkFormat}",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64],
+                        &[i2 as u64, v5 as u64],
                     );
                 }
                 if let Some(v6) = format_fact(v5, column::hasStencil) && (v6 == 0)
@@ -229,12 +274,15 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                             "commandBuffer.inRenderPassObject and (any attachment in pAttachments: \
                              attachment.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => not \
                              commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasStencil",
-                            "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = \
-                             {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; \
-                             commandBuffer.depthStencilFormat.hasStencil = false; commandBuffer.depthStencilFormat = \
-                             {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRenderPass",
+                                "when: pAttachments[{0}].aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                                "fault: the current subpass has a depth and stencil attachment",
+                                "fault: the format of the depth and stencil attachment has no stencil component",
+                                "got: the format of the depth and stencil attachment = {1:VkFormat}",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64],
+                        &[i2 as u64, v5 as u64],
                     );
                 }
             }
@@ -258,19 +306,15 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                         "-aspectMask-07271",
                         "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: \
                          except(attachment.colorAttachment, VK_ATTACHMENT_UNUSED) < commandBuffer.colorAttachmentCount",
-                        "pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; \
-                         except(pAttachments[{}].colorAttachment, 4294967295) = {}; pAttachments[{}].colorAttachment = \
-                         {}; commandBuffer.colorAttachmentCount = {}",
+                        &[
+                            "when: pAttachments[{0}].aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                            "fault: pAttachments[{0}].colorAttachment is not less than the render pass's \
+                             colorAttachmentCount",
+                            "got: pAttachments[{0}].colorAttachment = {1}",
+                            "got: the render pass's colorAttachmentCount = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].aspect_mask.as_raw() as u64,
-                        i2 as u64,
-                        v3 as u64,
-                        i2 as u64,
-                        v1[i2].color_attachment as u64,
-                        v5 as u64,
-                    ],
+                    &[i2 as u64, v1[i2].color_attachment as u64, v5 as u64],
                 );
             }
         }
@@ -284,7 +328,7 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
             &Rule(
                 "-None-10616",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -315,7 +359,11 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             &Rule(
                                 "-baseMipLevel-01470",
                                 "all range in pRanges: range.baseMipLevel < image.mipLevels",
-                                "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                                &[
+                                    "fault: pRanges[{0}].baseMipLevel is not less than image.mipLevels",
+                                    "got: pRanges[{0}].baseMipLevel = {1}",
+                                    "got: image.mipLevels = {2}",
+                                ],
                             ),
                             &[
                                 i5 as u64,
@@ -336,13 +384,19 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                                 "-pRanges-01692",
                                 "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => \
                                  range.baseMipLevel + range.levelCount <= image.mipLevels",
-                                "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                                &[
+                                    "when: pRanges[{0}].levelCount is not VK_REMAINING_MIP_LEVELS",
+                                    "fault: pRanges[{0}].baseMipLevel + pRanges[{0}].levelCount is greater than \
+                                     image.mipLevels",
+                                    "got: pRanges[{0}].baseMipLevel = {1}",
+                                    "got: pRanges[{0}].levelCount = {2}",
+                                    "got: image.mipLevels = {3}",
+                                ],
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].level_count as u64,
-                                i5 as u64,
                                 v4[i5].base_mip_level as u64,
+                                v4[i5].level_count as u64,
                                 v3.mip_levels as u64,
                             ],
                         );
@@ -355,7 +409,11 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             &Rule(
                                 "-baseArrayLayer-01472",
                                 "all range in pRanges: range.baseArrayLayer < image.arrayLayers",
-                                "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                                &[
+                                    "fault: pRanges[{0}].baseArrayLayer is not less than image.arrayLayers",
+                                    "got: pRanges[{0}].baseArrayLayer = {1}",
+                                    "got: image.arrayLayers = {2}",
+                                ],
                             ),
                             &[
                                 i5 as u64,
@@ -376,13 +434,19 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                                 "-pRanges-01693",
                                 "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => \
                                  range.baseArrayLayer + range.layerCount <= image.arrayLayers",
-                                "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                                &[
+                                    "when: pRanges[{0}].layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRanges[{0}].baseArrayLayer + pRanges[{0}].layerCount is greater than \
+                                     image.arrayLayers",
+                                    "got: pRanges[{0}].baseArrayLayer = {1}",
+                                    "got: pRanges[{0}].layerCount = {2}",
+                                    "got: image.arrayLayers = {3}",
+                                ],
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].layer_count as u64,
-                                i5 as u64,
                                 v4[i5].base_array_layer as u64,
+                                v4[i5].layer_count as u64,
                                 v3.array_layers as u64,
                             ],
                         );
@@ -397,7 +461,10 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                     &Rule(
                         "-image-01545",
                         "not image.format.mustConvert",
-                        "image.format.mustConvert = true; image.format = {VkFormat}",
+                        &[
+                            "fault: image.format needs a sampler Y'CbCr conversion",
+                            "got: image.format = {0:VkFormat}",
+                        ],
                     ),
                     &[v3.format.as_raw() as u64],
                 );
@@ -422,46 +489,35 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                     &Rule(
                         "-image-09678",
                         "image.format.hasBlue or image.format.hasAlpha => image.format.componentBits != 64",
-                        "image.format.hasBlue = {bool}; image.format = {VkFormat}; image.format.hasAlpha = {bool}; \
-                         image.format.componentBits = {}",
+                        &[
+                            "when: image.format has a blue component or image.format has an alpha component",
+                            "fault: the bits of the widest component of image.format is 64",
+                            "got: image.format = {0:VkFormat}",
+                        ],
                     ),
-                    &[
-                        if let Some(v5) = format_fact(
-                            v3.format.as_raw(),
-                            column::hasBlue,
-                        ) {
-                            (v5 != 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v3.format.as_raw() as u64,
-                        if let Some(v5) = format_fact(
-                            v3.format.as_raw(),
-                            column::hasAlpha,
-                        ) {
-                            (v5 != 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v4 as u64,
-                    ],
+                    &[v3.format.as_raw() as u64],
                 );
             }
         }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-image-00003",
-                    "not image.isSparse => image.isBound",
-                    "image.isSparse = false; image.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-00003",
+                        "not image.isSparse => image.isBound",
+                        &[
+                            "when: image is not sparse",
+                            "fault: image is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v2) = d
@@ -488,7 +544,11 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 &Rule(
                     "-commandBuffer-01805",
                     "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true",
+                    &[
+                        "when: the command buffer is not protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: image is protected",
+                    ],
                 ),
                 &[],
             );
@@ -511,7 +571,11 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 &Rule(
                     "-commandBuffer-01806",
                     "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false",
+                    &[
+                        "when: the command buffer is protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: image is not protected",
+                    ],
                 ),
                 &[],
             );
@@ -533,9 +597,22 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             &Rule(
                 "-image-01993",
                 "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)",
-                "image.transfersBy(32768) = false",
+                &[
+                    "fault: the feature set of image.format lacks VK_FORMAT_FEATURE_TRANSFER_DST_BIT",
+                    "why: @0|image|VK_FORMAT_FEATURE_TRANSFER_DST_BIT",
+                ],
             ),
-            &[],
+            &[
+                why_not_Image_transfersBy(
+                    cx,
+                    at,
+                    Object {
+                        raw: image.as_raw(),
+                        record: v1,
+                    },
+                    0x8000_u64,
+                ),
+            ],
         );
     }
     if let Some(v2) = Image_allUsage(
@@ -554,7 +631,10 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             &Rule(
                 "-image-00002",
                 "image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                &[
+                    "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                    "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                ],
             ),
             &[v2],
         );
@@ -572,7 +652,11 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 "-imageLayout-01394",
                 "imageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, \
                  VK_IMAGE_LAYOUT_GENERAL}",
-                "imageLayout = {VkImageLayout}",
+                &[
+                    "fault: imageLayout is not VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or \
+                     VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR",
+                    "got: imageLayout = {0:VkImageLayout}",
+                ],
             ),
             &[image_layout.as_raw() as u64],
         );
@@ -586,9 +670,16 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                     &Rule(
                         "-aspectMask-02498",
                         "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_COLOR_BIT",
-                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: pRanges[{0}].aspectMask has {1:VkImageAspectFlagBits}",
+                            "got: pRanges[{0}].aspectMask = {2:VkImageAspectFlagBits}",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                    &[
+                        i3 as u64,
+                        (v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe,
+                        v2[i3].aspect_mask.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -615,20 +706,25 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             &Rule(
                 "-image-00007",
                 "not (image.format.isCompressed or image.format.isDepthStencil)",
-                "image.format.isCompressed = {bool}; image.format = {VkFormat}; image.format.isDepthStencil = {bool}",
+                &[
+                    "fault if 0: image.format is a compressed format",
+                    "got if 0: image.format = {1:VkFormat}",
+                    "fault if 2: image.format is a depth or stencil format",
+                    "got if 2: image.format = {1:VkFormat}",
+                ],
             ),
             &[
-                if let Some(v2) = v1
+                (if let Some(v2) = v1
                     && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                     && let Some(v4) = format_fact(
                         v3.format.as_raw(),
                         column::isCompressed,
                     )
                 {
-                    (v4 != 0) as u64
+                    v4 != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 if let Some(v2) = v1
                     && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                 {
@@ -636,17 +732,17 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 } else {
                     UNKNOWN
                 },
-                if let Some(v2) = v1
+                (if let Some(v2) = v1
                     && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                     && let Some(v4) = format_fact(
                         v3.format.as_raw(),
                         column::isDepthStencil,
                     )
                 {
-                    (v4 != 0) as u64
+                    v4 != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -654,8 +750,8 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
         broken(
             cx,
             at,
-            &Rule("-pColor-04961", "pColor != null", "pColor = {present}"),
-            &[!(address(&p_color) == 0) as u64],
+            &Rule("-pColor-04961", "pColor != null", &["fault: pColor is NULL"]),
+            &[],
         );
     }
 }
@@ -679,7 +775,6 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         && ((v2[i3].aspect_mask.as_raw()
                             & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
                     {
-                        cx.blame(image);
                         broken(
                             cx,
                             at,
@@ -687,14 +782,13 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                 "-image-02825",
                                 "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has \
                                  VK_IMAGE_ASPECT_STENCIL_BIT)",
-                                "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
-                                 {VkImageAspectFlagBits}",
+                                &[
+                                    "when: image.format has no stencil component",
+                                    "fault: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                                    "got: pRanges[{0}].aspectMask = {1:VkImageAspectFlagBits}",
+                                ],
                             ),
-                            &[
-                                v5.format.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].aspect_mask.as_raw() as u64,
-                            ],
+                            &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
                         );
                     }
                     if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth)
@@ -702,7 +796,6 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         && ((v2[i3].aspect_mask.as_raw()
                             & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
                     {
-                        cx.blame(image);
                         broken(
                             cx,
                             at,
@@ -710,14 +803,13 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                 "-image-02826",
                                 "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has \
                                  VK_IMAGE_ASPECT_DEPTH_BIT)",
-                                "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
-                                 {VkImageAspectFlagBits}",
+                                &[
+                                    "when: image.format has no depth component",
+                                    "fault: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT",
+                                    "got: pRanges[{0}].aspectMask = {1:VkImageAspectFlagBits}",
+                                ],
                             ),
-                            &[
-                                v5.format.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].aspect_mask.as_raw() as u64,
-                            ],
+                            &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
                         );
                     }
                     if !(v2[i3].base_mip_level < v5.mip_levels) {
@@ -728,7 +820,11 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             &Rule(
                                 "-baseMipLevel-01474",
                                 "all range in pRanges: range.baseMipLevel < image.mipLevels",
-                                "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                                &[
+                                    "fault: pRanges[{0}].baseMipLevel is not less than image.mipLevels",
+                                    "got: pRanges[{0}].baseMipLevel = {1}",
+                                    "got: image.mipLevels = {2}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
@@ -749,13 +845,19 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                 "-pRanges-01694",
                                 "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => \
                                  range.baseMipLevel + range.levelCount <= image.mipLevels",
-                                "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                                &[
+                                    "when: pRanges[{0}].levelCount is not VK_REMAINING_MIP_LEVELS",
+                                    "fault: pRanges[{0}].baseMipLevel + pRanges[{0}].levelCount is greater than \
+                                     image.mipLevels",
+                                    "got: pRanges[{0}].baseMipLevel = {1}",
+                                    "got: pRanges[{0}].levelCount = {2}",
+                                    "got: image.mipLevels = {3}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].level_count as u64,
-                                i3 as u64,
                                 v2[i3].base_mip_level as u64,
+                                v2[i3].level_count as u64,
                                 v5.mip_levels as u64,
                             ],
                         );
@@ -768,7 +870,11 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             &Rule(
                                 "-baseArrayLayer-01476",
                                 "all range in pRanges: range.baseArrayLayer < image.arrayLayers",
-                                "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                                &[
+                                    "fault: pRanges[{0}].baseArrayLayer is not less than image.arrayLayers",
+                                    "got: pRanges[{0}].baseArrayLayer = {1}",
+                                    "got: image.arrayLayers = {2}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
@@ -789,13 +895,19 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                 "-pRanges-01695",
                                 "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => \
                                  range.baseArrayLayer + range.layerCount <= image.arrayLayers",
-                                "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                                &[
+                                    "when: pRanges[{0}].layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRanges[{0}].baseArrayLayer + pRanges[{0}].layerCount is greater than \
+                                     image.arrayLayers",
+                                    "got: pRanges[{0}].baseArrayLayer = {1}",
+                                    "got: pRanges[{0}].layerCount = {2}",
+                                    "got: image.arrayLayers = {3}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].layer_count as u64,
-                                i3 as u64,
                                 v2[i3].base_array_layer as u64,
+                                v2[i3].layer_count as u64,
                                 v5.array_layers as u64,
                             ],
                         );
@@ -819,10 +931,14 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             "-pRanges-02659",
                             "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and not \
                              image.hasSeparateStencilUsage => image.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                            "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = false; \
-                             image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            &[
+                                "when: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                                "when: image has no separate stencil usage",
+                                "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                                "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v6],
+                        &[i3 as u64, v6],
                     );
                 }
             }
@@ -853,10 +969,14 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         "-pRanges-02658",
                         "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and \
                          image.hasSeparateStencilUsage => image.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = true; \
-                         image.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                            "when: image has a separate stencil usage",
+                            "fault: image.stencilUsage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                            "got: image.stencilUsage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4],
+                    &[i3 as u64, v4],
                 );
             }
             if let Some(v4) = Image_allUsage(
@@ -877,10 +997,13 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         "-pRanges-02660",
                         "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => image.allUsage has \
                          VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT",
+                            "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                            "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4],
+                    &[i3 as u64, v4],
                 );
             }
             if ((v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9) != 0 {
@@ -891,9 +1014,16 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         "-aspectMask-02824",
                         "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_DEPTH_BIT | \
                          VK_IMAGE_ASPECT_STENCIL_BIT",
-                        "pRanges[{}].aspectMask = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: pRanges[{0}].aspectMask has {1:VkImageAspectFlagBits}",
+                            "got: pRanges[{0}].aspectMask = {2:VkImageAspectFlagBits}",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                    &[
+                        i3 as u64,
+                        (v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9,
+                        v2[i3].aspect_mask.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -922,7 +1052,11 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 &Rule(
                     "-commandBuffer-01807",
                     "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true",
+                    &[
+                        "when: the command buffer is not protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: image is protected",
+                    ],
                 ),
                 &[],
             );
@@ -945,7 +1079,11 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 &Rule(
                     "-commandBuffer-01808",
                     "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false",
+                    &[
+                        "when: the command buffer is protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: image is not protected",
+                    ],
                 ),
                 &[],
             );
@@ -955,17 +1093,22 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-image-00010",
-                    "not image.isSparse => image.isBound",
-                    "image.isSparse = false; image.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-00010",
+                        "not image.isSparse => image.isBound",
+                        &[
+                            "when: image is not sparse",
+                            "fault: image is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
             && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
@@ -978,7 +1121,10 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 &Rule(
                     "-image-00014",
                     "image.format.isDepthStencil",
-                    "image.format.isDepthStencil = false; image.format = {VkFormat}",
+                    &[
+                        "fault: image.format is not a depth or stencil format",
+                        "got: image.format = {0:VkFormat}",
+                    ],
                 ),
                 &[v3.format.as_raw() as u64],
             );
@@ -1000,9 +1146,22 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
             &Rule(
                 "-image-01994",
                 "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)",
-                "image.transfersBy(32768) = false",
+                &[
+                    "fault: the feature set of image.format lacks VK_FORMAT_FEATURE_TRANSFER_DST_BIT",
+                    "why: @0|image|VK_FORMAT_FEATURE_TRANSFER_DST_BIT",
+                ],
             ),
-            &[],
+            &[
+                why_not_Image_transfersBy(
+                    cx,
+                    at,
+                    Object {
+                        raw: image.as_raw(),
+                        record: v1,
+                    },
+                    0x8000_u64,
+                ),
+            ],
         );
     }
     if !matches!(
@@ -1015,7 +1174,10 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
             &Rule(
                 "-imageLayout-00012",
                 "imageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}",
-                "imageLayout = {VkImageLayout}",
+                &[
+                    "fault: imageLayout is not VK_IMAGE_LAYOUT_GENERAL or VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                    "got: imageLayout = {0:VkImageLayout}",
+                ],
             ),
             &[image_layout.as_raw() as u64],
         );
@@ -1038,7 +1200,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_and_others_13100(
                 "-dstFlags-13100",
                 "not (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "dstFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[dst_flags.as_raw() as u64],
         );
@@ -1054,7 +1220,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_and_others_13100(
                 "-dstFlags-13101",
                 "not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "dstFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[dst_flags.as_raw() as u64],
         );
@@ -1075,8 +1245,12 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
             broken(
                 cx,
                 at,
-                &Rule("-size-00026", "size != VK_WHOLE_SIZE => size > 0", "size = {}"),
-                &[size],
+                &Rule(
+                    "-size-00026",
+                    "size != VK_WHOLE_SIZE => size > 0",
+                    &["when: size is not VK_WHOLE_SIZE", "fault: size is 0"],
+                ),
+                &[],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -1095,7 +1269,13 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &Rule(
                     "-size-00027",
                     "size != VK_WHOLE_SIZE => size <= dstBuffer.byteSize - dstOffset",
-                    "size = {}; dstBuffer.byteSize = {}; dstOffset = {}",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault: dstBuffer.size - dstOffset is less than size",
+                        "got: size = {0}",
+                        "got: dstBuffer.size = {1}",
+                        "got: dstOffset = {2}",
+                    ],
                 ),
                 &[size, v2, dst_offset],
             );
@@ -1107,7 +1287,11 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &Rule(
                     "-size-00028",
                     "size != VK_WHOLE_SIZE => multipleOf(size, 4)",
-                    "size = {}",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault: size is not a multiple of 4",
+                        "got: size = {0}",
+                    ],
                 ),
                 &[size],
             );
@@ -1137,7 +1321,11 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &Rule(
                     "-commandBuffer-01811",
                     "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstBuffer.isProtected",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; dstBuffer.isProtected = true",
+                    &[
+                        "when: the command buffer is not protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstBuffer is protected",
+                    ],
                 ),
                 &[],
             );
@@ -1160,7 +1348,11 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &Rule(
                     "-commandBuffer-01812",
                     "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false",
+                    &[
+                        "when: the command buffer is protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstBuffer is not protected",
+                    ],
                 ),
                 &[],
             );
@@ -1178,7 +1370,10 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &Rule(
                     "-dstBuffer-00029",
                     "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                    "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: dstBuffer.usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                        "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v4],
             );
@@ -1186,17 +1381,22 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(dst_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-dstBuffer-00031",
-                    "not dstBuffer.isSparse => dstBuffer.isBound",
-                    "dstBuffer.isSparse = false; dstBuffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(dst_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstBuffer-00031",
+                        "not dstBuffer.isSparse => dstBuffer.isBound",
+                        &[
+                            "when: dstBuffer is not sparse",
+                            "fault: dstBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v2) = Buffer_byteSize(
@@ -1215,7 +1415,11 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
             &Rule(
                 "-dstOffset-00024",
                 "dstOffset < dstBuffer.byteSize",
-                "dstOffset = {}; dstBuffer.byteSize = {}",
+                &[
+                    "fault: dstBuffer.size is not greater than dstOffset",
+                    "got: dstOffset = {0}",
+                    "got: dstBuffer.size = {1}",
+                ],
             ),
             &[dst_offset, v2],
         );
@@ -1224,7 +1428,11 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
         broken(
             cx,
             at,
-            &Rule("-dstOffset-00025", "multipleOf(dstOffset, 4)", "dstOffset = {}"),
+            &Rule(
+                "-dstOffset-00025",
+                "multipleOf(dstOffset, 4)",
+                &["fault: dstOffset is not a multiple of 4", "got: dstOffset = {0}"],
+            ),
             &[dst_offset],
         );
     }
@@ -1253,10 +1461,20 @@ pub(crate) unsafe fn cmd_fill_buffer_07894(cx: &Cx, at: &At) {
                 "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < \
                  versionNumber(1, 1) => commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | \
                  VK_QUEUE_COMPUTE_BIT",
-                "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; \
-                 commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                &[
+                    "when: the extension VK_KHR_maintenance1 is not enabled",
+                    "when: Vulkan 1.1 is not in use",
+                    "when: the device's apiVersion is less than version 1.1",
+                    "fault: the command buffer's queueFamily.queueFlags has none of VK_QUEUE_GRAPHICS_BIT, \
+                     VK_QUEUE_COMPUTE_BIT",
+                    "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                    "got: @1|the command buffer",
+                ],
             ),
-            &[v1.api_version as u64, v2, v5.queue_flags.as_raw() as u64],
+            &[
+                v5.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+            ],
         );
     }
 }
@@ -1285,8 +1503,12 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                     "-commandBuffer-13003",
                     "not commandBuffer.isProtected and not limit(protectedNoFault) => not (dstFlags has \
                      VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
+                    &[
+                        "when: the command buffer is not protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                    ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
@@ -1302,8 +1524,12 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                     "-commandBuffer-13004",
                     "commandBuffer.isProtected and not limit(protectedNoFault) => dstFlags has \
                      VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
+                    &[
+                        "when: the command buffer is protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                    ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
@@ -1317,7 +1543,10 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                 &Rule(
                     "-pDstRange-13001",
                     "multipleOf(pDstRange.address, 4)",
-                    "pDstRange.address = {}",
+                    &[
+                        "fault: pDstRange.address is not a multiple of 4",
+                        "got: pDstRange.address = {0}",
+                    ],
                 ),
                 &[v1.address],
             );
@@ -1329,7 +1558,10 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                 &Rule(
                     "-pDstRange-13002",
                     "multipleOf(pDstRange.size, 4)",
-                    "pDstRange.size = {}",
+                    &[
+                        "fault: pDstRange.size is not a multiple of 4",
+                        "got: pDstRange.size = {0}",
+                    ],
                 ),
                 &[v1.size],
             );
@@ -1348,16 +1580,24 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
             v2,
             2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
         );
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-dstRange-13000",
-                "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
-                "addressHasUsage(pDstRange.firstAddress, 2) = false; pDstRange.firstAddress = {}",
-            ),
-            &[v2],
-        );
+        if !put_off(cx, at, "-dstRange-13000") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstRange-13000",
+                        "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                        &[
+                            "fault: \"address has usage\" does not hold for pDstRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                            "got: pDstRange.firstAddress = {0}",
+                        ],
+                    ),
+                    &[v2],
+                );
+            }
+        }
     }
 }
 
@@ -1374,18 +1614,23 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
         if let Some(v3) = topics::addresses::is_backed_address(cx, v2) && !v3
             && ((dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13097",
-                    "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(pDstRange.firstAddress) = false; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13097",
+                        "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for pDstRange.firstAddress",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[dst_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_usage(
             cx,
@@ -1401,19 +1646,28 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 v2,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13122",
-                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "-pDstRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13122",
+                            "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags \
+                             intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: dstFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v3) = topics::addresses::address_lacks_usage(
             cx,
@@ -1423,18 +1677,24 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
             && ((dst_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13123",
-                    "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (dstFlags \
-                     has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13123",
+                        "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[dst_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_usage(
             cx,
@@ -1450,19 +1710,30 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 v2,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13124",
-                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "-pDstRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13124",
+                            "addressHasUsage(pDstRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => dstFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: dstFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v3) = topics::addresses::address_lacks_usage(
             cx,
@@ -1473,18 +1744,24 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13125",
-                    "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13125",
+                        "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                         => not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[dst_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if let Some(v1) = d
@@ -1501,18 +1778,25 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
         ) && !v4
             && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13098",
-                    "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; \
-                     protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v3, dst_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13098",
+                        "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for pDstRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[dst_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v4) = topics::addresses::address_has_flags(
             cx,
@@ -1521,18 +1805,25 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
         ) && !v4
             && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13099",
-                    "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; protectedNoFault \
-                     = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v3, dst_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13099",
+                        "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for pDstRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[dst_flags.as_raw() as u64],
+                );
+            }
         }
     }
 }
@@ -1570,7 +1861,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                 &Rule(
                     "-commandBuffer-01813",
                     "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstBuffer.isProtected",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; dstBuffer.isProtected = true",
+                    &[
+                        "when: the command buffer is not protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstBuffer is protected",
+                    ],
                 ),
                 &[],
             );
@@ -1593,7 +1888,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                 &Rule(
                     "-commandBuffer-01814",
                     "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false",
+                    &[
+                        "when: the command buffer is protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstBuffer is not protected",
+                    ],
                 ),
                 &[],
             );
@@ -1611,7 +1910,10 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                 &Rule(
                     "-dstBuffer-00034",
                     "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                    "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: dstBuffer.usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                        "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v4],
             );
@@ -1619,17 +1921,22 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(dst_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-dstBuffer-00035",
-                    "not dstBuffer.isSparse => dstBuffer.isBound",
-                    "dstBuffer.isSparse = false; dstBuffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(dst_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstBuffer-00035",
+                        "not dstBuffer.isSparse => dstBuffer.isBound",
+                        &[
+                            "when: dstBuffer is not sparse",
+                            "fault: dstBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v2) = Buffer_byteSize(
@@ -1648,7 +1955,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                 &Rule(
                     "-dstOffset-00032",
                     "dstOffset < dstBuffer.byteSize",
-                    "dstOffset = {}; dstBuffer.byteSize = {}",
+                    &[
+                        "fault: dstBuffer.size is not greater than dstOffset",
+                        "got: dstOffset = {0}",
+                        "got: dstBuffer.size = {1}",
+                    ],
                 ),
                 &[dst_offset, v2],
             );
@@ -1661,7 +1972,12 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                 &Rule(
                     "-dataSize-00033",
                     "dataSize <= dstBuffer.byteSize - dstOffset",
-                    "dataSize = {}; dstBuffer.byteSize = {}; dstOffset = {}",
+                    &[
+                        "fault: dstBuffer.size - dstOffset is less than dataSize",
+                        "got: dataSize = {0}",
+                        "got: dstBuffer.size = {1}",
+                        "got: dstOffset = {2}",
+                    ],
                 ),
                 &[data_size, v2, dst_offset],
             );
@@ -1671,7 +1987,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
         broken(
             cx,
             at,
-            &Rule("-dstOffset-00036", "multipleOf(dstOffset, 4)", "dstOffset = {}"),
+            &Rule(
+                "-dstOffset-00036",
+                "multipleOf(dstOffset, 4)",
+                &["fault: dstOffset is not a multiple of 4", "got: dstOffset = {0}"],
+            ),
             &[dst_offset],
         );
     }
@@ -1679,7 +1999,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
         broken(
             cx,
             at,
-            &Rule("-dataSize-00037", "dataSize <= 65536", "dataSize = {}"),
+            &Rule(
+                "-dataSize-00037",
+                "dataSize <= 65536",
+                &["fault: dataSize is greater than 65536", "got: dataSize = {0}"],
+            ),
             &[data_size],
         );
     }
@@ -1687,7 +2011,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
         broken(
             cx,
             at,
-            &Rule("-dataSize-00038", "multipleOf(dataSize, 4)", "dataSize = {}"),
+            &Rule(
+                "-dataSize-00038",
+                "multipleOf(dataSize, 4)",
+                &["fault: dataSize is not a multiple of 4", "got: dataSize = {0}"],
+            ),
             &[data_size],
         );
     }
@@ -1709,7 +2037,10 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                 &Rule(
                     "-pDstRange-13006",
                     "multipleOf(pDstRange.address, 4)",
-                    "pDstRange.address = {}",
+                    &[
+                        "fault: pDstRange.address is not a multiple of 4",
+                        "got: pDstRange.address = {0}",
+                    ],
                 ),
                 &[v1.address],
             );
@@ -1721,7 +2052,10 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                 &Rule(
                     "-pDstRange-13007",
                     "pDstRange.size <= 65536",
-                    "pDstRange.size = {}",
+                    &[
+                        "fault: pDstRange.size is greater than 65536",
+                        "got: pDstRange.size = {0}",
+                    ],
                 ),
                 &[v1.size],
             );
@@ -1733,7 +2067,11 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                 &Rule(
                     "-dataSize-13008",
                     "dataSize <= pDstRange.size",
-                    "dataSize = {}; pDstRange.size = {}",
+                    &[
+                        "fault: pDstRange.size is less than dataSize",
+                        "got: dataSize = {0}",
+                        "got: pDstRange.size = {1}",
+                    ],
                 ),
                 &[data_size, v1.size],
             );
@@ -1756,8 +2094,12 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                     "-commandBuffer-13010",
                     "not commandBuffer.isProtected and not limit(protectedNoFault) => not (dstFlags has \
                      VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
+                    &[
+                        "when: the command buffer is not protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                    ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
@@ -1773,8 +2115,12 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                     "-commandBuffer-13011",
                     "commandBuffer.isProtected and not limit(protectedNoFault) => dstFlags has \
                      VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
+                    &[
+                        "when: the command buffer is protected",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                    ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
@@ -1793,22 +2139,34 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
             v2,
             2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
         );
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-dstRange-13005",
-                "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
-                "addressHasUsage(pDstRange.firstAddress, 2) = false; pDstRange.firstAddress = {}",
-            ),
-            &[v2],
-        );
+        if !put_off(cx, at, "-dstRange-13005") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstRange-13005",
+                        "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                        &[
+                            "fault: \"address has usage\" does not hold for pDstRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                            "got: pDstRange.firstAddress = {0}",
+                        ],
+                    ),
+                    &[v2],
+                );
+            }
+        }
     }
     if (data_size % 4) != 0 {
         broken(
             cx,
             at,
-            &Rule("-dataSize-13009", "multipleOf(dataSize, 4)", "dataSize = {}"),
+            &Rule(
+                "-dataSize-13009",
+                "multipleOf(dataSize, 4)",
+                &["fault: dataSize is not a multiple of 4", "got: dataSize = {0}"],
+            ),
             &[data_size],
         );
     }

@@ -37,21 +37,14 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
                                  VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(dynamicRendering) => \
                                  pInheritanceInfo.renderPass != null",
-                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                                 feature(dynamicRendering) = false; pInheritanceInfo.renderPass = {pointer}",
+                                &[
+                                    "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                    "when: the feature dynamicRendering is not enabled",
+                                    "fault: pInheritanceInfo.renderPass is VK_NULL_HANDLE",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                v2.level.as_raw() as u64,
-                                if ({
-                                    let at = &at.child(v3);
-                                    (guards::continues_render_pass(at))
-                                }) {
-                                    v3.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                            ],
+                            &[],
                         );
                     }
                     if find_next::<
@@ -67,26 +60,15 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
                                  VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null => \
                                  pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) != null",
-                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                                 pInheritanceInfo.renderPass = {pointer}; \
-                                 pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) = {present}",
+                                &[
+                                    "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                    "when: pInheritanceInfo.renderPass is VK_NULL_HANDLE",
+                                    "fault: the pNext chain of pInheritanceInfo has no \
+                                     VkCommandBufferInheritanceRenderingInfo",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                v2.level.as_raw() as u64,
-                                if ({
-                                    let at = &at.child(v3);
-                                    (guards::continues_render_pass(at))
-                                }) {
-                                    v3.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                !find_next::<
-                                    vk::CommandBufferInheritanceRenderingInfo,
-                                >(v3.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                     if let Some(v5) = find_next::<
@@ -110,23 +92,21 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                  pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => \
                                  pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
                                  pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount",
-                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                                 pInheritanceInfo.renderPass = {pointer}; \
-                                 pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; \
-                                 pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount \
-                                 = {}",
+                                &[
+                                    "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                    "when: pInheritanceInfo.renderPass is VK_NULL_HANDLE",
+                                    "fault: \
+                                     pInheritanceInfo.pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount is \
+                                     not the same as pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount",
+                                    "got: pInheritanceInfo.pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount \
+                                     = {0}",
+                                    "got: \
+                                     pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
+                                     = {1}",
+                                ],
                             ),
                             &[
-                                s.flags.as_raw() as u64,
-                                v2.level.as_raw() as u64,
-                                if ({
-                                    let at = &at.child(v3);
-                                    (guards::continues_render_pass(at))
-                                }) {
-                                    v3.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 v5.color_attachment_count as u64,
                                 v6.color_attachment_count as u64,
                             ],
@@ -147,14 +127,14 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
                                  VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => \
                                  valid(pInheritanceInfo.renderPass)",
-                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                                 pInheritanceInfo.renderPass = {pointer}",
+                                &[
+                                    "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                    "when: pInheritanceInfo.renderPass is not VK_NULL_HANDLE",
+                                    "fault: pInheritanceInfo.renderPass is not a live object",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                v2.level.as_raw() as u64,
-                                v3.render_pass.as_raw(),
-                            ],
+                            &[],
                         );
                     }
                     if let Some(v5) = v4
@@ -169,24 +149,17 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
                                  VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => \
                                  pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount",
-                                "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                                 pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; \
-                                 pInheritanceInfo.renderPass.subpassCount = {}",
+                                &[
+                                    "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                    "when: pInheritanceInfo.renderPass is not VK_NULL_HANDLE",
+                                    "fault: pInheritanceInfo.subpass is not less than \
+                                     pInheritanceInfo.renderPass.subpassCount",
+                                    "got: pInheritanceInfo.subpass = {0}",
+                                    "got: pInheritanceInfo.renderPass.subpassCount = {1}",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                v2.level.as_raw() as u64,
-                                if ({
-                                    let at = &at.child(v3);
-                                    (guards::continues_render_pass(at))
-                                }) {
-                                    v3.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                v3.subpass as u64,
-                                v6.subpass_count as u64,
-                            ],
+                            &[v3.subpass as u64, v6.subpass_count as u64],
                         );
                     }
                 }
@@ -238,23 +211,54 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                              VK_COMMAND_BUFFER_LEVEL_SECONDARY => pInheritanceInfo.framebuffer == null or \
                              valid(pInheritanceInfo.framebuffer) and \
                              pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass)",
-                            "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                             pInheritanceInfo.framebuffer = {pointer}; \
-                             pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass) = \
-                             {bool}; pInheritanceInfo.framebuffer.renderPass = {pointer}",
+                            &[
+                                "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                "fault: pInheritanceInfo.framebuffer is not VK_NULL_HANDLE",
+                                "fault if 0: pInheritanceInfo.framebuffer is not a live object",
+                                "fault if 1: pInheritanceInfo.framebuffer.renderPass is not compatible with \
+                                 pInheritanceInfo.renderPass",
+                                "why if 1: @2|pInheritanceInfo.framebuffer.renderPass|pInheritanceInfo.renderPass",
+                            ],
                         ),
                         &[
-                            s.flags.as_raw() as u64,
-                            v2.level.as_raw() as u64,
-                            if ({
+                            (if ({
                                 let at = &at.child(v3);
                                 (guards::continues_render_pass(at)
                                     && !(guards::continues_rendering(cx, at)))
-                            }) {
-                                v3.framebuffer.as_raw()
+                            }) && let Some(v5) = cx.is_live(v3.framebuffer)
+                            {
+                                !v5
                             } else {
-                                UNKNOWN
-                            },
+                                false
+                            }) as u64,
+                            (if ({
+                                let at = &at.child(v3);
+                                (guards::continues_render_pass(at)
+                                    && !(guards::continues_rendering(cx, at)))
+                            }) && let Some(v5) = cx.record(v3.framebuffer)
+                                && let Some(v6) = v5
+                                    .facts
+                                    .info::<vk::FramebufferCreateInfo>()
+                                && let Some(v7) = Object::kept(v6.render_pass)
+                                && ({
+                                    let at = &at.child(v3);
+                                    (guards::continues_render_pass(at))
+                                })
+                                && let Some(false) = RenderPass_compatibleWith(
+                                    cx,
+                                    at,
+                                    v7,
+                                    Object {
+                                        raw: v3.render_pass.as_raw(),
+                                        record: v4,
+                                    },
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }) as u64,
                             if ({
                                 let at = &at.child(v3);
                                 (guards::continues_render_pass(at)
@@ -268,7 +272,8 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                     let at = &at.child(v3);
                                     (guards::continues_render_pass(at))
                                 })
-                                && let Some(v8) = RenderPass_compatibleWith(
+                            {
+                                why_not_RenderPass_compatibleWith(
                                     cx,
                                     at,
                                     v7,
@@ -277,22 +282,6 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                         record: v4,
                                     },
                                 )
-                            {
-                                v8 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if ({
-                                let at = &at.child(v3);
-                                (guards::continues_render_pass(at)
-                                    && !(guards::continues_rendering(cx, at)))
-                            }) && let Some(v5) = cx.record(v3.framebuffer)
-                                && let Some(v6) = v5
-                                    .facts
-                                    .info::<vk::FramebufferCreateInfo>()
-                                && let Some(v7) = Object::kept(v6.render_pass)
-                            {
-                                v7.raw
                             } else {
                                 UNKNOWN
                             },
@@ -312,13 +301,17 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                         "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == \
                          VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.family.queueFlags has \
                          VK_QUEUE_GRAPHICS_BIT",
-                        "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; \
-                         commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
                     &[
-                        s.flags.as_raw() as u64,
-                        v2.level.as_raw() as u64,
                         v4.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
                     ],
                 );
             }
@@ -341,7 +334,10 @@ pub(crate) unsafe fn command_buffer_inheritance_conditional_rendering_info_ext_0
             &Rule(
                 "VkCommandBufferInheritanceConditionalRenderingInfoEXT-conditionalRenderingEnable-01977",
                 "not feature(inheritedConditionalRendering) => not conditionalRenderingEnable",
-                "feature(inheritedConditionalRendering) = false; conditionalRenderingEnable = true",
+                &[
+                    "when: the feature inheritedConditionalRendering is not enabled",
+                    "fault: conditionalRenderingEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -362,9 +358,12 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                 &Rule(
                     "VkCommandBufferInheritanceDescriptorHeapInfoEXT-descriptorHeap-11200",
                     "not feature(descriptorHeap) => pSamplerHeapBindInfo == null",
-                    "feature(descriptorHeap) = false; pSamplerHeapBindInfo = {present}",
+                    &[
+                        "when: the feature descriptorHeap is not enabled",
+                        "fault: pSamplerHeapBindInfo is not NULL",
+                    ],
                 ),
-                &[!(address(&s.p_sampler_heap_bind_info) == 0) as u64],
+                &[],
             );
         }
         if address(&s.p_resource_heap_bind_info) != 0 {
@@ -374,9 +373,12 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                 &Rule(
                     "VkCommandBufferInheritanceDescriptorHeapInfoEXT-descriptorHeap-11201",
                     "not feature(descriptorHeap) => pResourceHeapBindInfo == null",
-                    "feature(descriptorHeap) = false; pResourceHeapBindInfo = {present}",
+                    &[
+                        "when: the feature descriptorHeap is not enabled",
+                        "fault: pResourceHeapBindInfo is not NULL",
+                    ],
                 ),
-                &[!(address(&s.p_resource_heap_bind_info) == 0) as u64],
+                &[],
             );
         }
     }
@@ -422,59 +424,76 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
             );
         }
-        broken(
+        if !put_off(
             cx,
             at,
-            &Rule(
-                "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-11470",
-                "pSamplerHeapBindInfo != null => isBufferAddress(pSamplerHeapBindInfo.heapRange.firstAddress) and \
-                 addressHasUsage(pSamplerHeapBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
-                "pSamplerHeapBindInfo = {present}; isBufferAddress(pSamplerHeapBindInfo.heapRange.firstAddress) = \
-                 {bool}; pSamplerHeapBindInfo.heapRange.firstAddress = {}; \
-                 addressHasUsage(pSamplerHeapBindInfo.heapRange.firstAddress, 268435456) = {bool}",
-            ),
-            &[
-                !(address(&s.p_sampler_heap_bind_info) == 0) as u64,
-                if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+            "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-11470",
+        ) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-11470",
+                        "pSamplerHeapBindInfo != null => isBufferAddress(pSamplerHeapBindInfo.heapRange.firstAddress) \
+                         and addressHasUsage(pSamplerHeapBindInfo.heapRange.firstAddress, \
+                         VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for \
+                             pSamplerHeapBindInfo.heapRange.firstAddress",
+                            "got if 0: pSamplerHeapBindInfo.heapRange.firstAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for \
+                             pSamplerHeapBindInfo.heapRange.firstAddress and VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 2: pSamplerHeapBindInfo.heapRange.firstAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                        {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (address(&s.p_resource_heap_bind_info) != 0)
         && ((if let Some(v1) = deref(s.p_resource_heap_bind_info)
@@ -518,60 +537,77 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
             );
         }
-        broken(
+        if !put_off(
             cx,
             at,
-            &Rule(
-                "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-11471",
-                "pResourceHeapBindInfo != null => isBufferAddress(pResourceHeapBindInfo.heapRange.firstAddress) and \
-                 addressHasUsage(pResourceHeapBindInfo.heapRange.firstAddress, \
-                 VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
-                "pResourceHeapBindInfo = {present}; isBufferAddress(pResourceHeapBindInfo.heapRange.firstAddress) = \
-                 {bool}; pResourceHeapBindInfo.heapRange.firstAddress = {}; \
-                 addressHasUsage(pResourceHeapBindInfo.heapRange.firstAddress, 268435456) = {bool}",
-            ),
-            &[
-                !(address(&s.p_resource_heap_bind_info) == 0) as u64,
-                if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+            "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-11471",
+        ) {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-11471",
+                        "pResourceHeapBindInfo != null => \
+                         isBufferAddress(pResourceHeapBindInfo.heapRange.firstAddress) and \
+                         addressHasUsage(pResourceHeapBindInfo.heapRange.firstAddress, \
+                         VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for \
+                             pResourceHeapBindInfo.heapRange.firstAddress",
+                            "got if 0: pResourceHeapBindInfo.heapRange.firstAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for \
+                             pResourceHeapBindInfo.heapRange.firstAddress and VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 2: pResourceHeapBindInfo.heapRange.firstAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                        {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 
@@ -589,7 +625,10 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
                 &Rule(
                     "VkCommandBufferInheritanceInfo-occlusionQueryEnable-00056",
                     "not feature(inheritedQueries) => not occlusionQueryEnable",
-                    "feature(inheritedQueries) = false; occlusionQueryEnable = true",
+                    &[
+                        "when: the feature inheritedQueries is not enabled",
+                        "fault: occlusionQueryEnable is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -601,7 +640,11 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
                 &Rule(
                     "VkCommandBufferInheritanceInfo-queryFlags-02788",
                     "not feature(inheritedQueries) => queryFlags == 0",
-                    "feature(inheritedQueries) = false; queryFlags = {VkQueryControlFlagBits}",
+                    &[
+                        "when: the feature inheritedQueries is not enabled",
+                        "fault: queryFlags is not 0",
+                        "got: queryFlags = {0:VkQueryControlFlagBits}",
+                    ],
                 ),
                 &[s.query_flags.as_raw() as u64],
             );
@@ -616,9 +659,16 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
             &Rule(
                 "VkCommandBufferInheritanceInfo-queryFlags-00057",
                 "feature(inheritedQueries) => valid(queryFlags)",
-                "feature(inheritedQueries) = true; queryFlags = {VkQueryControlFlagBits}",
+                &[
+                    "when: the feature inheritedQueries is enabled",
+                    "fault: queryFlags has {0:VkQueryControlFlagBits}",
+                    "got: queryFlags = {1:VkQueryControlFlagBits}",
+                ],
             ),
-            &[s.query_flags.as_raw() as u64],
+            &[
+                (s.query_flags.as_raw() as u64) & 0xfffffffffffffffe,
+                s.query_flags.as_raw() as u64,
+            ],
         );
     }
     if let Some(true) = d.holds[when::pipelineStatisticsQuery]
@@ -630,9 +680,16 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
             &Rule(
                 "VkCommandBufferInheritanceInfo-pipelineStatistics-02789",
                 "feature(pipelineStatisticsQuery) => valid(pipelineStatistics)",
-                "feature(pipelineStatisticsQuery) = true; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+                &[
+                    "when: the feature pipelineStatisticsQuery is enabled",
+                    "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                    "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
+                ],
             ),
-            &[s.pipeline_statistics.as_raw() as u64],
+            &[
+                (s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000,
+                s.pipeline_statistics.as_raw() as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::pipelineStatisticsQuery]
@@ -644,7 +701,11 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
             &Rule(
                 "VkCommandBufferInheritanceInfo-pipelineStatistics-00058",
                 "not feature(pipelineStatisticsQuery) => pipelineStatistics == 0",
-                "feature(pipelineStatisticsQuery) = false; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+                &[
+                    "when: the feature pipelineStatisticsQuery is not enabled",
+                    "fault: pipelineStatistics is not 0",
+                    "got: pipelineStatistics = {0:VkQueryPipelineStatisticFlagBits}",
+                ],
             ),
             &[s.pipeline_statistics.as_raw() as u64],
         );
@@ -669,7 +730,12 @@ pub(crate) unsafe fn command_buffer_inheritance_render_pass_transform_info_qcom_
                 "VkCommandBufferInheritanceRenderPassTransformInfoQCOM-transform-02864",
                 "transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR, \
                  VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR}",
-                "transform = {VkSurfaceTransformFlagBitsKHR}",
+                &[
+                    "fault: transform is not VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, \
+                     VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR or \
+                     VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
+                    "got: transform = {0:VkSurfaceTransformFlagBitsKHR}",
+                ],
             ),
             &[s.transform.as_raw() as u64],
         );
@@ -694,7 +760,11 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                 &Rule(
                     "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06540",
                     "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.hasDepth",
-                    "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.hasDepth = false",
+                    &[
+                        "when: depthAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: depthAttachmentFormat has no depth component",
+                        "got: depthAttachmentFormat = {0:VkFormat}",
+                    ],
                 ),
                 &[s.depth_attachment_format.as_raw() as u64],
             );
@@ -712,10 +782,16 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                     "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06007",
                     "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.potentialFeatures has \
                      VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                    "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.potentialFeatures = \
-                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    &[
+                        "when: depthAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: the feature set of depthAttachmentFormat with any tiling lacks \
+                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                        "got: the feature set of depthAttachmentFormat with any tiling = \
+                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                        "got: depthAttachmentFormat = {1:VkFormat}",
+                    ],
                 ),
-                &[s.depth_attachment_format.as_raw() as u64, v1],
+                &[v1, s.depth_attachment_format.as_raw() as u64],
             );
         }
         if (s.stencil_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
@@ -729,7 +805,13 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                     "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06200",
                     "depthAttachmentFormat != VK_FORMAT_UNDEFINED and stencilAttachmentFormat != VK_FORMAT_UNDEFINED \
                      => depthAttachmentFormat == stencilAttachmentFormat",
-                    "depthAttachmentFormat = {VkFormat}; stencilAttachmentFormat = {VkFormat}",
+                    &[
+                        "when: depthAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "when: stencilAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: depthAttachmentFormat is not the same as stencilAttachmentFormat",
+                        "got: depthAttachmentFormat = {0:VkFormat}",
+                        "got: stencilAttachmentFormat = {1:VkFormat}",
+                    ],
                 ),
                 &[
                     s.depth_attachment_format.as_raw() as u64,
@@ -750,7 +832,11 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                 &Rule(
                     "VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06541",
                     "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.hasStencil",
-                    "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.hasStencil = false",
+                    &[
+                        "when: stencilAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: stencilAttachmentFormat has no stencil component",
+                        "got: stencilAttachmentFormat = {0:VkFormat}",
+                    ],
                 ),
                 &[s.stencil_attachment_format.as_raw() as u64],
             );
@@ -768,10 +854,16 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                     "VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06199",
                     "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.potentialFeatures has \
                      VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                    "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.potentialFeatures = \
-                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    &[
+                        "when: stencilAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: the feature set of stencilAttachmentFormat with any tiling lacks \
+                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                        "got: the feature set of stencilAttachmentFormat with any tiling = \
+                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                        "got: stencilAttachmentFormat = {1:VkFormat}",
+                    ],
                 ),
-                &[s.stencil_attachment_format.as_raw() as u64, v1],
+                &[v1, s.stencil_attachment_format.as_raw() as u64],
             );
         }
     }
@@ -785,11 +877,20 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                 &Rule(
                     "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004",
                     "colorAttachmentCount != 0 => valid(rasterizationSamples) and popcount(rasterizationSamples) == 1",
-                    "colorAttachmentCount = {}; rasterizationSamples = {VkSampleCountFlagBits}",
+                    &[
+                        "when: colorAttachmentCount is not 0",
+                        "fault if 0: rasterizationSamples has {1:VkSampleCountFlagBits}",
+                        "got if 0: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                        "fault if 3: rasterizationSamples is not a single bit",
+                        "got if 3: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                    ],
                 ),
                 &[
-                    s.color_attachment_count as u64,
+                    (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80)
+                        != 0) as u64,
+                    (s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80,
                     s.rasterization_samples.as_raw() as u64,
+                    (s.rasterization_samples.as_raw().count_ones() != 1) as u64,
                 ],
             );
         }
@@ -801,9 +902,21 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                     "VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005",
                     "not feature(variableMultisampleRate) => valid(rasterizationSamples) and \
                      popcount(rasterizationSamples) == 1",
-                    "feature(variableMultisampleRate) = false; rasterizationSamples = {VkSampleCountFlagBits}",
+                    &[
+                        "when: the feature variableMultisampleRate is not enabled",
+                        "fault if 0: rasterizationSamples has {1:VkSampleCountFlagBits}",
+                        "got if 0: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                        "fault if 3: rasterizationSamples is not a single bit",
+                        "got if 3: rasterizationSamples = {2:VkSampleCountFlagBits}",
+                    ],
                 ),
-                &[s.rasterization_samples.as_raw() as u64],
+                &[
+                    (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80)
+                        != 0) as u64,
+                    (s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80,
+                    s.rasterization_samples.as_raw() as u64,
+                    (s.rasterization_samples.as_raw().count_ones() != 1) as u64,
+                ],
             );
         }
     }
@@ -831,19 +944,26 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                          format.potentialFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT or \
                          feature(linearColorAttachment) and format.potentialFeatures has \
                          VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                        "pColorAttachmentFormats[{}] = {VkFormat}; pColorAttachmentFormats[{}].potentialFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; feature(linearColorAttachment) = {bool}",
+                        &[
+                            "when: pColorAttachmentFormats[{0}] is not VK_FORMAT_UNDEFINED",
+                            "fault: the feature set of pColorAttachmentFormats[{0}] with any tiling lacks \
+                             VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
+                            "got: the feature set of pColorAttachmentFormats[{0}] with any tiling = \
+                             {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: pColorAttachmentFormats[{0}] = {2:VkFormat}",
+                            "fault if 3: the feature linearColorAttachment is not enabled",
+                            "fault if 4: the feature set of pColorAttachmentFormats[{0}] with any tiling lacks \
+                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                        ],
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].as_raw() as u64,
-                        i2 as u64,
                         v3,
-                        if let Some(v4) = d.holds[when::linearColorAttachment] {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
+                        v1[i2].as_raw() as u64,
+                        (d.holds[when::linearColorAttachment] == Some(false)) as u64,
+                        ((v3
+                            & 0x4000000000 /* VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
+                            == 0) as u64,
                     ],
                 );
             }
@@ -856,7 +976,11 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
             &Rule(
                 "VkCommandBufferInheritanceRenderingInfo-multiview-06008",
                 "not feature(multiview) => viewMask == 0",
-                "feature(multiview) = false; viewMask = {}",
+                &[
+                    "when: the feature multiview is not enabled",
+                    "fault: viewMask is not 0",
+                    "got: viewMask = {0}",
+                ],
             ),
             &[s.view_mask as u64],
         );
@@ -874,7 +998,12 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
             &Rule(
                 "VkCommandBufferInheritanceRenderingInfo-viewMask-06009",
                 "msb(viewMask) < limit(maxMultiviewViewCount)",
-                "viewMask = {}; maxMultiviewViewCount = {}",
+                &[
+                    "fault: the index of the highest bit of viewMask is not less than the device's \
+                     maxMultiviewViewCount",
+                    "got: viewMask = {0}",
+                    "got: the device's maxMultiviewViewCount = {1}",
+                ],
             ),
             &[s.view_mask as u64, v2.max_multiview_view_count as u64],
         );
@@ -895,7 +1024,10 @@ pub(crate) unsafe fn command_buffer_inheritance_viewport_scissor_info_nv_04782(
                 &Rule(
                     "VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04782",
                     "not feature(inheritedViewportScissor2D) => not viewportScissor2D",
-                    "feature(inheritedViewportScissor2D) = false; viewportScissor2D = true",
+                    &[
+                        "when: the feature inheritedViewportScissor2D is not enabled",
+                        "fault: viewportScissor2D is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -909,7 +1041,12 @@ pub(crate) unsafe fn command_buffer_inheritance_viewport_scissor_info_nv_04782(
                 &Rule(
                     "VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04783",
                     "not feature(multiViewport) and viewportScissor2D => viewportDepthCount == 1",
-                    "feature(multiViewport) = false; viewportScissor2D = true; viewportDepthCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "when: viewportScissor2D is VK_TRUE",
+                        "fault: viewportDepthCount is not 1",
+                        "got: viewportDepthCount = {0}",
+                    ],
                 ),
                 &[s.viewport_depth_count as u64],
             );
@@ -921,9 +1058,12 @@ pub(crate) unsafe fn command_buffer_inheritance_viewport_scissor_info_nv_04782(
                 &Rule(
                     "VkCommandBufferInheritanceViewportScissorInfoNV-viewportScissor2D-04784",
                     "viewportScissor2D => viewportDepthCount > 0",
-                    "viewportScissor2D = true; viewportDepthCount = {}",
+                    &[
+                        "when: viewportScissor2D is VK_TRUE",
+                        "fault: viewportDepthCount is 0",
+                    ],
                 ),
-                &[s.viewport_depth_count as u64],
+                &[],
             );
         }
     }
@@ -945,9 +1085,9 @@ pub(crate) unsafe fn command_buffer_submit_info_03890(
             &Rule(
                 "VkCommandBufferSubmitInfo-commandBuffer-03890",
                 "commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                "commandBuffer.level = {VkCommandBufferLevel}",
+                &["fault: commandBuffer.level is VK_COMMAND_BUFFER_LEVEL_SECONDARY"],
             ),
-            &[v2.level.as_raw() as u64],
+            &[],
         );
     }
     if (s.device_mask != 0) && let Some(v1) = cx.device()
@@ -960,7 +1100,12 @@ pub(crate) unsafe fn command_buffer_submit_info_03890(
             &Rule(
                 "VkCommandBufferSubmitInfo-deviceMask-03891",
                 "deviceMask != 0 => deviceMask >> device.physicalDeviceCount == 0",
-                "deviceMask = {}; device.physicalDeviceCount = {}",
+                &[
+                    "when: deviceMask is not 0",
+                    "fault: deviceMask >> the number of physical devices in the device is not 0",
+                    "got: deviceMask = {0}",
+                    "got: the number of physical devices in the device = {1}",
+                ],
             ),
             &[s.device_mask as u64, v2 as u64],
         );
@@ -982,7 +1127,11 @@ pub(crate) unsafe fn command_pool_create_info_02860(
             &Rule(
                 "VkCommandPoolCreateInfo-flags-02860",
                 "not feature(protectedMemory) => not (flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT)",
-                "feature(protectedMemory) = false; flags = {VkCommandPoolCreateFlagBits}",
+                &[
+                    "when: the feature protectedMemory is not enabled",
+                    "fault: flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT",
+                    "got: flags = {0:VkCommandPoolCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -1002,7 +1151,11 @@ pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(
                 &Rule(
                     "VkD3D12FenceSubmitInfoKHR-waitSemaphoreValuesCount-00079",
                     "waitSemaphoreValuesCount == enclosing(VkSubmitInfo).waitSemaphoreCount",
-                    "waitSemaphoreValuesCount = {}; enclosing(VkSubmitInfo).waitSemaphoreCount = {}",
+                    &[
+                        "fault: waitSemaphoreValuesCount is not the same as VkSubmitInfo.waitSemaphoreCount",
+                        "got: waitSemaphoreValuesCount = {0}",
+                        "got: VkSubmitInfo.waitSemaphoreCount = {1}",
+                    ],
                 ),
                 &[s.wait_semaphore_values_count as u64, v1.wait_semaphore_count as u64],
             );
@@ -1014,7 +1167,11 @@ pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(
                 &Rule(
                     "VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080",
                     "signalSemaphoreValuesCount == enclosing(VkSubmitInfo).signalSemaphoreCount",
-                    "signalSemaphoreValuesCount = {}; enclosing(VkSubmitInfo).signalSemaphoreCount = {}",
+                    &[
+                        "fault: signalSemaphoreValuesCount is not the same as VkSubmitInfo.signalSemaphoreCount",
+                        "got: signalSemaphoreValuesCount = {0}",
+                        "got: VkSubmitInfo.signalSemaphoreCount = {1}",
+                    ],
                 ),
                 &[
                     s.signal_semaphore_values_count as u64,
@@ -1040,7 +1197,11 @@ pub(crate) unsafe fn device_group_command_buffer_begin_info_00106(
             &Rule(
                 "VkDeviceGroupCommandBufferBeginInfo-deviceMask-00106",
                 "deviceMask >> device.physicalDeviceCount == 0",
-                "deviceMask = {}; device.physicalDeviceCount = {}",
+                &[
+                    "fault: deviceMask >> the number of physical devices in the device is not 0",
+                    "got: deviceMask = {0}",
+                    "got: the number of physical devices in the device = {1}",
+                ],
             ),
             &[s.device_mask as u64, v2 as u64],
         );
@@ -1052,9 +1213,9 @@ pub(crate) unsafe fn device_group_command_buffer_begin_info_00106(
             &Rule(
                 "VkDeviceGroupCommandBufferBeginInfo-deviceMask-00107",
                 "deviceMask != 0",
-                "deviceMask = {}",
+                &["fault: deviceMask is 0"],
             ),
-            &[s.device_mask as u64],
+            &[],
         );
     }
 }
@@ -1072,7 +1233,11 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                 &Rule(
                     "VkDeviceGroupSubmitInfo-waitSemaphoreCount-00082",
                     "waitSemaphoreCount == enclosing(VkSubmitInfo).waitSemaphoreCount",
-                    "waitSemaphoreCount = {}; enclosing(VkSubmitInfo).waitSemaphoreCount = {}",
+                    &[
+                        "fault: waitSemaphoreCount is not the same as VkSubmitInfo.waitSemaphoreCount",
+                        "got: waitSemaphoreCount = {0}",
+                        "got: VkSubmitInfo.waitSemaphoreCount = {1}",
+                    ],
                 ),
                 &[s.wait_semaphore_count as u64, v1.wait_semaphore_count as u64],
             );
@@ -1084,7 +1249,11 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                 &Rule(
                     "VkDeviceGroupSubmitInfo-commandBufferCount-00083",
                     "commandBufferCount == enclosing(VkSubmitInfo).commandBufferCount",
-                    "commandBufferCount = {}; enclosing(VkSubmitInfo).commandBufferCount = {}",
+                    &[
+                        "fault: commandBufferCount is not the same as VkSubmitInfo.commandBufferCount",
+                        "got: commandBufferCount = {0}",
+                        "got: VkSubmitInfo.commandBufferCount = {1}",
+                    ],
                 ),
                 &[s.command_buffer_count as u64, v1.command_buffer_count as u64],
             );
@@ -1096,7 +1265,11 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                 &Rule(
                     "VkDeviceGroupSubmitInfo-signalSemaphoreCount-00084",
                     "signalSemaphoreCount == enclosing(VkSubmitInfo).signalSemaphoreCount",
-                    "signalSemaphoreCount = {}; enclosing(VkSubmitInfo).signalSemaphoreCount = {}",
+                    &[
+                        "fault: signalSemaphoreCount is not the same as VkSubmitInfo.signalSemaphoreCount",
+                        "got: signalSemaphoreCount = {0}",
+                        "got: VkSubmitInfo.signalSemaphoreCount = {1}",
+                    ],
                 ),
                 &[s.signal_semaphore_count as u64, v1.signal_semaphore_count as u64],
             );
@@ -1120,15 +1293,14 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                             "VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085",
                             "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all \
                              index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount",
-                            "pWaitSemaphoreDeviceIndices[{}] = {}; device.physicalDeviceCount = {}; \
-                             signalSemaphoreCount = {}",
+                            &[
+                                "fault: pWaitSemaphoreDeviceIndices[{0}] is not less than the number of physical \
+                                 devices in the device",
+                                "got: pWaitSemaphoreDeviceIndices[{0}] = {1}",
+                                "got: the number of physical devices in the device = {2}",
+                            ],
                         ),
-                        &[
-                            i4 as u64,
-                            v3[i4] as u64,
-                            v2 as u64,
-                            s.signal_semaphore_count as u64,
-                        ],
+                        &[i4 as u64, v3[i4] as u64, v2 as u64],
                     );
                 }
             }
@@ -1148,15 +1320,14 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                             "VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085",
                             "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all \
                              index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount",
-                            "waitSemaphoreCount = {}; device.physicalDeviceCount = {}; \
-                             pSignalSemaphoreDeviceIndices[{}] = {}",
+                            &[
+                                "fault: pSignalSemaphoreDeviceIndices[{0}] is not less than the number of physical \
+                                 devices in the device",
+                                "got: pSignalSemaphoreDeviceIndices[{0}] = {1}",
+                                "got: the number of physical devices in the device = {2}",
+                            ],
                         ),
-                        &[
-                            s.wait_semaphore_count as u64,
-                            v2 as u64,
-                            i4 as u64,
-                            v3[i4] as u64,
-                        ],
+                        &[i4 as u64, v3[i4] as u64, v2 as u64],
                     );
                 }
             }
@@ -1175,7 +1346,12 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                         &Rule(
                             "VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-00086",
                             "all mask in pCommandBufferDeviceMasks: mask >> device.physicalDeviceCount == 0",
-                            "pCommandBufferDeviceMasks[{}] = {}; device.physicalDeviceCount = {}",
+                            &[
+                                "fault: pCommandBufferDeviceMasks[{0}] >> the number of physical devices in the device \
+                                 is not 0",
+                                "got: pCommandBufferDeviceMasks[{0}] = {1}",
+                                "got: the number of physical devices in the device = {2}",
+                            ],
                         ),
                         &[i4 as u64, v3[i4] as u64, v2 as u64],
                     );
@@ -1213,7 +1389,10 @@ pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(
                     &Rule(
                         "VkRenderPassStripeSubmitInfoARM-semaphore-09447",
                         "all info in pStripeSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY",
-                        "pStripeSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}",
+                        &[
+                            "fault: pStripeSemaphoreInfos[{0}].semaphore.semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
+                            "got: pStripeSemaphoreInfos[{0}].semaphore.semaphoreType = {1:VkSemaphoreType}",
+                        ],
                     ),
                     &[i2 as u64, v3 as u64],
                 );
@@ -1242,9 +1421,17 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "not feature(tessellationShader) => not (stageMask intersects \
                      VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | \
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
-                    "feature(tessellationShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature tessellationShader is not enabled",
+                        "fault: stageMask has {0:VkPipelineStageFlagBits2}",
+                        "got: stageMask = {1:VkPipelineStageFlagBits2}",
+                    ],
                 ),
-                &[s.stage_mask.as_raw()],
+                &[
+                    s.stage_mask.as_raw()
+                        & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */,
+                    s.stage_mask.as_raw(),
+                ],
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
@@ -1257,7 +1444,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-stageMask-03929",
                     "not feature(geometryShader) => not (stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
-                    "feature(geometryShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature geometryShader is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1273,7 +1464,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-03931",
                     "not feature(conditionalRendering) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
-                    "feature(conditionalRendering) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature conditionalRendering is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1288,7 +1483,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-stageMask-03935",
                     "not feature(taskShader) => not (stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
-                    "feature(taskShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature taskShader is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1303,7 +1502,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-stageMask-03934",
                     "not feature(meshShader) => not (stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
-                    "feature(meshShader) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature meshShader is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1320,8 +1523,12 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-07946",
                     "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR)",
-                    "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; stageMask = \
-                     {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the extension VK_NV_ray_tracing is not enabled",
+                        "when: the feature rayTracingPipeline is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1339,8 +1546,12 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-07316",
                     "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not (stageMask \
                      has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR)",
-                    "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; stageMask = \
-                     {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature shadingRateImage is not enabled",
+                        "when: the feature attachmentFragmentShadingRate is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1359,7 +1570,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-03932",
                     "not feature(fragmentDensityMap) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
-                    "feature(fragmentDensityMap) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature fragmentDensityMap is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1375,7 +1590,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-03933",
                     "not feature(transformFeedback) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
-                    "feature(transformFeedback) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature transformFeedback is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1392,7 +1611,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-10751",
                     "not feature(accelerationStructure) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
-                    "feature(accelerationStructure) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature accelerationStructure is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1409,7 +1632,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-10752",
                     "not feature(rayTracingMaintenance1) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
-                    "feature(rayTracingMaintenance1) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature rayTracingMaintenance1 is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1425,7 +1652,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "VkSemaphoreSubmitInfo-stageMask-11541",
                     "not feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap) => not (stageMask has \
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
-                    "feature(micromap) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature micromap is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1440,7 +1671,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-stageMask-04957",
                     "not feature(subpassShading) => not (stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
-                    "feature(subpassShading) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature subpassShading is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1455,7 +1690,11 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-stageMask-04995",
                     "not feature(invocationMask) => not (stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
-                    "feature(invocationMask) = false; stageMask = {VkPipelineStageFlagBits2}",
+                    &[
+                        "when: the feature invocationMask is not enabled",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
                 ),
                 &[s.stage_mask.as_raw()],
             );
@@ -1471,9 +1710,13 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-device-03888",
                     "device.physicalDeviceCount == 1 => deviceIndex == 0",
-                    "device.physicalDeviceCount = {}; deviceIndex = {}",
+                    &[
+                        "when: the number of physical devices in the device is 1",
+                        "fault: deviceIndex is not 0",
+                        "got: deviceIndex = {0}",
+                    ],
                 ),
-                &[v2 as u64, s.device_index as u64],
+                &[s.device_index as u64],
             );
         }
         if (1 < v2) && !(s.device_index < v2) {
@@ -1483,9 +1726,14 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &Rule(
                     "VkSemaphoreSubmitInfo-device-03889",
                     "device.physicalDeviceCount > 1 => deviceIndex < device.physicalDeviceCount",
-                    "device.physicalDeviceCount = {}; deviceIndex = {}",
+                    &[
+                        "when: the number of physical devices in the device is greater than 1",
+                        "fault: deviceIndex is not less than the number of physical devices in the device",
+                        "got: deviceIndex = {0}",
+                        "got: the number of physical devices in the device = {1}",
+                    ],
                 ),
-                &[v2 as u64, s.device_index as u64],
+                &[s.device_index as u64, v2 as u64],
             );
         }
     }
@@ -1514,8 +1762,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has \
                                  VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e \
                                  has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
-                                "feature(tessellationShader) = false; pWaitDstStageMask[{}] = \
-                                 {VkPipelineStageFlagBits}",
+                                &[
+                                    "when: the feature tessellationShader is not enabled",
+                                    "fault: pWaitDstStageMask[{0}] has \
+                                     VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT",
+                                    "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                                ],
                             ),
                             &[i2 as u64, v1[i2].as_raw() as u64],
                         );
@@ -1532,8 +1784,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has \
                                  VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e \
                                  has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
-                                "feature(tessellationShader) = false; pWaitDstStageMask[{}] = \
-                                 {VkPipelineStageFlagBits}",
+                                &[
+                                    "when: the feature tessellationShader is not enabled",
+                                    "fault: pWaitDstStageMask[{0}] has \
+                                     VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT",
+                                    "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                                ],
                             ),
                             &[i2 as u64, v1[i2].as_raw() as u64],
                         );
@@ -1550,7 +1806,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-04090",
                             "not feature(geometryShader) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
-                            "feature(geometryShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature geometryShader is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1562,7 +1822,10 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         &Rule(
                             "VkSubmitInfo-pWaitDstStageMask-00078",
                             "all element in pWaitDstStageMask: not (element has VK_PIPELINE_STAGE_HOST_BIT)",
-                            "pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_HOST_BIT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1579,7 +1842,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-04092",
                             "not feature(conditionalRendering) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
-                            "feature(conditionalRendering) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature conditionalRendering is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1595,7 +1862,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-04096",
                             "not feature(taskShader) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
-                            "feature(taskShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature taskShader is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1613,7 +1884,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-04095",
                             "not feature(meshShader) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
-                            "feature(meshShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature meshShader is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1631,8 +1906,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-07949",
                             "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not any e in \
                              pWaitDstStageMask: e has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
-                            "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; pWaitDstStageMask[{}] = \
-                             {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the extension VK_NV_ray_tracing is not enabled",
+                                "when: the feature rayTracingPipeline is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1650,8 +1929,13 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-07318",
                             "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not any e \
                              in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                            "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; \
-                             pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature shadingRateImage is not enabled",
+                                "when: the feature attachmentFragmentShadingRate is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has \
+                                 VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1668,7 +1952,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-04093",
                             "not feature(fragmentDensityMap) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
-                            "feature(fragmentDensityMap) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature fragmentDensityMap is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1685,7 +1973,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-04094",
                             "not feature(transformFeedback) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
-                            "feature(transformFeedback) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature transformFeedback is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1702,7 +1994,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-10754",
                             "not feature(accelerationStructure) => not any e in pWaitDstStageMask: e has \
                              VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
-                            "feature(accelerationStructure) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}",
+                            &[
+                                "when: the feature accelerationStructure is not enabled",
+                                "fault: pWaitDstStageMask[{0}] has \
+                                 VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                                "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1729,7 +2026,6 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
                         if v1.signal_semaphore_value_count != s.signal_semaphore_count {
-                            cx.blame(v2[i3]);
                             broken(
                                 cx,
                                 at,
@@ -1739,13 +2035,16 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                      pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
                                      chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == \
                                      signalSemaphoreCount",
-                                    "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
-                                     chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; \
-                                     signalSemaphoreCount = {}",
+                                    &[
+                                        "when: pSignalSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                        "fault: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount is not \
+                                         the same as signalSemaphoreCount",
+                                        "got: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount = {1}",
+                                        "got: signalSemaphoreCount = {2}",
+                                    ],
                                 ),
                                 &[
                                     i3 as u64,
-                                    v4 as u64,
                                     v1.signal_semaphore_value_count as u64,
                                     s.signal_semaphore_count as u64,
                                 ],
@@ -1761,29 +2060,34 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             ) && ((i3 as u32) as usize) < v7.len()
                             && !(v6 < v7[(i3 as u32) as usize])
                         {
-                            cx.blame(v2[i3]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkSubmitInfo-pSignalSemaphores-03242",
-                                    "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == \
-                                     VK_SEMAPHORE_TYPE_TIMELINE => \
-                                     chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > \
-                                     semaphore.leastValue",
-                                    "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
-                                     pSignalSemaphores[{}].leastValue = {}; \
-                                     chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}",
-                                ),
-                                &[
-                                    i3 as u64,
-                                    v4 as u64,
-                                    i3 as u64,
-                                    v6,
-                                    (i3 as u32) as u64,
-                                    v7[(i3 as u32) as usize],
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkSubmitInfo-pSignalSemaphores-03242",
+                                        "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType \
+                                         == VK_SEMAPHORE_TYPE_TIMELINE => \
+                                         chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > \
+                                         semaphore.leastValue",
+                                        &[
+                                            "when: pSignalSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                            "fault: the value that pSignalSemaphores[{0}] has reached is not less than \
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                            "got: the value that pSignalSemaphores[{0}] has reached = {2}",
+                                            "got: pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] = \
+                                             {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        (i3 as u32) as u64,
+                                        v6,
+                                        v7[(i3 as u32) as usize],
+                                    ],
+                                );
+                            }
                         }
                     }
                 }
@@ -1806,7 +2110,6 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
-                        cx.blame(v2[i3]);
                         broken(
                             cx,
                             at,
@@ -1815,13 +2118,16 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: \
                                  semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
                                  chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount",
-                                "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
-                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount \
-                                 = {}",
+                                &[
+                                    "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                    "fault: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount is not the \
+                                     same as waitSemaphoreCount",
+                                    "got: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount = {1}",
+                                    "got: waitSemaphoreCount = {2}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                v4 as u64,
                                 v1.wait_semaphore_value_count as u64,
                                 s.wait_semaphore_count as u64,
                             ],
@@ -1856,8 +2162,10 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pNext-04148",
                             "chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit => \
                              all buffer in pCommandBuffers: buffer.isProtected",
-                            "chain(VkProtectedSubmitInfo).protectedSubmit = true; pCommandBuffers[{}].isProtected = \
-                             false",
+                            &[
+                                "when: pNext<VkProtectedSubmitInfo>.protectedSubmit is VK_TRUE",
+                                "fault: pCommandBuffers[{0}] is not protected",
+                            ],
                         ),
                         &[i3 as u64],
                     );
@@ -1873,12 +2181,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 &Rule(
                     "VkSubmitInfo-pNext-09683",
                     "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
-                    "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                    &[
+                        "when: the pNext chain has a VkFrameBoundaryTensorsARM",
+                        "fault: the pNext chain has no VkFrameBoundaryEXT",
+                    ],
                 ),
-                &[
-                    1,
-                    !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -1896,9 +2204,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     &Rule(
                         "VkSubmitInfo-pCommandBuffers-00075",
                         "all buffer in pCommandBuffers: buffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                        "pCommandBuffers[{}].level = {VkCommandBufferLevel}",
+                        &[
+                            "fault: pCommandBuffers[{0}].level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        ],
                     ),
-                    &[i2 as u64, v5.level.as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
             if (find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none()
@@ -1926,21 +2236,13 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         "VkSubmitInfo-pNext-04120",
                         "not (chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit) \
                          => all buffer in pCommandBuffers: not buffer.isProtected",
-                        "chain(VkProtectedSubmitInfo) = {present}; chain(VkProtectedSubmitInfo).protectedSubmit = \
-                         {bool}; pCommandBuffers[{}].isProtected = true",
+                        &[
+                            "when: the pNext chain has no VkProtectedSubmitInfo or \
+                             pNext<VkProtectedSubmitInfo>.protectedSubmit is VK_FALSE",
+                            "fault: pCommandBuffers[{0}] is protected",
+                        ],
                     ),
-                    &[
-                        !find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none()
-                            as u64,
-                        if let Some(v4) = find_next::<
-                            vk::ProtectedSubmitInfo,
-                        >(s.p_next.cast()) {
-                            (v4.protected_submit != 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        i2 as u64,
-                    ],
+                    &[i2 as u64],
                 );
             }
         }
@@ -2004,14 +2306,13 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 "(any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) or (any \
                  semaphore2 in pSignalSemaphores: semaphore2.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
                  chain(VkTimelineSemaphoreSubmitInfo) != null",
-                "waitSemaphoreCount = {}; signalSemaphoreCount = {}; chain(VkTimelineSemaphoreSubmitInfo) = {present}",
+                &[
+                    "when: (there is some i for which pWaitSemaphores[i].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE) \
+                     or (there is some i for which pSignalSemaphores[i].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE)",
+                    "fault: the pNext chain has no VkTimelineSemaphoreSubmitInfo",
+                ],
             ),
-            &[
-                s.wait_semaphore_count as u64,
-                s.signal_semaphore_count as u64,
-                !find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
 }
@@ -2043,7 +2344,6 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                         if (v4[i5].semaphore.as_raw() == v1[i2].semaphore.as_raw())
                             && !(v4[i5].value < v1[i2].value)
                         {
-                            cx.blame(v1[i2].semaphore);
                             broken(
                                 cx,
                                 at,
@@ -2052,23 +2352,18 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                     "all signal in pSignalSemaphoreInfos where signal.semaphore.semaphoreType == \
                                      VK_SEMAPHORE_TYPE_TIMELINE: all wait in pWaitSemaphoreInfos where wait.semaphore \
                                      == signal.semaphore: signal.value > wait.value",
-                                    "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; \
-                                     pWaitSemaphoreInfos[{}].semaphore = {pointer}; \
-                                     pSignalSemaphoreInfos[{}].semaphore = {pointer}; pWaitSemaphoreInfos[{}].value = \
-                                     {}; pSignalSemaphoreInfos[{}].value = {}",
+                                    &[
+                                        "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
+                                         VK_SEMAPHORE_TYPE_TIMELINE",
+                                        "when: pWaitSemaphoreInfos[{1}].semaphore is the same as \
+                                         pSignalSemaphoreInfos[{0}].semaphore",
+                                        "fault: pWaitSemaphoreInfos[{1}].value is not less than \
+                                         pSignalSemaphoreInfos[{0}].value",
+                                        "got: pWaitSemaphoreInfos[{1}].value = {2}",
+                                        "got: pSignalSemaphoreInfos[{0}].value = {3}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v3 as u64,
-                                    i5 as u64,
-                                    v4[i5].semaphore.as_raw(),
-                                    i2 as u64,
-                                    v1[i2].semaphore.as_raw(),
-                                    i5 as u64,
-                                    v4[i5].value,
-                                    i2 as u64,
-                                    v1[i2].value,
-                                ],
+                                &[i2 as u64, i5 as u64, v4[i5].value, v1[i2].value],
                             );
                         }
                     }
@@ -2077,19 +2372,27 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                     && let Some(v5) = topics::sync::least_value(cx, v4)
                     && !(v5 < v1[i2].value)
                 {
-                    cx.blame(v1[i2].semaphore);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSubmitInfo2-semaphore-03882",
-                            "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == \
-                             VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue",
-                            "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; \
-                             pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}",
-                        ),
-                        &[i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2].semaphore);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubmitInfo2-semaphore-03882",
+                                "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == \
+                                 VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue",
+                                &[
+                                    "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
+                                     VK_SEMAPHORE_TYPE_TIMELINE",
+                                    "fault: the value that pSignalSemaphoreInfos[{0}].semaphore has reached is not \
+                                     less than pSignalSemaphoreInfos[{0}].value",
+                                    "got: the value that pSignalSemaphoreInfos[{0}].semaphore has reached = {1}",
+                                    "got: pSignalSemaphoreInfos[{0}].value = {2}",
+                                ],
+                            ),
+                            &[i2 as u64, v5, v1[i2].value],
+                        );
+                    }
                 }
             }
         }
@@ -2103,9 +2406,12 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             &Rule(
                 "VkSubmitInfo2-pNext-09682",
                 "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
-                "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                &[
+                    "when: the pNext chain has a VkFrameBoundaryTensorsARM",
+                    "fault: the pNext chain has no VkFrameBoundaryEXT",
+                ],
             ),
-            &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64],
+            &[],
         );
     }
 }
@@ -2127,12 +2433,12 @@ pub(crate) unsafe fn begin_command_buffer_00049(
                 &Rule(
                     "-commandBuffer-00051",
                     "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pBeginInfo.pInheritanceInfo != null",
-                    "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.pInheritanceInfo = {present}",
+                    &[
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: pBeginInfo.pInheritanceInfo is NULL",
+                    ],
                 ),
-                &[
-                    v3.level.as_raw() as u64,
-                    !(address(&v2.p_inheritance_info) == 0) as u64,
-                ],
+                &[],
             );
         }
         if (v3.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
@@ -2147,9 +2453,14 @@ pub(crate) unsafe fn begin_command_buffer_00049(
                     "-commandBuffer-02840",
                     "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has \
                      VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                    "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.flags = {VkCommandBufferUsageFlagBits}",
+                    &[
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                        "fault: pBeginInfo.flags has VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT and \
+                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                        "got: pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
+                    ],
                 ),
-                &[v3.level.as_raw() as u64, v2.flags.as_raw() as u64],
+                &[v2.flags.as_raw() as u64],
             );
         }
     }
@@ -2168,31 +2479,36 @@ pub(crate) unsafe fn begin_command_buffer_00049(
             false
         })
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-commandBuffer-00049",
-                "not (commandBuffer.isRecording or commandBuffer.isPending)",
-                "commandBuffer.isRecording = {bool}; commandBuffer.isPending = {bool}",
-            ),
-            &[
-                if let Some(v1) = cx.command_buffer()
-                    && let Some(v2) = topics::commands::is_recording(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = cx.command_buffer()
-                    && let Some(v2) = topics::commands::is_pending(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-00049",
+                    "not (commandBuffer.isRecording or commandBuffer.isPending)",
+                    &[
+                        "fault if 0: the command buffer is recording",
+                        "fault if 1: the command buffer has been submitted, and not been waited for",
+                    ],
+                ),
+                &[
+                    (if let Some(v1) = cx.command_buffer()
+                        && let Some(v2) = topics::commands::is_recording(cx, v1)
+                    {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = cx.command_buffer()
+                        && let Some(v2) = topics::commands::is_pending(cx, v1)
+                    {
+                        v2
+                    } else {
+                        false
+                    }) as u64,
+                ],
+            );
+        }
     }
 }
 
@@ -2238,10 +2554,16 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          buffer.inheritance.chain(\
                                          VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == \
                                          commandBuffer.rendering.colorAttachmentCount",
-                                        "commandBuffer.inRendering = true; \
-                                         pCommandBuffers[{}].inheritance.chain(\
-                                         VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}; \
-                                         commandBuffer.rendering.colorAttachmentCount = {}",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "fault: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
+                                             is not the same as the current VkRenderingInfo's colorAttachmentCount",
+                                            "got: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.colorAttachmentCount \
+                                             = {1}",
+                                            "got: the current VkRenderingInfo's colorAttachmentCount = {2}",
+                                        ],
                                     ),
                                     &[
                                         i2 as u64,
@@ -2266,20 +2588,19 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          buffer.inheritance.chain(\
                                          VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == \
                                          VK_FORMAT_UNDEFINED",
-                                        "commandBuffer.inRendering = true; \
-                                         commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
-                                         pCommandBuffers[{}].inheritance.chain(\
-                                         VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat = {VkFormat}",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "when: the current VkRenderingInfo's pDepthAttachment.imageView is \
+                                             VK_NULL_HANDLE",
+                                            "fault: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
+                                             is not VK_FORMAT_UNDEFINED",
+                                            "got: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.depthAttachmentFormat \
+                                             = {1:VkFormat}",
+                                        ],
                                     ),
-                                    &[
-                                        if let Some(v12) = Object::kept(v11.image_view) {
-                                            v12.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        i2 as u64,
-                                        v8.depth_attachment_format.as_raw() as u64,
-                                    ],
+                                    &[i2 as u64, v8.depth_attachment_format.as_raw() as u64],
                                 );
                             }
                             if let Some(v11) = deref(v10.p_stencil_attachment)
@@ -2298,20 +2619,19 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          buffer.inheritance.chain(\
                                          VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == \
                                          VK_FORMAT_UNDEFINED",
-                                        "commandBuffer.inRendering = true; \
-                                         commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
-                                         pCommandBuffers[{}].inheritance.chain(\
-                                         VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat = {VkFormat}",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "when: the current VkRenderingInfo's pStencilAttachment.imageView is \
+                                             VK_NULL_HANDLE",
+                                            "fault: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.stencilAttachmentFormat \
+                                             is not VK_FORMAT_UNDEFINED",
+                                            "got: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.stencilAttachmentFormat \
+                                             = {1:VkFormat}",
+                                        ],
                                     ),
-                                    &[
-                                        if let Some(v12) = Object::kept(v11.image_view) {
-                                            v12.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        i2 as u64,
-                                        v8.stencil_attachment_format.as_raw() as u64,
-                                    ],
+                                    &[i2 as u64, v8.stencil_attachment_format.as_raw() as u64],
                                 );
                             }
                             if v8.view_mask != v10.view_mask {
@@ -2324,10 +2644,16 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                         "all buffer in pCommandBuffers: commandBuffer.inRendering => \
                                          buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == \
                                          commandBuffer.rendering.viewMask",
-                                        "commandBuffer.inRendering = true; \
-                                         pCommandBuffers[{}].inheritance.chain(\
-                                         VkCommandBufferInheritanceRenderingInfo).viewMask = {}; \
-                                         commandBuffer.rendering.viewMask = {}",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "fault: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.viewMask \
+                                             is not the same as the current VkRenderingInfo's viewMask",
+                                            "got: \
+                                             pCommandBuffers[{0}].pInheritanceInfo.pNext<VkCommandBufferInheritanceRenderingInfo>.viewMask \
+                                             = {1}",
+                                            "got: the current VkRenderingInfo's viewMask = {2}",
+                                        ],
                                     ),
                                     &[i2 as u64, v8.view_mask as u64, v10.view_mask as u64],
                                 );
@@ -2341,17 +2667,12 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     "-pBeginInfo-06025",
                                     "commandBuffer.inRendering => all secondary in pCommandBuffers: \
                                      secondary.inheritance.renderPass == null",
-                                    "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.renderPass = \
-                                     {pointer}",
+                                    &[
+                                        "when: the command buffer is inside vkCmdBeginRendering",
+                                        "fault: pCommandBuffers[{0}].pInheritanceInfo.renderPass is not VK_NULL_HANDLE",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    if let Some(v8) = Object::kept(v6.render_pass) {
-                                        v8.raw
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
+                                &[i2 as u64],
                             );
                         }
                     }
@@ -2370,10 +2691,13 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     "-commandBuffer-00102",
                                     "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in \
                                      pCommandBuffers: buffer.inheritance.occlusionQueryEnable",
-                                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; \
-                                     pCommandBuffers[{}].inheritance.occlusionQueryEnable = false",
+                                    &[
+                                        "when: the number of active queries of the type VK_QUERY_TYPE_OCCLUSION is not \
+                                         0",
+                                        "fault: pCommandBuffers[{0}].pInheritanceInfo.occlusionQueryEnable is VK_FALSE",
+                                    ],
                                 ),
-                                &[v7 as u64, i2 as u64],
+                                &[i2 as u64],
                             );
                         }
                         if let Some(v8) = topics::queries::active_query_flags(
@@ -2391,14 +2715,21 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in \
                                      pCommandBuffers: secondary.inheritance.queryFlags has \
                                      commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)",
-                                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; \
-                                     pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; \
-                                     commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = \
-                                     {VkQueryControlFlagBits}",
+                                    &[
+                                        "when: the number of active queries of the type VK_QUERY_TYPE_OCCLUSION is not \
+                                         0",
+                                        "fault: the flags of the active query of the type VK_QUERY_TYPE_OCCLUSION has \
+                                         {1:VkQueryControlFlagBits}, which is not among \
+                                         pCommandBuffers[{0}].pInheritanceInfo.queryFlags",
+                                        "got: pCommandBuffers[{0}].pInheritanceInfo.queryFlags = \
+                                         {2:VkQueryControlFlagBits}",
+                                        "got: the flags of the active query of the type VK_QUERY_TYPE_OCCLUSION = \
+                                         {3:VkQueryControlFlagBits}",
+                                    ],
                                 ),
                                 &[
-                                    v7 as u64,
                                     i2 as u64,
+                                    (v8.as_raw() as u64) & !(v6.query_flags.as_raw() as u64),
                                     v6.query_flags.as_raw() as u64,
                                     v8.as_raw() as u64,
                                 ],
@@ -2421,8 +2752,13 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     "-pCommandBuffers-06019",
                                     "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: \
                                      secondary.inheritance.subpass == commandBuffer.subpassIndex",
-                                    "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.subpass \
-                                     = {}; commandBuffer.subpassIndex = {}",
+                                    &[
+                                        "when: the command buffer is inside vkCmdBeginRenderPass",
+                                        "fault: pCommandBuffers[{0}].pInheritanceInfo.subpass is not the same as the \
+                                         index of the current subpass",
+                                        "got: pCommandBuffers[{0}].pInheritanceInfo.subpass = {1}",
+                                        "got: the index of the current subpass = {2}",
+                                    ],
                                 ),
                                 &[i2 as u64, v6.subpass as u64, v7 as u64],
                             );
@@ -2436,7 +2772,9 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 Object::of(v8),
                             )
                         {
+                            cx.blame(vk::RenderPass::from_raw(v7.raw));
                             cx.blame(v1[i2]);
+                            cx.blame(vk::RenderPass::from_raw(Object::of(v8).raw));
                             broken(
                                 cx,
                                 at,
@@ -2444,12 +2782,23 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     "-pBeginInfo-06020",
                                     "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: \
                                      secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)",
-                                    "commandBuffer.inRenderPassObject = true; \
-                                     pCommandBuffers[{}].inheritance.renderPass.compatibleWith(\
-                                     commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = \
-                                     {pointer}; commandBuffer.renderPass = {pointer}",
+                                    &[
+                                        "when: the command buffer is inside vkCmdBeginRenderPass",
+                                        "fault: pCommandBuffers[{0}].pInheritanceInfo.renderPass is not compatible \
+                                         with the current render pass",
+                                        "why: @1|pCommandBuffers[{0}].pInheritanceInfo.renderPass|the current render \
+                                         pass",
+                                    ],
                                 ),
-                                &[i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw],
+                                &[
+                                    i2 as u64,
+                                    why_not_RenderPass_compatibleWith(
+                                        cx,
+                                        at,
+                                        v7,
+                                        Object::of(v8),
+                                    ),
+                                ],
                             );
                         }
                     }
@@ -2459,7 +2808,9 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         && let Some(v9) = topics::scopes::framebuffer(cx, v4)
                         && (v8.raw != Object::of(v9).raw)
                     {
+                        cx.blame(vk::Framebuffer::from_raw(v8.raw));
                         cx.blame(v1[i2]);
+                        cx.blame(vk::Framebuffer::from_raw(Object::of(v9).raw));
                         broken(
                             cx,
                             at,
@@ -2468,10 +2819,14 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 "all buffer in pCommandBuffers: commandBuffer.inRenderPass and \
                                  buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == \
                                  commandBuffer.framebuffer",
-                                "commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = \
-                                 {pointer}; commandBuffer.framebuffer = {pointer}",
+                                &[
+                                    "when: the command buffer is inside a render pass instance",
+                                    "when: pCommandBuffers[{0}].pInheritanceInfo.framebuffer is not VK_NULL_HANDLE",
+                                    "fault: pCommandBuffers[{0}].pInheritanceInfo.framebuffer is not the same as the \
+                                     current framebuffer",
+                                ],
                             ),
-                            &[i2 as u64, v8.raw, Object::of(v9).raw],
+                            &[i2 as u64],
                         );
                     }
                     if let Some(v7) = topics::queries::active_queries_of(
@@ -2492,6 +2847,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             != v10.pipeline_statistics.as_raw())
                     {
                         cx.blame(v1[i2]);
+                        cx.blame(vk::QueryPool::from_raw(v9.head.handle));
                         broken(
                             cx,
                             at,
@@ -2500,19 +2856,25 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary \
                                  in pCommandBuffers: secondary.inheritance.pipelineStatistics has \
                                  commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics",
-                                "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; \
-                                 pCommandBuffers[{}].inheritance.pipelineStatistics = \
-                                 {VkQueryPipelineStatisticFlagBits}; \
-                                 commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = \
-                                 {VkQueryPipelineStatisticFlagBits}; \
-                                 commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}",
+                                &[
+                                    "when: the number of active queries of the type VK_QUERY_TYPE_PIPELINE_STATISTICS \
+                                     is not 0",
+                                    "fault: the pool of an active query of the type \
+                                     VK_QUERY_TYPE_PIPELINE_STATISTICS's pipelineStatistics has \
+                                     {1:VkQueryPipelineStatisticFlagBits}, which is not among \
+                                     pCommandBuffers[{0}].pInheritanceInfo.pipelineStatistics",
+                                    "got: pCommandBuffers[{0}].pInheritanceInfo.pipelineStatistics = \
+                                     {2:VkQueryPipelineStatisticFlagBits}",
+                                    "got: the pool of an active query of the type VK_QUERY_TYPE_PIPELINE_STATISTICS's \
+                                     pipelineStatistics = {3:VkQueryPipelineStatisticFlagBits}",
+                                ],
                             ),
                             &[
-                                v7 as u64,
                                 i2 as u64,
+                                (v10.pipeline_statistics.as_raw() as u64)
+                                    & !(v6.pipeline_statistics.as_raw() as u64),
                                 v6.pipeline_statistics.as_raw() as u64,
                                 v10.pipeline_statistics.as_raw() as u64,
-                                v9.head.handle,
                             ],
                         );
                     }
@@ -2556,6 +2918,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     != v14.format.as_raw())
                             {
                                 cx.blame(v1[i2]);
+                                cx.blame(vk::ImageView::from_raw(v13.head.handle));
                                 broken(
                                     cx,
                                     at,
@@ -2566,19 +2929,26 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          attachment.imageView != null: \
                                          secondary.inheritedFormats.pColorAttachmentFormats[k] == \
                                          attachment.imageView.format",
-                                        "commandBuffer.inRendering = true; \
-                                         commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
-                                         pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = \
-                                         {VkFormat}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = \
-                                         {VkFormat}",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
+                                             not VK_NULL_HANDLE",
+                                            "fault: \
+                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
+                                             is not the same as the current VkRenderingInfo's \
+                                             pColorAttachments[{0}].imageView.format",
+                                            "got: \
+                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
+                                             = {3:VkFormat}",
+                                            "got: the current VkRenderingInfo's \
+                                             pColorAttachments[{0}].imageView.format = {4:VkFormat}",
+                                        ],
                                     ),
                                     &[
                                         i12 as u64,
-                                        v13.head.handle,
                                         i2 as u64,
                                         (i12 as u32) as u64,
                                         v11[(i12 as u32) as usize].as_raw() as u64,
-                                        i12 as u64,
                                         v14.format.as_raw() as u64,
                                     ],
                                 );
@@ -2598,17 +2968,20 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          attachment, k in commandBuffer.rendering.pColorAttachments where \
                                          attachment.imageView == null: \
                                          secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED",
-                                        "commandBuffer.inRendering = true; \
-                                         commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
-                                         pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
+                                             VK_NULL_HANDLE",
+                                            "fault: \
+                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
+                                             is not VK_FORMAT_UNDEFINED",
+                                            "got: \
+                                             pCommandBuffers[{1}].VkCommandBufferInheritanceRenderingInfo.pColorAttachmentFormats[{2}] \
+                                             = {3:VkFormat}",
+                                        ],
                                     ),
                                     &[
                                         i12 as u64,
-                                        if let Some(v13) = Object::kept(v10[i12].image_view) {
-                                            v13.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
                                         i2 as u64,
                                         (i12 as u32) as u64,
                                         v11[(i12 as u32) as usize].as_raw() as u64,
@@ -2623,6 +2996,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         && (v9.depth_attachment_format.as_raw() != v12.format.as_raw())
                     {
                         cx.blame(v1[i2]);
+                        cx.blame(vk::ImageView::from_raw(v11.head.handle));
                         broken(
                             cx,
                             at,
@@ -2631,16 +3005,23 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 "commandBuffer.inRendering => all secondary in pCommandBuffers: \
                                  secondary.inheritedFormats.depthAttachmentFormat == \
                                  commandBuffer.rendering.pDepthAttachment.imageView.format",
-                                "commandBuffer.inRendering = true; \
-                                 pCommandBuffers[{}].inheritedFormats.depthAttachmentFormat = {VkFormat}; \
-                                 commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}; \
-                                 commandBuffer.rendering.pDepthAttachment.imageView = {pointer}",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "fault: \
+                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.depthAttachmentFormat \
+                                     is not the same as the current VkRenderingInfo's \
+                                     pDepthAttachment.imageView.format",
+                                    "got: \
+                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.depthAttachmentFormat \
+                                     = {1:VkFormat}",
+                                    "got: the current VkRenderingInfo's pDepthAttachment.imageView.format = \
+                                     {2:VkFormat}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
                                 v9.depth_attachment_format.as_raw() as u64,
                                 v12.format.as_raw() as u64,
-                                v11.head.handle,
                             ],
                         );
                     }
@@ -2650,6 +3031,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         && (v9.stencil_attachment_format.as_raw() != v12.format.as_raw())
                     {
                         cx.blame(v1[i2]);
+                        cx.blame(vk::ImageView::from_raw(v11.head.handle));
                         broken(
                             cx,
                             at,
@@ -2658,16 +3040,23 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 "commandBuffer.inRendering => all secondary in pCommandBuffers: \
                                  secondary.inheritedFormats.stencilAttachmentFormat == \
                                  commandBuffer.rendering.pStencilAttachment.imageView.format",
-                                "commandBuffer.inRendering = true; \
-                                 pCommandBuffers[{}].inheritedFormats.stencilAttachmentFormat = {VkFormat}; \
-                                 commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}; \
-                                 commandBuffer.rendering.pStencilAttachment.imageView = {pointer}",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "fault: \
+                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.stencilAttachmentFormat \
+                                     is not the same as the current VkRenderingInfo's \
+                                     pStencilAttachment.imageView.format",
+                                    "got: \
+                                     pCommandBuffers[{0}].VkCommandBufferInheritanceRenderingInfo.stencilAttachmentFormat \
+                                     = {1:VkFormat}",
+                                    "got: the current VkRenderingInfo's pStencilAttachment.imageView.format = \
+                                     {2:VkFormat}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
                                 v9.stencil_attachment_format.as_raw() as u64,
                                 v12.format.as_raw() as u64,
-                                v11.head.handle,
                             ],
                         );
                     }
@@ -2679,38 +3068,52 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
                                 == 0)
                         {
-                            cx.blame(v1[i2]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pCommandBuffers-00096",
-                                    "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has \
-                                     VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
-                                    "commandBuffer.inRenderPass = true; pCommandBuffers[{}].usage = \
-                                     {VkCommandBufferUsageFlagBits}",
-                                ),
-                                &[i2 as u64, v6.as_raw() as u64],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v1[i2]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00096",
+                                        "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has \
+                                         VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                        &[
+                                            "when: the command buffer is inside a render pass instance",
+                                            "fault: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                            "got: the flags that pCommandBuffers[{0}] was begun with = \
+                                             {1:VkCommandBufferUsageFlagBits}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, v6.as_raw() as u64],
+                                );
+                            }
                         }
                         if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && !v7
                             && ((v6.as_raw()
                                 & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
                                 != 0)
                         {
-                            cx.blame(v1[i2]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pCommandBuffers-00100",
-                                    "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not \
-                                     (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
-                                    "commandBuffer.inRenderPass = false; pCommandBuffers[{}].usage = \
-                                     {VkCommandBufferUsageFlagBits}",
-                                ),
-                                &[i2 as u64, v6.as_raw() as u64],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v1[i2]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00100",
+                                        "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not \
+                                         (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
+                                        &[
+                                            "when: the command buffer is not inside a render pass instance",
+                                            "fault: the flags that pCommandBuffers[{0}] was begun with has \
+                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                                            "got: the flags that pCommandBuffers[{0}] was begun with = \
+                                             {1:VkCommandBufferUsageFlagBits}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, v6.as_raw() as u64],
+                                );
+                            }
                         }
                     }
                     if let Some(false) = d
@@ -2723,20 +3126,28 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         && ((v7.as_raw()
                             & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
                     {
-                        cx.blame(v1[i2]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-nestedCommandBufferSimultaneousUse-09378",
-                                "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == \
-                                 VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage \
-                                 has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                                "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = \
-                                 {VkCommandBufferLevel}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}",
-                            ),
-                            &[v6.level.as_raw() as u64, i2 as u64, v7.as_raw() as u64],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-nestedCommandBufferSimultaneousUse-09378",
+                                    "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == \
+                                     VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not \
+                                     (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                                    &[
+                                        "when: the feature nestedCommandBufferSimultaneousUse is not enabled",
+                                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                        "fault: the flags that pCommandBuffers[{0}] was begun with has \
+                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                        "got: the flags that pCommandBuffers[{0}] was begun with = \
+                                         {1:VkCommandBufferUsageFlagBits}",
+                                    ],
+                                ),
+                                &[i2 as u64, v7.as_raw() as u64],
+                            );
+                        }
                     }
                 }
             }
@@ -2751,7 +3162,10 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         &Rule(
                             "-pCommandBuffers-00088",
                             "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                            "pCommandBuffers[{}].level = {VkCommandBufferLevel}",
+                            &[
+                                "fault: pCommandBuffers[{0}].level is not VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                "got: pCommandBuffers[{0}].level = {1:VkCommandBufferLevel}",
+                            ],
                         ),
                         &[i2 as u64, v5.level.as_raw() as u64],
                     );
@@ -2759,36 +3173,46 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 if let Some(v5) = topics::commands::is_pending(cx, v4) && !v5
                     && let Some(v6) = topics::commands::is_executable(cx, v4) && !v6
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pCommandBuffers-00089",
-                            "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable",
-                            "pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false",
-                        ),
-                        &[i2 as u64, i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCommandBuffers-00089",
+                                "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable",
+                                &[
+                                    "fault: pCommandBuffers[{0}] is not pending",
+                                    "fault: pCommandBuffers[{0}] is not recorded and ended",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
                 }
                 if let Some(v5) = topics::commands::usage(cx, v4)
                     && ((v5.as_raw()
                         & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
                     && let Some(v6) = topics::commands::is_pending(cx, v4) && v6
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pCommandBuffers-00091",
-                            "all buffer in pCommandBuffers: not (buffer.usage has \
-                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending",
-                            "pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending \
-                             = true",
-                        ),
-                        &[i2 as u64, v5.as_raw() as u64, i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCommandBuffers-00091",
+                                "all buffer in pCommandBuffers: not (buffer.usage has \
+                                 VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending",
+                                &[
+                                    "when: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                     VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                    "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
                 }
             }
             if let Some(v4) = d
@@ -2820,8 +3244,11 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             "-commandBuffer-01820",
                             "commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in \
                              pCommandBuffers: buffer.isProtected",
-                            "commandBuffer.isProtected = true; protectedNoFault = false; \
-                             pCommandBuffers[{}].isProtected = false",
+                            &[
+                                "when: the command buffer is protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pCommandBuffers[{0}] is not protected",
+                            ],
                         ),
                         &[i2 as u64],
                     );
@@ -2849,8 +3276,11 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             "-commandBuffer-01821",
                             "not commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in \
                              pCommandBuffers: not buffer.isProtected",
-                            "commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pCommandBuffers[{}].isProtected = true",
+                            &[
+                                "when: the command buffer is not protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pCommandBuffers[{0}] is protected",
+                            ],
                         ),
                         &[i2 as u64],
                     );
@@ -2893,17 +3323,22 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
             t3
         }) && !v4
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pCommandBuffers-00093",
-                    "unique secondary in pCommandBuffers where not (secondary.usage has \
-                     VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary",
-                    "commandBufferCount = {}",
-                ),
-                &[command_buffer_count as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCommandBuffers-00093",
+                        "unique secondary in pCommandBuffers where not (secondary.usage has \
+                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary",
+                        &[
+                            "fault: pCommandBuffers[i] repeats among those where the flags that pCommandBuffers[i] was \
+                             begun with lacks VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(false) = d.holds[when::nestedCommandBufferRendering]
@@ -2913,19 +3348,26 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
         && let Some(v3) = topics::commands::usage(cx, v1)
         && ((v3.as_raw() & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-nestedCommandBufferRendering-09377",
-                "not feature(nestedCommandBufferRendering) and commandBuffer.level == \
-                 VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has \
-                 VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
-                "feature(nestedCommandBufferRendering) = false; commandBuffer.level = {VkCommandBufferLevel}; \
-                 commandBuffer.usage = {VkCommandBufferUsageFlagBits}",
-            ),
-            &[v2.level.as_raw() as u64, v3.as_raw() as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-nestedCommandBufferRendering-09377",
+                    "not feature(nestedCommandBufferRendering) and commandBuffer.level == \
+                     VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has \
+                     VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
+                    &[
+                        "when: the feature nestedCommandBufferRendering is not enabled",
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: the flags that the command buffer was begun with has \
+                         VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
+                        "got: the flags that the command buffer was begun with = {0:VkCommandBufferUsageFlagBits}",
+                    ],
+                ),
+                &[v3.as_raw() as u64],
+            );
+        }
     }
 }
 
@@ -2944,9 +3386,12 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                         "-contents-09680",
                         "commandBuffer.subpassIndex == 0 => commandBuffer.subpassContents != \
                          VK_SUBPASS_CONTENTS_INLINE",
-                        "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}",
+                        &[
+                            "when: the index of the current subpass is 0",
+                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE",
+                        ],
                     ),
-                    &[v2 as u64, v3.as_raw() as u64],
+                    &[],
                 );
             }
             if 0 < v2 {
@@ -2956,9 +3401,12 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                     &Rule(
                         "-None-09681",
                         "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE",
-                        "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}",
+                        &[
+                            "when: the index of the current subpass is not 0",
+                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE",
+                        ],
                     ),
-                    &[v2 as u64, v3.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -2969,7 +3417,7 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-02286",
                     "not commandBuffer.transformFeedbackActive",
-                    "commandBuffer.transformFeedbackActive = true",
+                    &["fault: transform feedback is active"],
                 ),
                 &[],
             );
@@ -2983,7 +3431,11 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                 &Rule(
                     "-commandBuffer-00101",
                     "not feature(inheritedQueries) => not (commandBuffer.activeQueries > 0)",
-                    "feature(inheritedQueries) = false; commandBuffer.activeQueries = {}",
+                    &[
+                        "when: the feature inheritedQueries is not enabled",
+                        "fault: the number of active queries is not 0",
+                        "got: the number of active queries = {0}",
+                    ],
                 ),
                 &[v2 as u64],
             );
@@ -3007,8 +3459,14 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                     "-commandBuffer-07594",
                     "commandBuffer.activeQueries == commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) + \
                      commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS)",
-                    "commandBuffer.activeQueries = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; \
-                     commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}",
+                    &[
+                        "fault: the number of active queries is not the same as the number of active queries of the \
+                         type VK_QUERY_TYPE_OCCLUSION + the number of active queries of the type \
+                         VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                        "got: the number of active queries = {0}",
+                        "got: the number of active queries of the type VK_QUERY_TYPE_OCCLUSION = {1}",
+                        "got: the number of active queries of the type VK_QUERY_TYPE_PIPELINE_STATISTICS = {2}",
+                    ],
                 ),
                 &[v2 as u64, v3 as u64, v4 as u64],
             );
@@ -3023,9 +3481,12 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                 &Rule(
                     "-commandBuffer-09375",
                     "not feature(nestedCommandBuffer) => commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                    "feature(nestedCommandBuffer) = false; commandBuffer.level = {VkCommandBufferLevel}",
+                    &[
+                        "when: the feature nestedCommandBuffer is not enabled",
+                        "fault: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                    ],
                 ),
-                &[v2.level.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -3041,7 +3502,11 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
             &Rule(
                 "-flags-06024",
                 "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
-                "commandBuffer.rendering.flags = {VkRenderingFlagBits}",
+                &[
+                    "fault: the current VkRenderingInfo's flags lacks \
+                     VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
+                    "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
+                ],
             ),
             &[v3.flags.as_raw() as u64],
         );
@@ -3059,7 +3524,11 @@ pub(crate) unsafe fn cmd_set_device_mask_00108(cx: &Cx, at: &At, device_mask: u3
             &Rule(
                 "-deviceMask-00108",
                 "deviceMask >> device.physicalDeviceCount == 0",
-                "deviceMask = {}; device.physicalDeviceCount = {}",
+                &[
+                    "fault: deviceMask >> the number of physical devices in the device is not 0",
+                    "got: deviceMask = {0}",
+                    "got: the number of physical devices in the device = {1}",
+                ],
             ),
             &[device_mask as u64, v2 as u64],
         );
@@ -3068,8 +3537,8 @@ pub(crate) unsafe fn cmd_set_device_mask_00108(cx: &Cx, at: &At, device_mask: u3
         broken(
             cx,
             at,
-            &Rule("-deviceMask-00109", "deviceMask != 0", "deviceMask = {}"),
-            &[device_mask as u64],
+            &Rule("-deviceMask-00109", "deviceMask != 0", &["fault: deviceMask is 0"]),
+            &[],
         );
     }
 }
@@ -3106,10 +3575,13 @@ pub(crate) unsafe fn create_command_pool_01937(
             &Rule(
                 "-queueFamilyIndex-01937",
                 "any e in device.pQueueCreateInfos: e.queueFamilyIndex == pCreateInfo.queueFamilyIndex",
-                "device.queueCreateInfoCount = {}; pCreateInfo.queueFamilyIndex = {}",
+                &[
+                    "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same as \
+                     pCreateInfo.queueFamilyIndex",
+                    "got: pCreateInfo.queueFamilyIndex = {0}",
+                ],
             ),
             &[
-                v2.queue_create_info_count as u64,
                 if let Some(v5) = deref(p_create_info) {
                     v5.queue_family_index as u64
                 } else {
@@ -3130,31 +3602,35 @@ pub(crate) unsafe fn destroy_command_pool_00042(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(command_pool);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-commandPool-00042",
                     "commandPool.hadAllocator => pAllocator != null",
-                    "commandPool.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: commandPool was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(command_pool);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-commandPool-00043",
                     "not commandPool.hadAllocator => pAllocator == null",
-                    "commandPool.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: commandPool was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -3172,37 +3648,48 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                     &Rule(
                         "-commandBuffer-00060",
                         "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not commandBuffer.inRenderPass",
-                        "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.inRenderPass = true",
+                        &[
+                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                            "fault: the command buffer is inside a render pass instance",
+                        ],
                     ),
-                    &[v2.level.as_raw() as u64],
+                    &[],
                 );
             }
             if (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
                 && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(v3 <= 0)
             {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-01815",
+                            "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels <= 0",
+                            &[
+                                "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                                "fault: the number of open debug labels is greater than 0",
+                                "got: the number of open debug labels = {0:signed}",
+                            ],
+                        ),
+                        &[v3 as u64],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
+            if !cx.expects_foreign_calls() {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-commandBuffer-01815",
-                        "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels <= 0",
-                        "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}",
+                        "-commandBuffer-00059",
+                        "commandBuffer.isRecording",
+                        &["fault: the command buffer is not recording"],
                     ),
-                    &[v2.level.as_raw() as u64, v3 as u64],
+                    &[],
                 );
             }
-        }
-        if let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-00059",
-                    "commandBuffer.isRecording",
-                    "commandBuffer.isRecording = false",
-                ),
-                &[],
-            );
         }
         if let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
             broken(
@@ -3211,7 +3698,10 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                 &Rule(
                     "-commandBuffer-00061",
                     "commandBuffer.activeQueries == 0",
-                    "commandBuffer.activeQueries = {}",
+                    &[
+                        "fault: the number of active queries is not 0",
+                        "got: the number of active queries = {0}",
+                    ],
                 ),
                 &[v2 as u64],
             );
@@ -3223,7 +3713,7 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-01978",
                     "not commandBuffer.conditionalRenderingActive",
-                    "commandBuffer.conditionalRenderingActive = true",
+                    &["fault: conditional rendering is active"],
                 ),
                 &[],
             );
@@ -3244,17 +3734,21 @@ pub(crate) unsafe fn free_command_buffers_00047(
             if let Some(v3) = cx.record(v1[i2])
                 && let Some(v4) = topics::commands::is_pending(cx, v3) && v4
             {
-                cx.blame(v1[i2]);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pCommandBuffers-00047",
-                        "all buffer in pCommandBuffers: not buffer.isPending",
-                        "pCommandBuffers[{}].isPending = true",
-                    ),
-                    &[i2 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pCommandBuffers-00047",
+                            "all buffer in pCommandBuffers: not buffer.isPending",
+                            &[
+                                "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
             }
         }
     }
@@ -3281,19 +3775,23 @@ pub(crate) unsafe fn queue_submit_00063(
                             && let Some(v7) = topics::commands::is_executable(cx, v5)
                             && !v7
                         {
-                            cx.blame(v3[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pCommandBuffers-00070",
-                                    "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or \
-                                     buffer.isExecutable",
-                                    "pSubmits[{}].pCommandBuffers[{}].isPending = false; \
-                                     pSubmits[{}].pCommandBuffers[{}].isExecutable = false",
-                                ),
-                                &[i2 as u64, i4 as u64, i2 as u64, i4 as u64],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00070",
+                                        "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
+                                         buffer.isPending or buffer.isExecutable",
+                                        &[
+                                            "fault: pSubmits[{0}].pCommandBuffers[{1}] is not pending",
+                                            "fault: pSubmits[{0}].pCommandBuffers[{1}] is not recorded and ended",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64],
+                                );
+                            }
                         }
                         if let Some(v6) = topics::object::family_index(cx, v5)
                             && let Some(v7) = cx.queue()
@@ -3308,7 +3806,12 @@ pub(crate) unsafe fn queue_submit_00063(
                                     "-pCommandBuffers-00074",
                                     "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex \
                                      == queue.familyIndex",
-                                    "pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}",
+                                    &[
+                                        "fault: the queue family index of pSubmits[{0}].pCommandBuffers[{1}] is not \
+                                         the same as the queue family index of the queue",
+                                        "got: the queue family index of pSubmits[{0}].pCommandBuffers[{1}] = {2}",
+                                        "got: the queue family index of the queue = {3}",
+                                    ],
                                 ),
                                 &[i2 as u64, i4 as u64, v6 as u64, v8 as u64],
                             );
@@ -3321,17 +3824,22 @@ pub(crate) unsafe fn queue_submit_00063(
     if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
         && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
     {
-        cx.blame(fence);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-fence-00063",
-                "fence != null => not fence.isSignaled",
-                "fence = {pointer}; fence.isSignaled = true",
-            ),
-            &[fence.as_raw()],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(fence);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-fence-00063",
+                    "fence != null => not fence.isSignaled",
+                    &[
+                        "when: fence is not VK_NULL_HANDLE",
+                        "fault: fence is signaled, and has not been reset",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -3366,8 +3874,14 @@ pub(crate) unsafe fn queue_submit2_04894(
                                     "-commandBuffer-03878",
                                     "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
                                      info.commandBuffer.familyIndex == queue.familyIndex",
-                                    "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; \
-                                     queue.familyIndex = {}",
+                                    &[
+                                        "fault: the queue family index of \
+                                         pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not the same as the \
+                                         queue family index of the queue",
+                                        "got: the queue family index of \
+                                         pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer = {2}",
+                                        "got: the queue family index of the queue = {3}",
+                                    ],
                                 ),
                                 &[i2 as u64, i5 as u64, v7 as u64, v8 as u64],
                             );
@@ -3386,13 +3900,13 @@ pub(crate) unsafe fn queue_submit2_04894(
                             "-queue-06447",
                             "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not \
                              (submit.flags has VK_SUBMIT_PROTECTED_BIT)",
-                            "queue.flags = {VkDeviceQueueCreateFlagBits}; pSubmits[{}].flags = {VkSubmitFlagBits}",
+                            &[
+                                "when: the queue's flags lacks VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
+                                "fault: pSubmits[{0}].flags has VK_SUBMIT_PROTECTED_BIT",
+                                "got: pSubmits[{0}].flags = {1:VkSubmitFlagBits}",
+                            ],
                         ),
-                        &[
-                            v4.flags.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].flags.as_raw() as u64,
-                        ],
+                        &[i2 as u64, v1[i2].flags.as_raw() as u64],
                     );
                 }
             }
@@ -3407,19 +3921,24 @@ pub(crate) unsafe fn queue_submit2_04894(
                         && let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
                         && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7
                     {
-                        cx.blame(v3[i4].command_buffer);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-commandBuffer-03874",
-                                "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
-                                 info.commandBuffer.isPending or info.commandBuffer.isExecutable",
-                                "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; \
-                                 pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false",
-                            ),
-                            &[i2 as u64, i4 as u64, i2 as u64, i4 as u64],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v3[i4].command_buffer);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-commandBuffer-03874",
+                                    "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
+                                     info.commandBuffer.isPending or info.commandBuffer.isExecutable",
+                                    &[
+                                        "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not pending",
+                                        "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not recorded \
+                                         and ended",
+                                    ],
+                                ),
+                                &[i2 as u64, i4 as u64],
+                            );
+                        }
                     }
                 }
             }
@@ -3428,17 +3947,22 @@ pub(crate) unsafe fn queue_submit2_04894(
     if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
         && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
     {
-        cx.blame(fence);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-fence-04894",
-                "fence != null => not fence.isSignaled",
-                "fence = {pointer}; fence.isSignaled = true",
-            ),
-            &[fence.as_raw()],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(fence);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-fence-04894",
+                    "fence != null => not fence.isSignaled",
+                    &[
+                        "when: fence is not VK_NULL_HANDLE",
+                        "fault: fence is signaled, and has not been reset",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(
@@ -3447,7 +3971,7 @@ pub(crate) unsafe fn queue_submit2_04894(
             &Rule(
                 "-synchronization2-03866",
                 "feature(synchronization2)",
-                "feature(synchronization2) = false",
+                &["fault: the feature synchronization2 is not enabled"],
             ),
             &[],
         );
@@ -3457,16 +3981,20 @@ pub(crate) unsafe fn queue_submit2_04894(
 pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = topics::commands::is_pending(cx, v1) && v2 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-00045",
-                    "not commandBuffer.isPending",
-                    "commandBuffer.isPending = true",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-00045",
+                        "not commandBuffer.isPending",
+                        &[
+                            "fault: the command buffer has been submitted, and not been waited for",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
             && let Some(v3) = linked(v2.command_pool)
@@ -3474,16 +4002,20 @@ pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
             && ((v4.flags.as_raw()
                 & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0)
         {
+            cx.blame(vk::CommandPool::from_raw(v3.head.handle));
             broken(
                 cx,
                 at,
                 &Rule(
                     "-commandBuffer-00046",
                     "commandBuffer.commandPool.flags has VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT",
-                    "commandBuffer.commandPool.flags = {VkCommandPoolCreateFlagBits}; commandBuffer.commandPool = \
-                     {pointer}",
+                    &[
+                        "fault: the command buffer's commandPool.flags lacks \
+                         VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT",
+                        "got: the command buffer's commandPool.flags = {0:VkCommandPoolCreateFlagBits}",
+                    ],
                 ),
-                &[v4.flags.as_raw() as u64, v3.head.handle],
+                &[v4.flags.as_raw() as u64],
             );
         }
     }

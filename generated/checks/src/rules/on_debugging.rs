@@ -16,9 +16,9 @@ pub(crate) unsafe fn debug_marker_object_name_info_ext_01490(
             &Rule(
                 "VkDebugMarkerObjectNameInfoEXT-objectType-01490",
                 "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT",
-                "objectType = {VkDebugReportObjectTypeEXT}",
+                &["fault: objectType is VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT"],
             ),
-            &[s.object_type.as_raw() as u64],
+            &[],
         );
     }
     if s.object == 0 {
@@ -28,9 +28,9 @@ pub(crate) unsafe fn debug_marker_object_name_info_ext_01490(
             &Rule(
                 "VkDebugMarkerObjectNameInfoEXT-object-01491",
                 "object != 0",
-                "object = {}",
+                &["fault: object is 0"],
             ),
-            &[s.object],
+            &[],
         );
     }
 }
@@ -47,9 +47,9 @@ pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(
             &Rule(
                 "VkDebugMarkerObjectTagInfoEXT-objectType-01493",
                 "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT",
-                "objectType = {VkDebugReportObjectTypeEXT}",
+                &["fault: objectType is VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT"],
             ),
-            &[s.object_type.as_raw() as u64],
+            &[],
         );
     }
     if s.object == 0 {
@@ -59,9 +59,9 @@ pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(
             &Rule(
                 "VkDebugMarkerObjectTagInfoEXT-object-01494",
                 "object != 0",
-                "object = {}",
+                &["fault: object is 0"],
             ),
-            &[s.object],
+            &[],
         );
     }
 }
@@ -79,9 +79,12 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
             &Rule(
                 "VkDebugUtilsObjectNameInfoEXT-objectType-02589",
                 "objectType == VK_OBJECT_TYPE_UNKNOWN => objectHandle != 0",
-                "objectType = {VkObjectType}; objectHandle = {}",
+                &[
+                    "when: objectType is VK_OBJECT_TYPE_UNKNOWN",
+                    "fault: objectHandle is 0",
+                ],
             ),
-            &[s.object_type.as_raw() as u64, s.object_handle],
+            &[],
         );
     }
     if (s.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */) && (s.object_handle != 0)
@@ -96,29 +99,37 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
                 false
             }))
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDebugUtilsObjectNameInfoEXT-objectType-02590",
-                "objectType != VK_OBJECT_TYPE_UNKNOWN => objectHandle == 0 or objectHandle != 0 and \
-                 isObject(objectType, objectHandle)",
-                "objectType = {VkObjectType}; objectHandle = {}; isObject(objectType, objectHandle) = {bool}",
-            ),
-            &[
-                s.object_type.as_raw() as u64,
-                s.object_handle,
-                if let Some(v1) = topics::census::is_object(
-                    cx,
-                    vk::ObjectType::from_raw(s.object_type.as_raw()),
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDebugUtilsObjectNameInfoEXT-objectType-02590",
+                    "objectType != VK_OBJECT_TYPE_UNKNOWN => objectHandle == 0 or objectHandle != 0 and \
+                     isObject(objectType, objectHandle)",
+                    &[
+                        "when: objectType is not VK_OBJECT_TYPE_UNKNOWN",
+                        "fault: objectHandle is not 0",
+                        "got: objectHandle = {0}",
+                        "fault if 1: \"is object\" does not hold for objectType and objectHandle",
+                        "got if 1: objectType = {2:VkObjectType}",
+                    ],
+                ),
+                &[
                     s.object_handle,
-                ) {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+                    (if let Some(v1) = topics::census::is_object(
+                        cx,
+                        vk::ObjectType::from_raw(s.object_type.as_raw()),
+                        s.object_handle,
+                    ) {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                    s.object_type.as_raw() as u64,
+                ],
+            );
+        }
     }
 }
 
@@ -134,9 +145,9 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
             &Rule(
                 "VkDebugUtilsObjectTagInfoEXT-objectType-01908",
                 "objectType != VK_OBJECT_TYPE_UNKNOWN",
-                "objectType = {VkObjectType}",
+                &["fault: objectType is VK_OBJECT_TYPE_UNKNOWN"],
             ),
-            &[s.object_type.as_raw() as u64],
+            &[],
         );
     }
     if (s.object_handle == 0)
@@ -150,28 +161,36 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
             false
         })
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDebugUtilsObjectTagInfoEXT-objectHandle-01910",
-                "objectHandle != 0 and isObject(objectType, objectHandle)",
-                "objectHandle = {}; isObject(objectType, objectHandle) = {bool}; objectType = {VkObjectType}",
-            ),
-            &[
-                s.object_handle,
-                if let Some(v1) = topics::census::is_object(
-                    cx,
-                    vk::ObjectType::from_raw(s.object_type.as_raw()),
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDebugUtilsObjectTagInfoEXT-objectHandle-01910",
+                    "objectHandle != 0 and isObject(objectType, objectHandle)",
+                    &[
+                        "fault if 0: objectHandle is 0",
+                        "fault if 1: \"is object\" does not hold for objectType and objectHandle",
+                        "got if 1: objectType = {2:VkObjectType}",
+                        "got if 1: objectHandle = {3}",
+                    ],
+                ),
+                &[
+                    (s.object_handle == 0) as u64,
+                    (if let Some(v1) = topics::census::is_object(
+                        cx,
+                        vk::ObjectType::from_raw(s.object_type.as_raw()),
+                        s.object_handle,
+                    ) {
+                        !v1
+                    } else {
+                        false
+                    }) as u64,
+                    s.object_type.as_raw() as u64,
                     s.object_handle,
-                ) {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                s.object_type.as_raw() as u64,
-            ],
-        );
+                ],
+            );
+        }
     }
 }
 
@@ -185,7 +204,7 @@ pub(crate) unsafe fn cmd_debug_marker_begin_ext_10614(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10614",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -202,7 +221,7 @@ pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10615",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -215,16 +234,22 @@ pub(crate) unsafe fn cmd_end_debug_utils_label_ext_01913(cx: &Cx, at: &At) {
         && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
         && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(0 < v3)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-commandBuffer-01913",
-                "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels > 0",
-                "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}",
-            ),
-            &[v2.level.as_raw() as u64, v3 as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01913",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels > 0",
+                    &[
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: the number of open debug labels is not greater than 0",
+                        "got: the number of open debug labels = {0:signed}",
+                    ],
+                ),
+                &[v3 as u64],
+            );
+        }
     }
 }
 
@@ -238,31 +263,35 @@ pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(callback);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-instance-01242",
                     "callback.hadAllocator => pAllocator != null",
-                    "callback.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: callback was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(callback);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-instance-01243",
                     "not callback.hadAllocator => pAllocator == null",
-                    "callback.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: callback was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -278,31 +307,35 @@ pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(messenger);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-messenger-01915",
                     "messenger.hadAllocator => pAllocator != null",
-                    "messenger.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: messenger was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(messenger);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-messenger-01916",
                     "not messenger.hadAllocator => pAllocator == null",
-                    "messenger.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: messenger was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -312,16 +345,18 @@ pub(crate) unsafe fn queue_end_debug_utils_label_ext_01911(cx: &Cx, at: &At) {
     if let Some(v1) = cx.queue()
         && let Some(v2) = topics::census::open_queue_labels(cx, v1) && !(0 < v2)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-None-01911",
-                "queue.openQueueLabels > 0",
-                "queue.openQueueLabels = {}",
-            ),
-            &[v2 as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-01911",
+                    "queue.openQueueLabels > 0",
+                    &["fault: the queue's openQueueLabels is 0"],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -338,9 +373,9 @@ pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(
                 &Rule(
                     "-pNameInfo-02587",
                     "pNameInfo.objectType != VK_OBJECT_TYPE_UNKNOWN",
-                    "pNameInfo.objectType = {VkObjectType}",
+                    &["fault: pNameInfo.objectType is VK_OBJECT_TYPE_UNKNOWN"],
                 ),
-                &[v1.object_type.as_raw() as u64],
+                &[],
             );
         }
         if v1.object_handle == 0 {
@@ -350,9 +385,9 @@ pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(
                 &Rule(
                     "-pNameInfo-02588",
                     "pNameInfo.objectHandle != 0",
-                    "pNameInfo.objectHandle = {}",
+                    &["fault: pNameInfo.objectHandle is 0"],
                 ),
-                &[v1.object_handle],
+                &[],
             );
         }
     }
@@ -374,9 +409,11 @@ pub(crate) unsafe fn submit_debug_utils_message_ext_02591(
                     &Rule(
                         "-objectType-02591",
                         "all object in pCallbackData.pObjects: object.objectType != VK_OBJECT_TYPE_UNKNOWN",
-                        "pCallbackData.pObjects[{}].objectType = {VkObjectType}",
+                        &[
+                            "fault: pCallbackData.pObjects[{0}].objectType is VK_OBJECT_TYPE_UNKNOWN",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].object_type.as_raw() as u64],
+                    &[i3 as u64],
                 );
             }
         }

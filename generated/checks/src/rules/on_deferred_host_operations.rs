@@ -14,31 +14,35 @@ pub(crate) unsafe fn destroy_deferred_operation_khr_03434(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(operation);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-operation-03434",
                     "operation.hadAllocator => pAllocator != null",
-                    "operation.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: operation was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(operation);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-operation-03435",
                     "not operation.hadAllocator => pAllocator == null",
-                    "operation.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: operation was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }

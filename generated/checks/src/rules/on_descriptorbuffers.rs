@@ -18,12 +18,12 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                 &Rule(
                     "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08093",
                     "accelerationStructure != null => accelerationStructureNV == null",
-                    "accelerationStructure = {pointer}; accelerationStructureNV = {pointer}",
+                    &[
+                        "when: accelerationStructure is not VK_NULL_HANDLE",
+                        "fault: accelerationStructureNV is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    s.acceleration_structure.as_raw(),
-                    s.acceleration_structure_nv.as_raw(),
-                ],
+                &[],
             );
             broken(
                 cx,
@@ -31,12 +31,12 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                 &Rule(
                     "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-08094",
                     "accelerationStructureNV != null => accelerationStructure == null",
-                    "accelerationStructureNV = {pointer}; accelerationStructure = {pointer}",
+                    &[
+                        "when: accelerationStructureNV is not VK_NULL_HANDLE",
+                        "fault: accelerationStructure is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    s.acceleration_structure_nv.as_raw(),
-                    s.acceleration_structure.as_raw(),
-                ],
+                &[],
             );
         }
         if let Some(v1) = cx.record(s.acceleration_structure)
@@ -65,16 +65,26 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                     "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08091",
                     "accelerationStructure != null => accelerationStructure.createFlags has \
                      VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "accelerationStructure = {pointer}; accelerationStructure = {present}; \
-                     accelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}",
+                    &[
+                        "when: accelerationStructure is not VK_NULL_HANDLE",
+                        "fault: accelerationStructure.createFlags lacks \
+                         VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "got if 0: accelerationStructure.createFlags = {1:VkAccelerationStructureCreateFlagBitsKHR}",
+                        "got if 2: accelerationStructure.createFlags = {3:VkAccelerationStructureCreateFlagBitsKHR}",
+                    ],
                 ),
                 &[
-                    s.acceleration_structure.as_raw(),
-                    !v2.is_none() as u64,
+                    v2.is_none() as u64,
                     if let Some(v4) = v1
                         .facts
                         .info::<vk::AccelerationStructureCreateInfo2KHR>()
                     {
+                        v4.create_flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    !v2.is_none() as u64,
+                    if let Some(v4) = v2 {
                         v4.create_flags.as_raw() as u64
                     } else {
                         UNKNOWN
@@ -89,9 +99,12 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                 &Rule(
                     "VkAccelerationStructureCaptureDescriptorDataInfoEXT-None-12430",
                     "not feature(accelerationStructure) => accelerationStructure == null",
-                    "feature(accelerationStructure) = false; accelerationStructure = {pointer}",
+                    &[
+                        "when: the feature accelerationStructure is not enabled",
+                        "fault: accelerationStructure is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.acceleration_structure.as_raw()],
+                &[],
             );
         }
     }
@@ -104,9 +117,12 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
             &Rule(
                 "VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-12431",
                 "not available(VK_NV_ray_tracing) => accelerationStructureNV == null",
-                "VK_NV_ray_tracing = false; accelerationStructureNV = {pointer}",
+                &[
+                    "when: the extension VK_NV_ray_tracing is not enabled",
+                    "fault: accelerationStructureNV is not VK_NULL_HANDLE",
+                ],
             ),
-            &[s.acceleration_structure_nv.as_raw()],
+            &[],
         );
     }
 }
@@ -135,10 +151,13 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
                     "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08070",
                     "layout.pSetLayouts[set].flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
-                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
-                     {pointer}",
+                    &[
+                        "fault: layout.pSetLayouts[{0}].flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
-                &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle],
+                &[s.set as u64, v5.flags.as_raw() as u64],
             );
         }
         if !(s.set <= v2.set_layout_count) {
@@ -149,7 +168,11 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
                 &Rule(
                     "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08071",
                     "set <= layout.setLayoutCount",
-                    "set = {}; layout.setLayoutCount = {}",
+                    &[
+                        "fault: set is greater than layout.setLayoutCount",
+                        "got: set = {0}",
+                        "got: layout.setLayoutCount = {1}",
+                    ],
                 ),
                 &[s.set as u64, v2.set_layout_count as u64],
             );
@@ -164,9 +187,12 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
             &Rule(
                 "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-None-09495",
                 "not feature(dynamicPipelineLayout) => valid(layout)",
-                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+                &[
+                    "when: the feature dynamicPipelineLayout is not enabled",
+                    "fault: layout is not a live object",
+                ],
             ),
-            &[s.layout.as_raw()],
+            &[],
         );
     }
     if (s.layout.as_raw() == 0)
@@ -178,13 +204,12 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
             &Rule(
                 "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-layout-09496",
                 "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
-                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+                &[
+                    "when: layout is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                ],
             ),
-            &[
-                s.layout.as_raw(),
-                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
 }
@@ -206,7 +231,10 @@ pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(
             &Rule(
                 "VkBufferCaptureDescriptorDataInfoEXT-buffer-08075",
                 "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                "buffer.flags = {VkBufferCreateFlagBits}",
+                &[
+                    "fault: buffer.flags lacks VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "got: buffer.flags = {0:VkBufferCreateFlagBits}",
+                ],
             ),
             &[v2.flags.as_raw() as u64],
         );
@@ -234,9 +262,13 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                     "address != 0 and enclosing(VkDescriptorGetInfoEXT).type in \
                      {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => format != \
                      VK_FORMAT_UNDEFINED",
-                    "address = {}; enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; format = {VkFormat}",
+                    &[
+                        "when: address is not 0",
+                        "when: VkDescriptorGetInfoEXT.type is {0:VkDescriptorType}",
+                        "fault: format is VK_FORMAT_UNDEFINED",
+                    ],
                 ),
-                &[s.address, v1.ty.as_raw() as u64, s.format.as_raw() as u64],
+                &[v1.ty.as_raw() as u64],
             );
         }
         if s.range == 18446744073709551615 {
@@ -246,22 +278,30 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                 &Rule(
                     "VkDescriptorAddressInfoEXT-nullDescriptor-08939",
                     "address != 0 => range != VK_WHOLE_SIZE",
-                    "address = {}; range = {}",
+                    &["when: address is not 0", "fault: range is VK_WHOLE_SIZE"],
                 ),
-                &[s.address, s.range],
+                &[],
             );
         }
         if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.range <= v1) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDescriptorAddressInfoEXT-range-08045",
-                    "address != 0 => range <= roomAt(address)",
-                    "address = {}; range = {}; roomAt(address) = {}",
-                ),
-                &[s.address, s.range, v1],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorAddressInfoEXT-range-08045",
+                        "address != 0 => range <= roomAt(address)",
+                        &[
+                            "when: address is not 0",
+                            "fault: range is greater than roomAt(address)",
+                            "got: range = {0}",
+                            "got: roomAt(address) = {1}",
+                            "got: address = {2}",
+                        ],
+                    ),
+                    &[s.range, v1, s.address],
+                );
+            }
         }
     }
     if s.address == 0 {
@@ -272,9 +312,12 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                 &Rule(
                     "VkDescriptorAddressInfoEXT-address-08043",
                     "not feature(nullDescriptor) => address != 0",
-                    "feature(nullDescriptor) = false; address = {}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: address is 0",
+                    ],
                 ),
-                &[s.address],
+                &[],
             );
         }
         if s.range != 18446744073709551615 {
@@ -284,9 +327,13 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                 &Rule(
                     "VkDescriptorAddressInfoEXT-nullDescriptor-08938",
                     "address == 0 => range == VK_WHOLE_SIZE",
-                    "address = {}; range = {}",
+                    &[
+                        "when: address is 0",
+                        "fault: range is not VK_WHOLE_SIZE",
+                        "got: range = {0}",
+                    ],
                 ),
-                &[s.address, s.range],
+                &[s.range],
             );
         }
     }
@@ -294,8 +341,12 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
         broken(
             cx,
             at,
-            &Rule("VkDescriptorAddressInfoEXT-range-08940", "range != 0", "range = {}"),
-            &[s.range],
+            &Rule(
+                "VkDescriptorAddressInfoEXT-range-08940",
+                "range != 0",
+                &["fault: range is 0"],
+            ),
+            &[],
         );
     }
     if let Some(v1) = d
@@ -317,10 +368,13 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                  feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
-                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
-                 {VkFormat}",
+                &[
+                    "when: the device's apiVersion is less than version 1.3",
+                    "when: the feature ycbcr2plane444Formats is not enabled",
+                    "fault: format is {0:VkFormat}",
+                ],
             ),
-            &[v1.api_version as u64, v2, s.format.as_raw() as u64],
+            &[s.format.as_raw() as u64],
         );
     }
 }
@@ -361,49 +415,52 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                         0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
                     );
                 }
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDescriptorBufferBindingInfoEXT-usage-08122",
-                        "usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT => \
-                         isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
-                         VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; isBufferAddress(except(address, 0)) = \
-                         {bool}; except(address, 0) = {}; address = {}; addressHasUsage(except(address, 0), 2097152) = \
-                         {bool}",
-                    ),
-                    &[
-                        v1,
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                            && let Some(v3) = topics::addresses::is_buffer_address(
-                                cx,
-                                v2,
-                            )
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
-                            v2
-                        } else {
-                            UNKNOWN
-                        },
-                        s.address,
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                            && let Some(v3) = topics::addresses::address_has_usage(
-                                cx,
-                                v2,
-                                0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
-                            )
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
+                if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08122") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorBufferBindingInfoEXT-usage-08122",
+                                "usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT => \
+                                 isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
+                                 VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT)",
+                                &[
+                                    "when: usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "fault if 0: \"is buffer address\" does not hold for address",
+                                    "got if 0: address = {1}",
+                                    "fault if 2: \"address has usage\" does not hold for address and \
+                                     VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "got if 2: address = {1}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                                    && let Some(v3) = topics::addresses::is_buffer_address(
+                                        cx,
+                                        v2,
+                                    )
+                                {
+                                    !v3
+                                } else {
+                                    false
+                                }) as u64,
+                                s.address,
+                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                                    && let Some(v3) = topics::addresses::address_has_usage(
+                                        cx,
+                                        v2,
+                                        0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
+                                    )
+                                {
+                                    !v3
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if ((v1 & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
                 != 0)
@@ -433,49 +490,52 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                         0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
                     );
                 }
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDescriptorBufferBindingInfoEXT-usage-08123",
-                        "usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT => \
-                         isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
-                         VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; isBufferAddress(except(address, 0)) = \
-                         {bool}; except(address, 0) = {}; address = {}; addressHasUsage(except(address, 0), 4194304) = \
-                         {bool}",
-                    ),
-                    &[
-                        v1,
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                            && let Some(v3) = topics::addresses::is_buffer_address(
-                                cx,
-                                v2,
-                            )
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
-                            v2
-                        } else {
-                            UNKNOWN
-                        },
-                        s.address,
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                            && let Some(v3) = topics::addresses::address_has_usage(
-                                cx,
-                                v2,
-                                0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
-                            )
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
+                if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08123") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorBufferBindingInfoEXT-usage-08123",
+                                "usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT => \
+                                 isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
+                                 VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                                &[
+                                    "when: usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "fault if 0: \"is buffer address\" does not hold for address",
+                                    "got if 0: address = {1}",
+                                    "fault if 2: \"address has usage\" does not hold for address and \
+                                     VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "got if 2: address = {1}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                                    && let Some(v3) = topics::addresses::is_buffer_address(
+                                        cx,
+                                        v2,
+                                    )
+                                {
+                                    !v3
+                                } else {
+                                    false
+                                }) as u64,
+                                s.address,
+                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                                    && let Some(v3) = topics::addresses::address_has_usage(
+                                        cx,
+                                        v2,
+                                        0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
+                                    )
+                                {
+                                    !v3
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if ((v1
                 & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
@@ -506,49 +566,52 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                         0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
                     );
                 }
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDescriptorBufferBindingInfoEXT-usage-08124",
-                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
-                         isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
-                         VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; isBufferAddress(except(address, 0)) = \
-                         {bool}; except(address, 0) = {}; address = {}; addressHasUsage(except(address, 0), 67108864) \
-                         = {bool}",
-                    ),
-                    &[
-                        v1,
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                            && let Some(v3) = topics::addresses::is_buffer_address(
-                                cx,
-                                v2,
-                            )
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
-                            v2
-                        } else {
-                            UNKNOWN
-                        },
-                        s.address,
-                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                            && let Some(v3) = topics::addresses::address_has_usage(
-                                cx,
-                                v2,
-                                0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
-                            )
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
+                if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08124") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkDescriptorBufferBindingInfoEXT-usage-08124",
+                                "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
+                                 isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
+                                 VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT)",
+                                &[
+                                    "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "fault if 0: \"is buffer address\" does not hold for address",
+                                    "got if 0: address = {1}",
+                                    "fault if 2: \"address has usage\" does not hold for address and \
+                                     VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "got if 2: address = {1}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                                    && let Some(v3) = topics::addresses::is_buffer_address(
+                                        cx,
+                                        v2,
+                                    )
+                                {
+                                    !v3
+                                } else {
+                                    false
+                                }) as u64,
+                                s.address,
+                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                                    && let Some(v3) = topics::addresses::address_has_usage(
+                                        cx,
+                                        v2,
+                                        0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
+                                    )
+                                {
+                                    !v3
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
                 && ((v1 & 0xfffffffc40040000) != 0)
@@ -559,14 +622,13 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     &Rule(
                         "VkDescriptorBufferBindingInfoEXT-None-09499",
                         "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                        "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        &[
+                            "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        ],
                     ),
-                    &[
-                        !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        v1,
-                    ],
+                    &[v1 & 0xfffffffc40040000, v1],
                 );
             }
         }
@@ -579,14 +641,12 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                 &Rule(
                     "VkDescriptorBufferBindingInfoEXT-None-09500",
                     "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
-                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                        "fault: usage is 0",
+                    ],
                 ),
-                &[
-                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    v1,
-                ],
+                &[],
             );
         }
         if (v1 & 0x4600000) == 0 {
@@ -598,7 +658,12 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     "usage intersects VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | \
                      VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | \
                      VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
-                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: usage has none of VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT, \
+                         VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT, \
+                         VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "got: usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -627,16 +692,13 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors) and usage has \
                      VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
                      chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) != null",
-                    "bufferlessPushDescriptors = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
-                     chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) = {present}",
+                    &[
+                        "when: the device's bufferlessPushDescriptors is VK_FALSE",
+                        "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault: the pNext chain has no VkDescriptorBufferBindingPushDescriptorBufferHandleEXT",
+                    ],
                 ),
-                &[
-                    v2,
-                    !find_next::<
-                        vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
         if let Some(v2) = rem_u64(s.address, v1.descriptor_buffer_offset_alignment)
@@ -649,7 +711,11 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     "VkDescriptorBufferBindingInfoEXT-address-08057",
                     "multipleOf(address, \
                      limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))",
-                    "address = {}; descriptorBufferOffsetAlignment = {}",
+                    &[
+                        "fault: address is not a multiple of the device's descriptorBufferOffsetAlignment",
+                        "got: address = {0}",
+                        "got: the device's descriptorBufferOffsetAlignment = {1}",
+                    ],
                 ),
                 &[s.address, v1.descriptor_buffer_offset_alignment],
             );
@@ -675,7 +741,7 @@ pub(crate) unsafe fn descriptor_buffer_binding_push_descriptor_buffer_handle_ext
             &Rule(
                 "VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-bufferlessPushDescriptors-08059",
                 "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
-                "bufferlessPushDescriptors = true",
+                &["fault: the device's bufferlessPushDescriptors is VK_TRUE"],
             ),
             &[],
         );
@@ -711,10 +777,21 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                         "VkDescriptorDataEXT-type-08041",
                         "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR and \
                          not feature(nullDescriptor) => accelerationStructure != 0",
-                        "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                         accelerationStructure = {}",
+                        &[
+                            "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR",
+                            "when: the feature nullDescriptor is not enabled",
+                            "fault: accelerationStructure is 0",
+                            "got if 0: accelerationStructure = {1}",
+                        ],
                     ),
-                    &[v1.ty.as_raw() as u64, s.acceleration_structure],
+                    &[
+                        matches!(
+                            v1.ty.as_raw(),
+                            1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+                            | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+                        ) as u64,
+                        s.acceleration_structure,
+                    ],
                 );
             }
             if v1.ty.as_raw()
@@ -727,10 +804,21 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                         "VkDescriptorDataEXT-type-08042",
                         "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV and \
                          not feature(nullDescriptor) => accelerationStructure != 0",
-                        "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                         accelerationStructure = {}",
+                        &[
+                            "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV",
+                            "when: the feature nullDescriptor is not enabled",
+                            "fault: accelerationStructure is 0",
+                            "got if 0: accelerationStructure = {1}",
+                        ],
                     ),
-                    &[v1.ty.as_raw() as u64, s.acceleration_structure],
+                    &[
+                        matches!(
+                            v1.ty.as_raw(),
+                            1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+                            | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+                        ) as u64,
+                        s.acceleration_structure,
+                    ],
                 );
             }
         }
@@ -748,20 +836,13 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08034",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and not \
                      feature(nullDescriptor) => pCombinedImageSampler.imageView != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorImageInfo.imageView = {pointer}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: pCombinedImageSampler.imageView is VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    v1.ty.as_raw() as u64,
-                    if ({
-                        let at = &at.child(v3);
-                        (guards::writes_image(at) || guards::describes_image(cx, at))
-                    }) {
-                        v3.image_view.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if (v1.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
@@ -792,34 +873,33 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08035",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and not \
                      feature(nullDescriptor) => pSampledImage != null and pSampledImage.imageView != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorImageInfo = {present}; VkDescriptorImageInfo.imageView = {pointer}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault if 0: pSampledImage is NULL",
+                        "fault if 1: pSampledImage.imageView is VK_NULL_HANDLE",
+                    ],
                 ),
                 &[
-                    v1.ty.as_raw() as u64,
-                    if let Some(v2) = (if true {
+                    (if let Some(v2) = (if true {
                         nullable(s.p_sampled_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
                     }) {
-                        !v2.is_none() as u64
+                        v2.is_none()
                     } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = (if true {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = (if true {
                         nullable(s.p_sampled_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
                     }) && let Some(v3) = v2
-                        && ({
-                            let at = &at.child(v3);
-                            (guards::writes_image(at) || guards::describes_image(cx, at))
-                        })
                     {
-                        v3.image_view.as_raw()
+                        v3.image_view.as_raw() == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -851,34 +931,33 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08036",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and not \
                      feature(nullDescriptor) => pStorageImage != null and pStorageImage.imageView != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorImageInfo = {present}; VkDescriptorImageInfo.imageView = {pointer}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault if 0: pStorageImage is NULL",
+                        "fault if 1: pStorageImage.imageView is VK_NULL_HANDLE",
+                    ],
                 ),
                 &[
-                    v1.ty.as_raw() as u64,
-                    if let Some(v2) = (if true {
+                    (if let Some(v2) = (if true {
                         nullable(s.p_storage_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
                     }) {
-                        !v2.is_none() as u64
+                        v2.is_none()
                     } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = (if true {
+                        false
+                    }) as u64,
+                    (if let Some(v2) = (if true {
                         nullable(s.p_storage_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
                     }) && let Some(v3) = v2
-                        && ({
-                            let at = &at.child(v3);
-                            (guards::writes_image(at) || guards::describes_image(cx, at))
-                        })
                     {
-                        v3.image_view.as_raw()
+                        v3.image_view.as_raw() == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -896,10 +975,13 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08037",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and not \
                      feature(nullDescriptor) => pUniformTexelBuffer != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorAddressInfoEXT = {present}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: pUniformTexelBuffer is NULL",
+                    ],
                 ),
-                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
         if (v1.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
@@ -916,10 +998,13 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08038",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and not \
                      feature(nullDescriptor) => pStorageTexelBuffer != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorAddressInfoEXT = {present}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: pStorageTexelBuffer is NULL",
+                    ],
                 ),
-                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
         if (v1.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
@@ -936,10 +1021,13 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08039",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and not \
                      feature(nullDescriptor) => pUniformBuffer != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorAddressInfoEXT = {present}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: pUniformBuffer is NULL",
+                    ],
                 ),
-                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
         if (v1.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
@@ -956,10 +1044,13 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     "VkDescriptorDataEXT-type-08040",
                     "enclosing(VkDescriptorGetInfoEXT).type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and not \
                      feature(nullDescriptor) => pStorageBuffer != null",
-                    "enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                     VkDescriptorAddressInfoEXT = {present}",
+                    &[
+                        "when: VkDescriptorGetInfoEXT.type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: pStorageBuffer is NULL",
+                    ],
                 ),
-                &[v1.ty.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
     }
@@ -994,13 +1085,21 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => let texels = data.pUniformTexelBuffer: \
                      texels.range / texels.format.blockSize * texels.format.texelsPerBlock <= \
                      limit(maxTexelBufferElements) or texels.address == 0",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.range = {}; \
-                     VkDescriptorAddressInfoEXT.format.blockSize = {}; VkDescriptorAddressInfoEXT.format = {VkFormat}; \
-                     VkDescriptorAddressInfoEXT.format.texelsPerBlock = {}; maxTexelBufferElements = {}; \
-                     VkDescriptorAddressInfoEXT.address = {}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                        "fault: (data.pUniformTexelBuffer.range / the texel block size of \
+                         data.pUniformTexelBuffer.format) * the number of texels in a block of \
+                         data.pUniformTexelBuffer.format is greater than the device's maxTexelBufferElements",
+                        "got: data.pUniformTexelBuffer.range = {0}",
+                        "got: the texel block size of data.pUniformTexelBuffer.format = {1}",
+                        "got: data.pUniformTexelBuffer.format = {2:VkFormat}",
+                        "got: the number of texels in a block of data.pUniformTexelBuffer.format = {3}",
+                        "got: the device's maxTexelBufferElements = {4}",
+                        "fault: data.pUniformTexelBuffer.address is not 0",
+                        "got: data.pUniformTexelBuffer.address = {5}",
+                    ],
                 ),
                 &[
-                    s.ty.as_raw() as u64,
                     v3.range,
                     v4 as u64,
                     v3.format.as_raw() as u64,
@@ -1030,13 +1129,21 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => let texels = data.pStorageTexelBuffer: \
                      texels.range / texels.format.blockSize * texels.format.texelsPerBlock <= \
                      limit(maxTexelBufferElements) or texels.address == 0",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.range = {}; \
-                     VkDescriptorAddressInfoEXT.format.blockSize = {}; VkDescriptorAddressInfoEXT.format = {VkFormat}; \
-                     VkDescriptorAddressInfoEXT.format.texelsPerBlock = {}; maxTexelBufferElements = {}; \
-                     VkDescriptorAddressInfoEXT.address = {}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                        "fault: (data.pStorageTexelBuffer.range / the texel block size of \
+                         data.pStorageTexelBuffer.format) * the number of texels in a block of \
+                         data.pStorageTexelBuffer.format is greater than the device's maxTexelBufferElements",
+                        "got: data.pStorageTexelBuffer.range = {0}",
+                        "got: the texel block size of data.pStorageTexelBuffer.format = {1}",
+                        "got: data.pStorageTexelBuffer.format = {2:VkFormat}",
+                        "got: the number of texels in a block of data.pStorageTexelBuffer.format = {3}",
+                        "got: the device's maxTexelBufferElements = {4}",
+                        "fault: data.pStorageTexelBuffer.address is not 0",
+                        "got: data.pStorageTexelBuffer.address = {5}",
+                    ],
                 ),
                 &[
-                    s.ty.as_raw() as u64,
                     v3.range,
                     v4 as u64,
                     v3.format.as_raw() as u64,
@@ -1065,14 +1172,15 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null => \
                      multipleOf(data.pUniformBuffer.address, \
                      limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                     minUniformBufferOffsetAlignment = {}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
+                        "fault: data.pUniformBuffer.address is not a multiple of the device's \
+                         minUniformBufferOffsetAlignment",
+                        "got: data.pUniformBuffer.address = {0}",
+                        "got: the device's minUniformBufferOffsetAlignment = {1}",
+                    ],
                 ),
-                &[
-                    s.ty.as_raw() as u64,
-                    v3.address,
-                    v1.limits.min_uniform_buffer_offset_alignment,
-                ],
+                &[v3.address, v1.limits.min_uniform_buffer_offset_alignment],
             );
         }
         if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
@@ -1094,14 +1202,15 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null => \
                      multipleOf(data.pStorageBuffer.address, \
                      limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                     minStorageBufferOffsetAlignment = {}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
+                        "fault: data.pStorageBuffer.address is not a multiple of the device's \
+                         minStorageBufferOffsetAlignment",
+                        "got: data.pStorageBuffer.address = {0}",
+                        "got: the device's minStorageBufferOffsetAlignment = {1}",
+                    ],
                 ),
-                &[
-                    s.ty.as_raw() as u64,
-                    v3.address,
-                    v1.limits.min_storage_buffer_offset_alignment,
-                ],
+                &[v3.address, v1.limits.min_storage_buffer_offset_alignment],
             );
         }
     }
@@ -1125,9 +1234,13 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "VkDescriptorGetInfoEXT-type-08020",
                         "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => \
                          valid(data.pCombinedImageSampler.imageView) or data.pCombinedImageSampler.imageView == null",
-                        "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                            "fault: data.pCombinedImageSampler.imageView is not a live object",
+                            "fault: data.pCombinedImageSampler.imageView is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+                    &[],
                 );
             }
             if ({
@@ -1146,10 +1259,15 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "VkDescriptorGetInfoEXT-type-12216",
                         "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != \
                          null => data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                        "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
-                         VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                            "when: data.pCombinedImageSampler.imageView is not VK_NULL_HANDLE",
+                            "fault: data.pCombinedImageSampler.imageView.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
+                            "got: data.pCombinedImageSampler.imageView.usage = \
+                             {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+                    &[v5],
                 );
             }
         }
@@ -1164,9 +1282,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 &Rule(
                     "VkDescriptorGetInfoEXT-type-08019",
                     "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => valid(data.pCombinedImageSampler.sampler)",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.sampler = {pointer}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                        "fault: data.pCombinedImageSampler.sampler is not a live object",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.sampler.as_raw()],
+                &[],
             );
         }
     }
@@ -1188,9 +1309,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 &Rule(
                     "VkDescriptorGetInfoEXT-type-08021",
                     "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => valid(data.pInputAttachmentImage.imageView)",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
+                        "fault: data.pInputAttachmentImage.imageView is not a live object",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+                &[],
             );
         }
         if ({
@@ -1209,10 +1333,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "VkDescriptorGetInfoEXT-type-12219",
                     "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has \
                      VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
+                        "fault: data.pInputAttachmentImage.imageView.usage lacks VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                        "got: data.pInputAttachmentImage.imageView.usage = \
+                         {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v5],
+                &[v5],
             );
         }
     }
@@ -1235,9 +1363,13 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "VkDescriptorGetInfoEXT-type-08022",
                     "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null => \
                      valid(data.pSampledImage.imageView) or data.pSampledImage.imageView == null",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                        "fault: data.pSampledImage.imageView is not a live object",
+                        "fault: data.pSampledImage.imageView is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+                &[],
             );
         }
         if ({
@@ -1257,10 +1389,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and \
                      data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has \
                      VK_IMAGE_USAGE_SAMPLED_BIT",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
-                     VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                        "when: data.pSampledImage.imageView is not VK_NULL_HANDLE",
+                        "fault: data.pSampledImage.imageView.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "got: data.pSampledImage.imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+                &[v5],
             );
         }
     }
@@ -1283,9 +1419,13 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "VkDescriptorGetInfoEXT-type-08023",
                     "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null => \
                      valid(data.pStorageImage.imageView) or data.pStorageImage.imageView == null",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                        "fault: data.pStorageImage.imageView is not a live object",
+                        "fault: data.pStorageImage.imageView is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+                &[],
             );
         }
         if ({
@@ -1305,10 +1445,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and \
                      data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has \
                      VK_IMAGE_USAGE_STORAGE_BIT",
-                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
-                     VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                        "when: data.pStorageImage.imageView is not VK_NULL_HANDLE",
+                        "fault: data.pStorageImage.imageView.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
+                        "got: data.pStorageImage.imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+                &[v5],
             );
         }
     }
@@ -1346,48 +1490,55 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
                 );
             }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDescriptorGetInfoEXT-type-12222",
-                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pUniformTexelBuffer != null and \
-                     data.pUniformTexelBuffer.address != 0 => isBufferAddress(except(data.pUniformTexelBuffer.address, \
-                     0)) and addressHasUsage(except(data.pUniformTexelBuffer.address, 0), \
-                     VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                     isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
-                     except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
-                     addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 4) = {bool}",
-                ),
-                &[
-                    s.ty.as_raw() as u64,
-                    v2.address,
-                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                        && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-                        v3
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                        && let Some(v4) = topics::addresses::address_has_usage(
-                            cx,
-                            v3,
-                            4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
-                        )
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12222") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorGetInfoEXT-type-12222",
+                            "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pUniformTexelBuffer != null and \
+                             data.pUniformTexelBuffer.address != 0 => \
+                             isBufferAddress(except(data.pUniformTexelBuffer.address, 0)) and \
+                             addressHasUsage(except(data.pUniformTexelBuffer.address, 0), \
+                             VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                                "when: data.pUniformTexelBuffer.address is not 0",
+                                "fault if 0: \"is buffer address\" does not hold for data.pUniformTexelBuffer.address",
+                                "got if 0: data.pUniformTexelBuffer.address = {1}",
+                                "fault if 2: \"address has usage\" does not hold for data.pUniformTexelBuffer.address \
+                                 and VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                                "got if 2: data.pUniformTexelBuffer.address = {1}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                                && let Some(v4) = topics::addresses::is_buffer_address(
+                                    cx,
+                                    v3,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                            v2.address,
+                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                                && let Some(v4) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v3,
+                                    4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+            }
         }
         if let Some(v3) = Format_alignmentFor(cx, at, v2.format.as_raw(), s.ty.as_raw())
             && let Some(v4) = rem_u64(v2.address, v3) && (v4 != 0)
@@ -1399,11 +1550,16 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "VkDescriptorGetInfoEXT-type-12269",
                     "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pUniformTexelBuffer != null => \
                      multipleOf(data.pUniformTexelBuffer.address, data.pUniformTexelBuffer.format.alignmentFor(type))",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                     VkDescriptorAddressInfoEXT.format.alignmentFor(type) = {}; VkDescriptorAddressInfoEXT.format = \
-                     {VkFormat}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                        "fault: data.pUniformTexelBuffer.address is not a multiple of \
+                         data.pUniformTexelBuffer.format.alignmentFor(type)",
+                        "got: data.pUniformTexelBuffer.address = {0}",
+                        "got: data.pUniformTexelBuffer.format.alignmentFor(type) = {1}",
+                        "got: data.pUniformTexelBuffer.format = {2:VkFormat}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.address, v3, v2.format.as_raw() as u64],
+                &[v2.address, v3, v2.format.as_raw() as u64],
             );
         }
     }
@@ -1441,48 +1597,55 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
                 );
             }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDescriptorGetInfoEXT-type-12223",
-                    "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pStorageTexelBuffer != null and \
-                     data.pStorageTexelBuffer.address != 0 => isBufferAddress(except(data.pStorageTexelBuffer.address, \
-                     0)) and addressHasUsage(except(data.pStorageTexelBuffer.address, 0), \
-                     VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                     isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
-                     except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
-                     addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 8) = {bool}",
-                ),
-                &[
-                    s.ty.as_raw() as u64,
-                    v2.address,
-                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                        && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-                        v3
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                        && let Some(v4) = topics::addresses::address_has_usage(
-                            cx,
-                            v3,
-                            8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
-                        )
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12223") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDescriptorGetInfoEXT-type-12223",
+                            "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pStorageTexelBuffer != null and \
+                             data.pStorageTexelBuffer.address != 0 => \
+                             isBufferAddress(except(data.pStorageTexelBuffer.address, 0)) and \
+                             addressHasUsage(except(data.pStorageTexelBuffer.address, 0), \
+                             VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                                "when: data.pStorageTexelBuffer.address is not 0",
+                                "fault if 0: \"is buffer address\" does not hold for data.pStorageTexelBuffer.address",
+                                "got if 0: data.pStorageTexelBuffer.address = {1}",
+                                "fault if 2: \"address has usage\" does not hold for data.pStorageTexelBuffer.address \
+                                 and VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                                "got if 2: data.pStorageTexelBuffer.address = {1}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                                && let Some(v4) = topics::addresses::is_buffer_address(
+                                    cx,
+                                    v3,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                            v2.address,
+                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                                && let Some(v4) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v3,
+                                    8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+            }
         }
         if let Some(v3) = Format_alignmentFor(cx, at, v2.format.as_raw(), s.ty.as_raw())
             && let Some(v4) = rem_u64(v2.address, v3) && (v4 != 0)
@@ -1494,11 +1657,16 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     "VkDescriptorGetInfoEXT-type-12270",
                     "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pStorageTexelBuffer != null => \
                      multipleOf(data.pStorageTexelBuffer.address, data.pStorageTexelBuffer.format.alignmentFor(type))",
-                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                     VkDescriptorAddressInfoEXT.format.alignmentFor(type) = {}; VkDescriptorAddressInfoEXT.format = \
-                     {VkFormat}",
+                    &[
+                        "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                        "fault: data.pStorageTexelBuffer.address is not a multiple of \
+                         data.pStorageTexelBuffer.format.alignmentFor(type)",
+                        "got: data.pStorageTexelBuffer.address = {0}",
+                        "got: data.pStorageTexelBuffer.format.alignmentFor(type) = {1}",
+                        "got: data.pStorageTexelBuffer.format = {2:VkFormat}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.address, v3, v2.format.as_raw() as u64],
+                &[v2.address, v3, v2.format.as_raw() as u64],
             );
         }
     }
@@ -1514,7 +1682,7 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 "VkDescriptorGetInfoEXT-type-08018",
                 "not (type in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK})",
-                "type = {VkDescriptorType}",
+                &["fault: type is {0:VkDescriptorType}"],
             ),
             &[s.ty.as_raw() as u64],
         );
@@ -1528,13 +1696,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             &Rule(
                 "VkDescriptorGetInfoEXT-type-09701",
                 "type == VK_DESCRIPTOR_TYPE_TENSOR_ARM => chain(VkDescriptorGetTensorInfoARM) != null",
-                "type = {VkDescriptorType}; chain(VkDescriptorGetTensorInfoARM) = {present}",
+                &[
+                    "when: type is VK_DESCRIPTOR_TYPE_TENSOR_ARM",
+                    "fault: the pNext chain has no VkDescriptorGetTensorInfoARM",
+                ],
             ),
-            &[
-                s.ty.as_raw() as u64,
-                !find_next::<vk::DescriptorGetTensorInfoARM>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
     if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
@@ -1569,47 +1736,54 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDescriptorGetInfoEXT-type-12220",
-                "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null and \
-                 data.pUniformBuffer.address != 0 => isBufferAddress(except(data.pUniformBuffer.address, 0)) and \
-                 addressHasUsage(except(data.pUniformBuffer.address, 0), VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)",
-                "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                 isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
-                 except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
-                 addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 16) = {bool}",
-            ),
-            &[
-                s.ty.as_raw() as u64,
-                v2.address,
-                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                    && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
-                {
-                    v4 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-                    v3
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                    && let Some(v4) = topics::addresses::address_has_usage(
-                        cx,
-                        v3,
-                        0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
-                    )
-                {
-                    v4 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12220") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorGetInfoEXT-type-12220",
+                        "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null and \
+                         data.pUniformBuffer.address != 0 => isBufferAddress(except(data.pUniformBuffer.address, 0)) \
+                         and addressHasUsage(except(data.pUniformBuffer.address, 0), \
+                         VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
+                            "when: data.pUniformBuffer.address is not 0",
+                            "fault if 0: \"is buffer address\" does not hold for data.pUniformBuffer.address",
+                            "got if 0: data.pUniformBuffer.address = {1}",
+                            "fault if 2: \"address has usage\" does not hold for data.pUniformBuffer.address and \
+                             VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
+                            "got if 2: data.pUniformBuffer.address = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                            && let Some(v4) = topics::addresses::is_buffer_address(
+                                cx,
+                                v3,
+                            )
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        v2.address,
+                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                            && let Some(v4) = topics::addresses::address_has_usage(
+                                cx,
+                                v3,
+                                0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                            )
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
         && let Some(v1) = (if true {
@@ -1643,47 +1817,54 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDescriptorGetInfoEXT-type-12221",
-                "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null and \
-                 data.pStorageBuffer.address != 0 => isBufferAddress(except(data.pStorageBuffer.address, 0)) and \
-                 addressHasUsage(except(data.pStorageBuffer.address, 0), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
-                "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
-                 isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
-                 except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
-                 addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 32) = {bool}",
-            ),
-            &[
-                s.ty.as_raw() as u64,
-                v2.address,
-                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                    && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
-                {
-                    v4 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-                    v3
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                    && let Some(v4) = topics::addresses::address_has_usage(
-                        cx,
-                        v3,
-                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                    )
-                {
-                    v4 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12221") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorGetInfoEXT-type-12221",
+                        "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null and \
+                         data.pStorageBuffer.address != 0 => isBufferAddress(except(data.pStorageBuffer.address, 0)) \
+                         and addressHasUsage(except(data.pStorageBuffer.address, 0), \
+                         VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
+                            "when: data.pStorageBuffer.address is not 0",
+                            "fault if 0: \"is buffer address\" does not hold for data.pStorageBuffer.address",
+                            "got if 0: data.pStorageBuffer.address = {1}",
+                            "fault if 2: \"address has usage\" does not hold for data.pStorageBuffer.address and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "got if 2: data.pStorageBuffer.address = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                            && let Some(v4) = topics::addresses::is_buffer_address(
+                                cx,
+                                v3,
+                            )
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                        v2.address,
+                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                            && let Some(v4) = topics::addresses::address_has_usage(
+                                cx,
+                                v3,
+                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                            )
+                        {
+                            !v4
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 
@@ -1700,9 +1881,12 @@ pub(crate) unsafe fn descriptor_get_tensor_info_arm_09899(
             &Rule(
                 "VkDescriptorGetTensorInfoARM-nullDescriptor-09899",
                 "not feature(nullDescriptor) => tensorView != null",
-                "feature(nullDescriptor) = false; tensorView = {pointer}",
+                &[
+                    "when: the feature nullDescriptor is not enabled",
+                    "fault: tensorView is VK_NULL_HANDLE",
+                ],
             ),
-            &[s.tensor_view.as_raw()],
+            &[],
         );
     }
 }
@@ -1725,7 +1909,10 @@ pub(crate) unsafe fn image_capture_descriptor_data_info_ext_08079(
             &Rule(
                 "VkImageCaptureDescriptorDataInfoEXT-image-08079",
                 "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
-                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                &[
+                    "fault: image.flags lacks VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                    "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                ],
             ),
             &[v3],
         );
@@ -1749,7 +1936,10 @@ pub(crate) unsafe fn image_view_capture_descriptor_data_info_ext_08083(
             &Rule(
                 "VkImageViewCaptureDescriptorDataInfoEXT-imageView-08083",
                 "imageView.flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                "imageView.flags = {VkImageViewCreateFlagBits}",
+                &[
+                    "fault: imageView.flags lacks VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "got: imageView.flags = {0:VkImageViewCreateFlagBits}",
+                ],
             ),
             &[v2.flags.as_raw() as u64],
         );
@@ -1773,7 +1963,10 @@ pub(crate) unsafe fn sampler_capture_descriptor_data_info_ext_08087(
             &Rule(
                 "VkSamplerCaptureDescriptorDataInfoEXT-sampler-08087",
                 "sampler.flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                "sampler.flags = {VkSamplerCreateFlagBits}",
+                &[
+                    "fault: sampler.flags lacks VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "got: sampler.flags = {0:VkSamplerCreateFlagBits}",
+                ],
             ),
             &[v2.flags.as_raw() as u64],
         );
@@ -1817,14 +2010,15 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                 "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-09006",
                                 "all offset, offsetIndex in pOffsets: layout.pSetLayouts[firstSet + offsetIndex].flags \
                                  has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                 layout.pSetLayouts[{}] = {pointer}",
+                                &[
+                                    "fault: layout.pSetLayouts[{0}].flags lacks \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[
                                 (s.first_set as u64) + ((i4 as u32) as u64),
                                 v8.flags.as_raw() as u64,
-                                (s.first_set as u64) + ((i4 as u32) as u64),
-                                v7.head.handle,
                             ],
                         );
                     }
@@ -1839,14 +2033,15 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                 "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-11803",
                                 "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
-                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                 layout.pSetLayouts[{}] = {pointer}",
+                                &[
+                                    "fault: layout.pSetLayouts[{0}].flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[
                                 (s.first_set as u64) + ((i4 as u32) as u64),
                                 v8.flags.as_raw() as u64,
-                                (s.first_set as u64) + ((i4 as u32) as u64),
-                                v7.head.handle,
                             ],
                         );
                     }
@@ -1862,14 +2057,15 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                 "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-11804",
                                 "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
-                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                 layout.pSetLayouts[{}] = {pointer}",
+                                &[
+                                    "fault: layout.pSetLayouts[{0}].flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                                    "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[
                                 (s.first_set as u64) + ((i4 as u32) as u64),
                                 v8.flags.as_raw() as u64,
-                                (s.first_set as u64) + ((i4 as u32) as u64),
-                                v7.head.handle,
                             ],
                         );
                     }
@@ -1886,7 +2082,12 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                 &Rule(
                     "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-08066",
                     "firstSet + setCount <= layout.setLayoutCount",
-                    "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
+                    &[
+                        "fault: firstSet + setCount is greater than layout.setLayoutCount",
+                        "got: firstSet = {0}",
+                        "got: setCount = {1}",
+                        "got: layout.setLayoutCount = {2}",
+                    ],
                 ),
                 &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64],
             );
@@ -1909,7 +2110,12 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                             "VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-08061",
                             "all offset in pOffsets: multipleOf(offset, \
                              limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))",
-                            "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}",
+                            &[
+                                "fault: pOffsets[{0}] is not a multiple of the device's \
+                                 descriptorBufferOffsetAlignment",
+                                "got: pOffsets[{0}] = {1}",
+                                "got: the device's descriptorBufferOffsetAlignment = {2}",
+                            ],
                         ),
                         &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment],
                     );
@@ -1926,7 +2132,11 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                             "VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064",
                             "all index in pBufferIndices: index < \
                              limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)",
-                            "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}",
+                            &[
+                                "fault: pBufferIndices[{0}] is not less than the device's maxDescriptorBufferBindings",
+                                "got: pBufferIndices[{0}] = {1}",
+                                "got: the device's maxDescriptorBufferBindings = {2}",
+                            ],
                         ),
                         &[
                             i3 as u64,
@@ -1944,16 +2154,23 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                 && let Some(v4) = topics::slots::descriptor_buffer_count(cx, v3)
                 && !(v1[i2] < v4)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08065",
-                        "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
-                        "pBufferIndices[{}] = {}; commandBuffer.descriptorBufferCount = {}",
-                    ),
-                    &[i2 as u64, v1[i2] as u64, v4 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08065",
+                            "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
+                            &[
+                                "fault: pBufferIndices[{0}] is not less than the command buffer's \
+                                 descriptorBufferCount",
+                                "got: pBufferIndices[{0}] = {1}",
+                                "got: the command buffer's descriptorBufferCount = {2}",
+                            ],
+                        ),
+                        &[i2 as u64, v1[i2] as u64, v4 as u64],
+                    );
+                }
             }
         }
     }
@@ -1966,9 +2183,12 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
             &Rule(
                 "VkSetDescriptorBufferOffsetsInfoEXT-None-09495",
                 "not feature(dynamicPipelineLayout) => valid(layout)",
-                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+                &[
+                    "when: the feature dynamicPipelineLayout is not enabled",
+                    "fault: layout is not a live object",
+                ],
             ),
-            &[s.layout.as_raw()],
+            &[],
         );
     }
     if (s.layout.as_raw() == 0)
@@ -1980,13 +2200,12 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
             &Rule(
                 "VkSetDescriptorBufferOffsetsInfoEXT-layout-09496",
                 "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
-                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+                &[
+                    "when: layout is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                ],
             ),
-            &[
-                s.layout.as_raw(),
-                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
 }
@@ -2008,9 +2227,13 @@ pub(crate) unsafe fn tensor_capture_descriptor_data_info_arm_09705(
             &Rule(
                 "VkTensorCaptureDescriptorDataInfoARM-tensor-09705",
                 "tensor != null => tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
-                "tensor = {pointer}; tensor.flags = {VkTensorCreateFlagBitsARM}",
+                &[
+                    "when: tensor is not VK_NULL_HANDLE",
+                    "fault: tensor.flags lacks VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                    "got: tensor.flags = {0:VkTensorCreateFlagBitsARM}",
+                ],
             ),
-            &[s.tensor.as_raw(), v2.flags.as_raw()],
+            &[v2.flags.as_raw()],
         );
     }
 }
@@ -2033,9 +2256,13 @@ pub(crate) unsafe fn tensor_view_capture_descriptor_data_info_arm_09709(
                 "VkTensorViewCaptureDescriptorDataInfoARM-tensorView-09709",
                 "tensorView != null => tensorView.flags has \
                  VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
-                "tensorView = {pointer}; tensorView.flags = {VkTensorViewCreateFlagBitsARM}",
+                &[
+                    "when: tensorView is not VK_NULL_HANDLE",
+                    "fault: tensorView.flags lacks VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                    "got: tensorView.flags = {0:VkTensorViewCreateFlagBitsARM}",
+                ],
             ),
-            &[s.tensor_view.as_raw(), v2.flags.as_raw()],
+            &[v2.flags.as_raw()],
         );
     }
 }
@@ -2079,11 +2306,33 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
                  VK_SHADER_STAGE_ALL_GRAPHICS => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
                  (namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
-                "namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) = {VkShaderStageFlagBits}; \
-                 pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags = {VkShaderStageFlagBits}; \
-                 commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                &[
+                    "when if 0: namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has \
+                     {1:VkShaderStageFlagBits}",
+                    "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                    "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 0: @3|the command buffer",
+                    "when if 4: namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has \
+                     VK_SHADER_STAGE_COMPUTE_BIT",
+                    "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                    "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 4: @3|the command buffer",
+                ],
             ),
             &[
+                (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
                     && let Some(v2) = the_namedStages(
                         cx,
@@ -2091,14 +2340,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
                         v1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(
-                    p_bind_descriptor_buffer_embedded_samplers_info,
-                ) {
-                    v1.stage_flags.as_raw() as u64
+                    v2 & 0x1f
                 } else {
                     UNKNOWN
                 },
@@ -2110,6 +2352,25 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
                 } else {
                     UNKNOWN
                 },
+                if let Some(v1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+                    && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -2120,7 +2381,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
             &Rule(
                 "-descriptorBuffer-09472",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -2150,14 +2411,16 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_other
                      commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
                      commandBuffer.inheritance.chain(\
                      VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo == null",
-                    "commandBuffer.level = {VkCommandBufferLevel}; \
-                     commandBuffer.inheritance.chain(\
-                     VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo = {present}",
+                    &[
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: the pNext chain of the command buffer's pInheritanceInfo has a \
+                         VkCommandBufferInheritanceDescriptorHeapInfoEXT",
+                        "fault: the command buffer's \
+                         pInheritanceInfo.pNext<VkCommandBufferInheritanceDescriptorHeapInfoEXT>.pSamplerHeapBindInfo \
+                         is not NULL",
+                    ],
                 ),
-                &[
-                    v2.level.as_raw() as u64,
-                    !(address(&v5.p_sampler_heap_bind_info) == 0) as u64,
-                ],
+                &[],
             );
         }
         if address(&v5.p_resource_heap_bind_info) != 0 {
@@ -2170,14 +2433,16 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_other
                      commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
                      commandBuffer.inheritance.chain(\
                      VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo == null",
-                    "commandBuffer.level = {VkCommandBufferLevel}; \
-                     commandBuffer.inheritance.chain(\
-                     VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo = {present}",
+                    &[
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: the pNext chain of the command buffer's pInheritanceInfo has a \
+                         VkCommandBufferInheritanceDescriptorHeapInfoEXT",
+                        "fault: the command buffer's \
+                         pInheritanceInfo.pNext<VkCommandBufferInheritanceDescriptorHeapInfoEXT>.pResourceHeapBindInfo \
+                         is not NULL",
+                    ],
                 ),
-                &[
-                    v2.level.as_raw() as u64,
-                    !(address(&v5.p_resource_heap_bind_info) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -2209,10 +2474,13 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
                     "-set-08070",
                     "layout.pSetLayouts[set].flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
-                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
-                     {pointer}",
+                    &[
+                        "fault: layout.pSetLayouts[{0}].flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
-                &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle],
+                &[set as u64, v5.flags.as_raw() as u64],
             );
         }
         if !(set <= v2.set_layout_count) {
@@ -2223,7 +2491,11 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
                 &Rule(
                     "-set-08071",
                     "set <= layout.setLayoutCount",
-                    "set = {}; layout.setLayoutCount = {}",
+                    &[
+                        "fault: layout.setLayoutCount is less than set",
+                        "got: set = {0}",
+                        "got: layout.setLayoutCount = {1}",
+                    ],
                 ),
                 &[set as u64, v2.set_layout_count as u64],
             );
@@ -2245,10 +2517,19 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
             &Rule(
                 "-pipelineBindPoint-08069",
                 "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
-                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
-                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: the command buffer's queueFamily.queueFlags does not allow the bind point \
+                     pipelineBindPoint",
+                    "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                    "got: @1|the command buffer",
+                    "got: pipelineBindPoint = {2:VkPipelineBindPoint}",
+                ],
             ),
-            &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+            &[
+                v3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                pipeline_bind_point.as_raw() as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
@@ -2258,7 +2539,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
             &Rule(
                 "-None-08068",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -2309,13 +2590,16 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                         "-maxSamplerDescriptorBufferBindings-08048",
                         "(count e in pBindingInfos: e.usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT) <= \
                          limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxSamplerDescriptorBufferBindings)",
-                        "count = {}; bufferCount = {}; maxSamplerDescriptorBufferBindings = {}",
+                        &[
+                            "fault: the number of i for which pBindingInfos[i].usage has \
+                             VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT is greater than the device's \
+                             maxSamplerDescriptorBufferBindings",
+                            "got: the number of i for which pBindingInfos[i].usage has \
+                             VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT = {0}",
+                            "got: the device's maxSamplerDescriptorBufferBindings = {1}",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        buffer_count as u64,
-                        v2.max_sampler_descriptor_buffer_bindings as u64,
-                    ],
+                    &[v5 as u64, v2.max_sampler_descriptor_buffer_bindings as u64],
                 );
             }
             if let Some(v5) = ('q3: {
@@ -2349,13 +2633,16 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                         "-maxResourceDescriptorBufferBindings-08049",
                         "(count e in pBindingInfos: e.usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT) <= \
                          limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxResourceDescriptorBufferBindings)",
-                        "count = {}; bufferCount = {}; maxResourceDescriptorBufferBindings = {}",
+                        &[
+                            "fault: the number of i for which pBindingInfos[i].usage has \
+                             VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT is greater than the device's \
+                             maxResourceDescriptorBufferBindings",
+                            "got: the number of i for which pBindingInfos[i].usage has \
+                             VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT = {0}",
+                            "got: the device's maxResourceDescriptorBufferBindings = {1}",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        buffer_count as u64,
-                        v2.max_resource_descriptor_buffer_bindings as u64,
-                    ],
+                    &[v5 as u64, v2.max_resource_descriptor_buffer_bindings as u64],
                 );
             }
         }
@@ -2390,9 +2677,14 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                     "-None-08050",
                     "(count e in pBindingInfos: e.usage has \
                      VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT) <= 1",
-                    "count = {}; bufferCount = {}",
+                    &[
+                        "fault: the number of i for which pBindingInfos[i].usage has \
+                         VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT is greater than 1",
+                        "got: the number of i for which pBindingInfos[i].usage has \
+                         VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT = {0}",
+                    ],
                 ),
-                &[v4 as u64, buffer_count as u64],
+                &[v4 as u64],
             );
         }
         for i2 in 0..v1.len() {
@@ -2404,18 +2696,25 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                 ) && !v4
             {
                 topics::addresses::why_address_has_usage(cx, v1[i2].address, v3);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pBindingInfos-08055",
-                        "all info in pBindingInfos: addressHasUsage(info.address, info.usage)",
-                        "addressHasUsage(pBindingInfos[{}].address, pBindingInfos[{}].usage) = false; \
-                         pBindingInfos[{}].address = {}; pBindingInfos[{}].usage = \
-                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
-                    ),
-                    &[i2 as u64, i2 as u64, i2 as u64, v1[i2].address, i2 as u64, v3],
-                );
+                if !put_off(cx, at, "-pBindingInfos-08055") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBindingInfos-08055",
+                                "all info in pBindingInfos: addressHasUsage(info.address, info.usage)",
+                                &[
+                                    "fault: \"address has usage\" does not hold for pBindingInfos[{0}].address and \
+                                     pBindingInfos[{0}].usage",
+                                    "got: pBindingInfos[{0}].address = {1}",
+                                    "got: pBindingInfos[{0}].usage = {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                ],
+                            ),
+                            &[i2 as u64, v1[i2].address, v3],
+                        );
+                    }
+                }
             }
         }
     }
@@ -2431,7 +2730,11 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
             &Rule(
                 "-bufferCount-08051",
                 "bufferCount <= limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)",
-                "bufferCount = {}; maxDescriptorBufferBindings = {}",
+                &[
+                    "fault: bufferCount is greater than the device's maxDescriptorBufferBindings",
+                    "got: bufferCount = {0}",
+                    "got: the device's maxDescriptorBufferBindings = {1}",
+                ],
             ),
             &[buffer_count as u64, v1.max_descriptor_buffer_bindings as u64],
         );
@@ -2443,7 +2746,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
             &Rule(
                 "-None-08047",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -2489,11 +2792,32 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
                  commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
                  (namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
-                "namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) = {VkShaderStageFlagBits}; \
-                 pSetDescriptorBufferOffsetsInfo.stageFlags = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags \
-                 = {VkQueueFlagBits}",
+                &[
+                    "when if 0: namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has {1:VkShaderStageFlagBits}",
+                    "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                    "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 0: @3|the command buffer",
+                    "when if 4: namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has \
+                     VK_SHADER_STAGE_COMPUTE_BIT",
+                    "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                    "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 4: @3|the command buffer",
+                ],
             ),
             &[
+                (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
                     && let Some(v2) = the_namedStages(
                         cx,
@@ -2501,12 +2825,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
                         v1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info) {
-                    v1.stage_flags.as_raw() as u64
+                    v2 & 0x1f
                 } else {
                     UNKNOWN
                 },
@@ -2518,6 +2837,25 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
                 } else {
                     UNKNOWN
                 },
+                if let Some(v1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+                    && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -2528,7 +2866,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
             &Rule(
                 "-descriptorBuffer-09470",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -2577,14 +2915,15 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                 "-firstSet-09006",
                                 "all offset, offsetIndex in pOffsets: layout.pSetLayouts[firstSet + offsetIndex].flags \
                                  has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                 layout.pSetLayouts[{}] = {pointer}",
+                                &[
+                                    "fault: layout.pSetLayouts[{0}].flags lacks \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[
                                 (first_set as u64) + ((i4 as u32) as u64),
                                 v8.flags.as_raw() as u64,
-                                (first_set as u64) + ((i4 as u32) as u64),
-                                v7.head.handle,
                             ],
                         );
                     }
@@ -2599,14 +2938,15 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                 "-firstSet-11803",
                                 "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
-                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                 layout.pSetLayouts[{}] = {pointer}",
+                                &[
+                                    "fault: layout.pSetLayouts[{0}].flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[
                                 (first_set as u64) + ((i4 as u32) as u64),
                                 v8.flags.as_raw() as u64,
-                                (first_set as u64) + ((i4 as u32) as u64),
-                                v7.head.handle,
                             ],
                         );
                     }
@@ -2622,14 +2962,15 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                 "-firstSet-11804",
                                 "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
-                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                 layout.pSetLayouts[{}] = {pointer}",
+                                &[
+                                    "fault: layout.pSetLayouts[{0}].flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                                    "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[
                                 (first_set as u64) + ((i4 as u32) as u64),
                                 v8.flags.as_raw() as u64,
-                                (first_set as u64) + ((i4 as u32) as u64),
-                                v7.head.handle,
                             ],
                         );
                     }
@@ -2644,7 +2985,12 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                 &Rule(
                     "-firstSet-08066",
                     "firstSet + setCount <= layout.setLayoutCount",
-                    "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
+                    &[
+                        "fault: firstSet + setCount is greater than layout.setLayoutCount",
+                        "got: firstSet = {0}",
+                        "got: setCount = {1}",
+                        "got: layout.setLayoutCount = {2}",
+                    ],
                 ),
                 &[first_set as u64, set_count as u64, v2.set_layout_count as u64],
             );
@@ -2667,7 +3013,12 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                             "-pOffsets-08061",
                             "all offset in pOffsets: multipleOf(offset, \
                              limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))",
-                            "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}",
+                            &[
+                                "fault: pOffsets[{0}] is not a multiple of the device's \
+                                 descriptorBufferOffsetAlignment",
+                                "got: pOffsets[{0}] = {1}",
+                                "got: the device's descriptorBufferOffsetAlignment = {2}",
+                            ],
                         ),
                         &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment],
                     );
@@ -2684,7 +3035,11 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                             "-pBufferIndices-08064",
                             "all index in pBufferIndices: index < \
                              limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)",
-                            "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}",
+                            &[
+                                "fault: pBufferIndices[{0}] is not less than the device's maxDescriptorBufferBindings",
+                                "got: pBufferIndices[{0}] = {1}",
+                                "got: the device's maxDescriptorBufferBindings = {2}",
+                            ],
                         ),
                         &[
                             i3 as u64,
@@ -2702,16 +3057,23 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                 && let Some(v4) = topics::slots::descriptor_buffer_count(cx, v3)
                 && !(v1[i2] < v4)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pBufferIndices-08065",
-                        "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
-                        "pBufferIndices[{}] = {}; commandBuffer.descriptorBufferCount = {}",
-                    ),
-                    &[i2 as u64, v1[i2] as u64, v4 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBufferIndices-08065",
+                            "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
+                            &[
+                                "fault: pBufferIndices[{0}] is not less than the command buffer's \
+                                 descriptorBufferCount",
+                                "got: pBufferIndices[{0}] = {1}",
+                                "got: the command buffer's descriptorBufferCount = {2}",
+                            ],
+                        ),
+                        &[i2 as u64, v1[i2] as u64, v4 as u64],
+                    );
+                }
             }
         }
     }
@@ -2731,10 +3093,19 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
             &Rule(
                 "-pipelineBindPoint-08067",
                 "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
-                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
-                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: the command buffer's queueFamily.queueFlags does not allow the bind point \
+                     pipelineBindPoint",
+                    "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                    "got: @1|the command buffer",
+                    "got: pipelineBindPoint = {2:VkPipelineBindPoint}",
+                ],
             ),
-            &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+            &[
+                v3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                pipeline_bind_point.as_raw() as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
@@ -2744,7 +3115,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
             &Rule(
                 "-None-08060",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -2764,7 +3135,7 @@ pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_e
             &Rule(
                 "-None-08088",
                 "feature(descriptorBufferCaptureReplay)",
-                "feature(descriptorBufferCaptureReplay) = false",
+                &["fault: the feature descriptorBufferCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -2773,8 +3144,8 @@ pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_e
         broken(
             cx,
             at,
-            &Rule("-pData-08089", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-08089", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -2787,9 +3158,12 @@ pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_e
             &Rule(
                 "-device-08090",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -2807,7 +3181,7 @@ pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
             &Rule(
                 "-None-08072",
                 "feature(descriptorBufferCaptureReplay)",
-                "feature(descriptorBufferCaptureReplay) = false",
+                &["fault: the feature descriptorBufferCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -2816,8 +3190,8 @@ pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
         broken(
             cx,
             at,
-            &Rule("-pData-08073", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-08073", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -2830,9 +3204,12 @@ pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
             &Rule(
                 "-device-08074",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -2886,50 +3263,21 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
                      pDescriptorInfo.data.pCombinedImageSampler.imageView.chain(VkSamplerYcbcrConversionInfo) == null \
                      and not (pDescriptorInfo.data.pCombinedImageSampler.sampler.flags has \
                      VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT) => pDescriptorInfo.type.allowsDescriptorSize(dataSize)",
-                    "pDescriptorInfo.type = {VkDescriptorType}; \
-                     VkDescriptorImageInfo.imageView.chain(VkSamplerYcbcrConversionInfo) = {present}; \
-                     VkDescriptorImageInfo.sampler.flags = {VkSamplerCreateFlagBits}; \
-                     pDescriptorInfo.type.allowsDescriptorSize(dataSize) = false; dataSize = {}",
+                    &[
+                        "when: pDescriptorInfo.type is not VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER or (the pNext \
+                         chain of pDescriptorInfo.data.pCombinedImageSampler.imageView has no \
+                         VkSamplerYcbcrConversionInfo and pDescriptorInfo.data.pCombinedImageSampler.sampler.flags \
+                         lacks VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT)",
+                        "fault: @0|pDescriptorInfo.type|dataSize",
+                    ],
                 ),
                 &[
-                    v1.ty.as_raw() as u64,
-                    if let Some(v2) = (if v1.ty.as_raw()
-                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
-                    {
-                        nullable(v1.data.p_combined_image_sampler)
-                    } else {
-                        None::<Option<&'_ vk::DescriptorImageInfo>>
-                    }) && let Some(v3) = v2
-                        && ({
-                            let at = &at.child(v3);
-                            (guards::writes_image(at) || guards::describes_image(cx, at))
-                        }) && let Some(v4) = cx.record(v3.image_view)
-                        && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
-                    {
-                        !find_next::<vk::SamplerYcbcrConversionInfo>(v5.p_next.cast())
-                            .is_none() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = (if v1.ty.as_raw()
-                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
-                    {
-                        nullable(v1.data.p_combined_image_sampler)
-                    } else {
-                        None::<Option<&'_ vk::DescriptorImageInfo>>
-                    }) && let Some(v3) = v2
-                        && ({
-                            let at = &at.child(v3);
-                            (guards::writes_sampler(cx, at)
-                                || guards::describes_sampler(cx, at))
-                        }) && let Some(v4) = cx.record(v3.sampler)
-                        && let Some(v5) = v4.facts.info::<vk::SamplerCreateInfo>()
-                    {
-                        v5.flags.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    data_size as u64,
+                    why_not_DescriptorType_allowsDescriptorSize(
+                        cx,
+                        at,
+                        v1.ty.as_raw(),
+                        data_size as u64,
+                    ),
                 ],
             );
         }
@@ -2953,22 +3301,15 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
                     "pDescriptorInfo.type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and \
                      pDescriptorInfo.data.pCombinedImageSampler.imageView == null => dataSize == \
                      limit(combinedImageSamplerDescriptorSize)",
-                    "pDescriptorInfo.type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; dataSize \
-                     = {}; combinedImageSamplerDescriptorSize = {}",
+                    &[
+                        "when: pDescriptorInfo.type is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                        "when: pDescriptorInfo.data.pCombinedImageSampler.imageView is VK_NULL_HANDLE",
+                        "fault: dataSize is not the same as the device's combinedImageSamplerDescriptorSize",
+                        "got: dataSize = {0}",
+                        "got: the device's combinedImageSamplerDescriptorSize = {1}",
+                    ],
                 ),
-                &[
-                    v1.ty.as_raw() as u64,
-                    if ({
-                        let at = &at.child(v3);
-                        (guards::writes_image(at) || guards::describes_image(cx, at))
-                    }) {
-                        v3.image_view.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                    data_size as u64,
-                    v4.combined_image_sampler_descriptor_size as u64,
-                ],
+                &[data_size as u64, v4.combined_image_sampler_descriptor_size as u64],
             );
         }
     }
@@ -2979,7 +3320,7 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
             &Rule(
                 "-None-08015",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -3005,7 +3346,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
                 &Rule(
                     "-layout-08014",
                     "layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "fault: layout.flags lacks VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[v2.flags.as_raw() as u64],
             );
@@ -3020,7 +3364,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
                 &Rule(
                     "-layout-11813",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
-                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                        "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[v2.flags.as_raw() as u64],
             );
@@ -3036,7 +3383,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
                 &Rule(
                     "-layout-11814",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
-                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[v2.flags.as_raw() as u64],
             );
@@ -3049,7 +3399,7 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
             &Rule(
                 "-None-08013",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -3075,7 +3425,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
                 &Rule(
                     "-layout-08012",
                     "layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "fault: layout.flags lacks VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[v2.flags.as_raw() as u64],
             );
@@ -3090,7 +3443,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
                 &Rule(
                     "-layout-11811",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
-                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                        "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[v2.flags.as_raw() as u64],
             );
@@ -3106,7 +3462,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
                 &Rule(
                     "-layout-11812",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
-                    "layout.flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[v2.flags.as_raw() as u64],
             );
@@ -3119,7 +3478,7 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
             &Rule(
                 "-None-08011",
                 "feature(descriptorBuffer)",
-                "feature(descriptorBuffer) = false",
+                &["fault: the feature descriptorBuffer is not enabled"],
             ),
             &[],
         );
@@ -3139,7 +3498,7 @@ pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
             &Rule(
                 "-None-08076",
                 "feature(descriptorBufferCaptureReplay)",
-                "feature(descriptorBufferCaptureReplay) = false",
+                &["fault: the feature descriptorBufferCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -3148,8 +3507,8 @@ pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
         broken(
             cx,
             at,
-            &Rule("-pData-08077", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-08077", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -3162,9 +3521,12 @@ pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
             &Rule(
                 "-device-08078",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -3182,7 +3544,7 @@ pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
             &Rule(
                 "-None-08080",
                 "feature(descriptorBufferCaptureReplay)",
-                "feature(descriptorBufferCaptureReplay) = false",
+                &["fault: the feature descriptorBufferCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -3191,8 +3553,8 @@ pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
         broken(
             cx,
             at,
-            &Rule("-pData-08081", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-08081", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -3205,9 +3567,12 @@ pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
             &Rule(
                 "-device-08082",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -3225,7 +3590,7 @@ pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
             &Rule(
                 "-None-08084",
                 "feature(descriptorBufferCaptureReplay)",
-                "feature(descriptorBufferCaptureReplay) = false",
+                &["fault: the feature descriptorBufferCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -3234,8 +3599,8 @@ pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
         broken(
             cx,
             at,
-            &Rule("-pData-08085", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-08085", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -3248,9 +3613,12 @@ pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
             &Rule(
                 "-device-08086",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -3268,19 +3636,14 @@ pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
             &Rule(
                 "-descriptorBufferCaptureReplay-09702",
                 "feature(descriptorBufferCaptureReplay) and feature(descriptorBufferTensorDescriptors)",
-                "feature(descriptorBufferCaptureReplay) = {bool}; feature(descriptorBufferTensorDescriptors) = {bool}",
+                &[
+                    "fault if 0: the feature descriptorBufferCaptureReplay is not enabled",
+                    "fault if 1: the feature descriptorBufferTensorDescriptors is not enabled",
+                ],
             ),
             &[
-                if let Some(v1) = d.holds[when::descriptorBufferCaptureReplay] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::descriptorBufferTensorDescriptors] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
+                (d.holds[when::descriptorBufferCaptureReplay] == Some(false)) as u64,
+                (d.holds[when::descriptorBufferTensorDescriptors] == Some(false)) as u64,
             ],
         );
     }
@@ -3288,8 +3651,8 @@ pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
         broken(
             cx,
             at,
-            &Rule("-pData-09703", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-09703", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -3302,9 +3665,12 @@ pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
             &Rule(
                 "-device-09704",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -3322,19 +3688,14 @@ pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
             &Rule(
                 "-descriptorBufferCaptureReplay-09706",
                 "feature(descriptorBufferCaptureReplay) and feature(descriptorBufferTensorDescriptors)",
-                "feature(descriptorBufferCaptureReplay) = {bool}; feature(descriptorBufferTensorDescriptors) = {bool}",
+                &[
+                    "fault if 0: the feature descriptorBufferCaptureReplay is not enabled",
+                    "fault if 1: the feature descriptorBufferTensorDescriptors is not enabled",
+                ],
             ),
             &[
-                if let Some(v1) = d.holds[when::descriptorBufferCaptureReplay] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::descriptorBufferTensorDescriptors] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
+                (d.holds[when::descriptorBufferCaptureReplay] == Some(false)) as u64,
+                (d.holds[when::descriptorBufferTensorDescriptors] == Some(false)) as u64,
             ],
         );
     }
@@ -3342,8 +3703,8 @@ pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
         broken(
             cx,
             at,
-            &Rule("-pData-09707", "pData != null", "pData = {present}"),
-            &[!(address(&p_data) == 0) as u64],
+            &Rule("-pData-09707", "pData != null", &["fault: pData is NULL"]),
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -3356,9 +3717,12 @@ pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
             &Rule(
                 "-device-09708",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }

@@ -23,10 +23,14 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
                         "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11415",
                         "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
                          pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not \
+                             VK_OBJECT_TYPE_UNKNOWN",
+                            "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
+                        ],
                     ),
-                    &[1, v2.object_type.as_raw() as u64],
+                    &[v2.object_type.as_raw() as u64],
                 );
             }
             if let Some(v2) = find_next::<
@@ -39,10 +43,13 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
                         "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-12432",
                         "pEmbeddedSampler != null => \
                          pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: the pNext chain of pEmbeddedSampler has a \
+                             VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -57,7 +64,7 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
                     "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
                 ),
                 &[v1.border_color.as_raw() as u64],
             );
@@ -84,7 +91,11 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
             &Rule(
                 "VkDescriptorMappingSourceHeapDataEXT-heapOffset-11263",
                 "multipleOf(heapOffset, limit(minUniformBufferOffsetAlignment))",
-                "heapOffset = {}; minUniformBufferOffsetAlignment = {}",
+                &[
+                    "fault: heapOffset is not a multiple of the device's minUniformBufferOffsetAlignment",
+                    "got: heapOffset = {0}",
+                    "got: the device's minUniformBufferOffsetAlignment = {1}",
+                ],
             ),
             &[s.heap_offset as u64, v1.limits.min_uniform_buffer_offset_alignment],
         );
@@ -96,7 +107,7 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
             &Rule(
                 "VkDescriptorMappingSourceHeapDataEXT-pushOffset-11264",
                 "multipleOf(pushOffset, 4)",
-                "pushOffset = {}",
+                &["fault: pushOffset is not a multiple of 4", "got: pushOffset = {0}"],
             ),
             &[s.push_offset as u64],
         );
@@ -113,7 +124,11 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
             &Rule(
                 "VkDescriptorMappingSourceHeapDataEXT-pushOffset-11265",
                 "pushOffset <= limit(maxPushDataSize) - 4",
-                "pushOffset = {}; maxPushDataSize = {}",
+                &[
+                    "fault: pushOffset is greater than the device's maxPushDataSize - 4",
+                    "got: pushOffset = {0}",
+                    "got: the device's maxPushDataSize = {1}",
+                ],
             ),
             &[s.push_offset as u64, v1.max_push_data_size],
         );
@@ -133,7 +148,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
             &Rule(
                 "VkDescriptorMappingSourceIndirectAddressEXT-pushOffset-11266",
                 "multipleOf(pushOffset, 8)",
-                "pushOffset = {}",
+                &["fault: pushOffset is not a multiple of 8", "got: pushOffset = {0}"],
             ),
             &[s.push_offset as u64],
         );
@@ -150,7 +165,11 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
             &Rule(
                 "VkDescriptorMappingSourceIndirectAddressEXT-pushOffset-11267",
                 "pushOffset <= limit(maxPushDataSize) - 8",
-                "pushOffset = {}; maxPushDataSize = {}",
+                &[
+                    "fault: pushOffset is greater than the device's maxPushDataSize - 8",
+                    "got: pushOffset = {0}",
+                    "got: the device's maxPushDataSize = {1}",
+                ],
             ),
             &[s.push_offset as u64, v1.max_push_data_size],
         );
@@ -162,7 +181,10 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
             &Rule(
                 "VkDescriptorMappingSourceIndirectAddressEXT-addressOffset-11268",
                 "multipleOf(addressOffset, 8)",
-                "addressOffset = {}",
+                &[
+                    "fault: addressOffset is not a multiple of 8",
+                    "got: addressOffset = {0}",
+                ],
             ),
             &[s.address_offset as u64],
         );
@@ -189,10 +211,14 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
                         "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11415",
                         "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
                          pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not \
+                             VK_OBJECT_TYPE_UNKNOWN",
+                            "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
+                        ],
                     ),
-                    &[1, v2.object_type.as_raw() as u64],
+                    &[v2.object_type.as_raw() as u64],
                 );
             }
             if let Some(v2) = find_next::<
@@ -205,10 +231,13 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
                         "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-12432",
                         "pEmbeddedSampler != null => \
                          pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: the pNext chain of pEmbeddedSampler has a \
+                             VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -223,7 +252,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
                     "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
                 ),
                 &[v1.border_color.as_raw() as u64],
             );
@@ -236,7 +265,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceIndirectIndexArrayEXT-pushOffset-11359",
                 "multipleOf(pushOffset, 8)",
-                "pushOffset = {}",
+                &["fault: pushOffset is not a multiple of 8", "got: pushOffset = {0}"],
             ),
             &[s.push_offset as u64],
         );
@@ -253,7 +282,11 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceIndirectIndexArrayEXT-pushOffset-11360",
                 "pushOffset <= limit(maxPushDataSize) - 8",
-                "pushOffset = {}; maxPushDataSize = {}",
+                &[
+                    "fault: pushOffset is greater than the device's maxPushDataSize - 8",
+                    "got: pushOffset = {0}",
+                    "got: the device's maxPushDataSize = {1}",
+                ],
             ),
             &[s.push_offset as u64, v1.max_push_data_size],
         );
@@ -265,7 +298,10 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceIndirectIndexArrayEXT-addressOffset-11361",
                 "multipleOf(addressOffset, 4)",
-                "addressOffset = {}",
+                &[
+                    "fault: addressOffset is not a multiple of 4",
+                    "got: addressOffset = {0}",
+                ],
             ),
             &[s.address_offset as u64],
         );
@@ -292,10 +328,14 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
                         "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11415",
                         "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
                          pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not \
+                             VK_OBJECT_TYPE_UNKNOWN",
+                            "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
+                        ],
                     ),
-                    &[1, v2.object_type.as_raw() as u64],
+                    &[v2.object_type.as_raw() as u64],
                 );
             }
             if let Some(v2) = find_next::<
@@ -308,10 +348,13 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
                         "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-12432",
                         "pEmbeddedSampler != null => \
                          pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: the pNext chain of pEmbeddedSampler has a \
+                             VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -326,7 +369,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
                     "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
                 ),
                 &[v1.border_color.as_raw() as u64],
             );
@@ -339,7 +382,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceIndirectIndexEXT-pushOffset-11260",
                 "multipleOf(pushOffset, 8)",
-                "pushOffset = {}",
+                &["fault: pushOffset is not a multiple of 8", "got: pushOffset = {0}"],
             ),
             &[s.push_offset as u64],
         );
@@ -356,7 +399,11 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceIndirectIndexEXT-pushOffset-11261",
                 "pushOffset <= limit(maxPushDataSize) - 8",
-                "pushOffset = {}; maxPushDataSize = {}",
+                &[
+                    "fault: pushOffset is greater than the device's maxPushDataSize - 8",
+                    "got: pushOffset = {0}",
+                    "got: the device's maxPushDataSize = {1}",
+                ],
             ),
             &[s.push_offset as u64, v1.max_push_data_size],
         );
@@ -368,7 +415,10 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceIndirectIndexEXT-addressOffset-11262",
                 "multipleOf(addressOffset, 4)",
-                "addressOffset = {}",
+                &[
+                    "fault: addressOffset is not a multiple of 4",
+                    "got: addressOffset = {0}",
+                ],
             ),
             &[s.address_offset as u64],
         );
@@ -395,10 +445,14 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
                         "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11415",
                         "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
                          pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not \
+                             VK_OBJECT_TYPE_UNKNOWN",
+                            "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
+                        ],
                     ),
-                    &[1, v2.object_type.as_raw() as u64],
+                    &[v2.object_type.as_raw() as u64],
                 );
             }
             if let Some(v2) = find_next::<
@@ -411,10 +465,13 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
                         "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-12432",
                         "pEmbeddedSampler != null => \
                          pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: the pNext chain of pEmbeddedSampler has a \
+                             VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -429,7 +486,7 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
                     "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
                 ),
                 &[v1.border_color.as_raw() as u64],
             );
@@ -442,7 +499,7 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourcePushIndexEXT-pushOffset-11258",
                 "multipleOf(pushOffset, 4)",
-                "pushOffset = {}",
+                &["fault: pushOffset is not a multiple of 4", "got: pushOffset = {0}"],
             ),
             &[s.push_offset as u64],
         );
@@ -459,7 +516,11 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourcePushIndexEXT-pushOffset-11259",
                 "pushOffset <= limit(maxPushDataSize) - 4",
-                "pushOffset = {}; maxPushDataSize = {}",
+                &[
+                    "fault: pushOffset is greater than the device's maxPushDataSize - 4",
+                    "got: pushOffset = {0}",
+                    "got: the device's maxPushDataSize = {1}",
+                ],
             ),
             &[s.push_offset as u64, v1.max_push_data_size],
         );
@@ -485,10 +546,14 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
                         "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11415",
                         "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
                          pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not \
+                             VK_OBJECT_TYPE_UNKNOWN",
+                            "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
+                        ],
                     ),
-                    &[1, v2.object_type.as_raw() as u64],
+                    &[v2.object_type.as_raw() as u64],
                 );
             }
             if let Some(v2) = find_next::<
@@ -501,10 +566,13 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
                         "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-12432",
                         "pEmbeddedSampler != null => \
                          pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null",
-                        "pEmbeddedSampler = {present}; \
-                         pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}",
+                        &[
+                            "when: pEmbeddedSampler is not NULL",
+                            "fault: the pNext chain of pEmbeddedSampler has a \
+                             VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -519,7 +587,7 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
                     "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    "pEmbeddedSampler.borderColor = {VkBorderColor}",
+                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
                 ),
                 &[v1.border_color.as_raw() as u64],
             );
@@ -532,7 +600,10 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
             &Rule(
                 "VkDescriptorMappingSourceShaderRecordIndexEXT-shaderRecordOffset-11269",
                 "multipleOf(shaderRecordOffset, 4)",
-                "shaderRecordOffset = {}",
+                &[
+                    "fault: shaderRecordOffset is not a multiple of 4",
+                    "got: shaderRecordOffset = {0}",
+                ],
             ),
             &[s.shader_record_offset as u64],
         );
@@ -564,13 +635,14 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                     "VkDescriptorSetAndBindingMappingEXT-source-12452",
                     "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT => sourceData.pushDataOffset <= \
                      limit(maxPushDataSize) - 4",
-                    "source = {VkDescriptorMappingSourceEXT}; sourceData.pushDataOffset = {}; maxPushDataSize = {}",
+                    &[
+                        "when: source is VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT",
+                        "fault: sourceData.pushDataOffset is greater than the device's maxPushDataSize - 4",
+                        "got: sourceData.pushDataOffset = {0}",
+                        "got: the device's maxPushDataSize = {1}",
+                    ],
                 ),
-                &[
-                    s.source.as_raw() as u64,
-                    s.source_data.push_data_offset as u64,
-                    v1.max_push_data_size,
-                ],
+                &[s.source_data.push_data_offset as u64, v1.max_push_data_size],
             );
         }
         if (s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */)
@@ -587,13 +659,14 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                     "VkDescriptorSetAndBindingMappingEXT-source-12453",
                     "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT => sourceData.pushAddressOffset <= \
                      limit(maxPushDataSize) - 8",
-                    "source = {VkDescriptorMappingSourceEXT}; sourceData.pushAddressOffset = {}; maxPushDataSize = {}",
+                    &[
+                        "when: source is VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT",
+                        "fault: sourceData.pushAddressOffset is greater than the device's maxPushDataSize - 8",
+                        "got: sourceData.pushAddressOffset = {0}",
+                        "got: the device's maxPushDataSize = {1}",
+                    ],
                 ),
-                &[
-                    s.source.as_raw() as u64,
-                    s.source_data.push_address_offset as u64,
-                    v1.max_push_data_size,
-                ],
+                &[s.source_data.push_address_offset as u64, v1.max_push_data_size],
             );
         }
     }
@@ -610,7 +683,11 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                     "source in {VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT, \
                      VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT, \
                      VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT} => bindingCount == 1",
-                    "source = {VkDescriptorMappingSourceEXT}; bindingCount = {}",
+                    &[
+                        "when: source is {0:VkDescriptorMappingSourceEXT}",
+                        "fault: bindingCount is not 1",
+                        "got: bindingCount = {1}",
+                    ],
                 ),
                 &[s.source.as_raw() as u64, s.binding_count as u64],
             );
@@ -626,7 +703,11 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                     "VkDescriptorSetAndBindingMappingEXT-source-11248",
                     "source in {VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, \
                      VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT} => bindingCount == 1",
-                    "source = {VkDescriptorMappingSourceEXT}; bindingCount = {}",
+                    &[
+                        "when: source is {0:VkDescriptorMappingSourceEXT}",
+                        "fault: bindingCount is not 1",
+                        "got: bindingCount = {1}",
+                    ],
                 ),
                 &[s.source.as_raw() as u64, s.binding_count as u64],
             );
@@ -645,9 +726,13 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
             &Rule(
                 "VkDescriptorSetAndBindingMappingEXT-source-11246",
                 "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT => multipleOf(sourceData.pushDataOffset, 4)",
-                "source = {VkDescriptorMappingSourceEXT}; sourceData.pushDataOffset = {}",
+                &[
+                    "when: source is VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT",
+                    "fault: sourceData.pushDataOffset is not a multiple of 4",
+                    "got: sourceData.pushDataOffset = {0}",
+                ],
             ),
-            &[s.source.as_raw() as u64, s.source_data.push_data_offset as u64],
+            &[s.source_data.push_data_offset as u64],
         );
     }
     if (s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */)
@@ -664,9 +749,13 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                 "VkDescriptorSetAndBindingMappingEXT-source-11247",
                 "source == VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT => multipleOf(sourceData.pushAddressOffset, \
                  8)",
-                "source = {VkDescriptorMappingSourceEXT}; sourceData.pushAddressOffset = {}",
+                &[
+                    "when: source is VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT",
+                    "fault: sourceData.pushAddressOffset is not a multiple of 8",
+                    "got: sourceData.pushAddressOffset = {0}",
+                ],
             ),
-            &[s.source.as_raw() as u64, s.source_data.push_address_offset as u64],
+            &[s.source_data.push_address_offset as u64],
         );
     }
     if (s.source.as_raw() == 9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */)
@@ -683,9 +772,13 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                 "VkDescriptorSetAndBindingMappingEXT-source-11249",
                 "source == VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT => \
                  multipleOf(sourceData.shaderRecordDataOffset, 4)",
-                "source = {VkDescriptorMappingSourceEXT}; sourceData.shaderRecordDataOffset = {}",
+                &[
+                    "when: source is VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT",
+                    "fault: sourceData.shaderRecordDataOffset is not a multiple of 4",
+                    "got: sourceData.shaderRecordDataOffset = {0}",
+                ],
             ),
-            &[s.source.as_raw() as u64, s.source_data.shader_record_data_offset as u64],
+            &[s.source_data.shader_record_data_offset as u64],
         );
     }
     if (s.source.as_raw()
@@ -703,12 +796,13 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                 "VkDescriptorSetAndBindingMappingEXT-source-11250",
                 "source == VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT => \
                  multipleOf(sourceData.shaderRecordAddressOffset, 8)",
-                "source = {VkDescriptorMappingSourceEXT}; sourceData.shaderRecordAddressOffset = {}",
+                &[
+                    "when: source is VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT",
+                    "fault: sourceData.shaderRecordAddressOffset is not a multiple of 8",
+                    "got: sourceData.shaderRecordAddressOffset = {0}",
+                ],
             ),
-            &[
-                s.source.as_raw() as u64,
-                s.source_data.shader_record_address_offset as u64,
-            ],
+            &[s.source_data.shader_record_address_offset as u64],
         );
     }
     if matches!(
@@ -727,7 +821,11 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                 "source in {VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT, \
                  VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT, VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT} => \
                  resourceMask has VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT",
-                "source = {VkDescriptorMappingSourceEXT}; resourceMask = {VkSpirvResourceTypeFlagBitsEXT}",
+                &[
+                    "when: source is {0:VkDescriptorMappingSourceEXT}",
+                    "fault: resourceMask lacks VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT",
+                    "got: resourceMask = {1:VkSpirvResourceTypeFlagBitsEXT}",
+                ],
             ),
             &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64],
         );
@@ -749,7 +847,14 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                  VK_SPIRV_RESOURCE_TYPE_READ_ONLY_STORAGE_BUFFER_BIT_EXT | \
                  VK_SPIRV_RESOURCE_TYPE_READ_WRITE_STORAGE_BUFFER_BIT_EXT | \
                  VK_SPIRV_RESOURCE_TYPE_ACCELERATION_STRUCTURE_BIT_EXT",
-                "source = {VkDescriptorMappingSourceEXT}; resourceMask = {VkSpirvResourceTypeFlagBitsEXT}",
+                &[
+                    "when: source is {0:VkDescriptorMappingSourceEXT}",
+                    "fault: resourceMask has none of VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT, \
+                     VK_SPIRV_RESOURCE_TYPE_READ_ONLY_STORAGE_BUFFER_BIT_EXT, \
+                     VK_SPIRV_RESOURCE_TYPE_READ_WRITE_STORAGE_BUFFER_BIT_EXT, \
+                     VK_SPIRV_RESOURCE_TYPE_ACCELERATION_STRUCTURE_BIT_EXT",
+                    "got: resourceMask = {1:VkSpirvResourceTypeFlagBitsEXT}",
+                ],
             ),
             &[s.source.as_raw() as u64, s.resource_mask.as_raw() as u64],
         );
@@ -766,16 +871,18 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
     {
         if v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
             if v1.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
-                cx.blame(v1.image);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkImageDescriptorInfoEXT-pView-11426",
                         "pView.image.imageType == VK_IMAGE_TYPE_3D => pView.viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
-                        "pView.image.imageType = {VkImageType}; pView.viewType = {VkImageViewType}",
+                        &[
+                            "when: pView.image.imageType is VK_IMAGE_TYPE_3D",
+                            "fault: pView.viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                        ],
                     ),
-                    &[v3.image_type.as_raw() as u64, v1.view_type.as_raw() as u64],
+                    &[],
                 );
             }
             if (v1.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
@@ -790,10 +897,14 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                         "VkImageDescriptorInfoEXT-pView-11427",
                         "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => \
                          pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                        "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags \
-                         = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: pView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                            "when: pView.image.imageType is VK_IMAGE_TYPE_3D",
+                            "fault: pView.image.flags lacks VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                            "got: pView.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4],
+                    &[v4],
                 );
             }
         }
@@ -803,7 +914,6 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                 & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
                 .count_ones() != 1)
         {
-            cx.blame(v1.image);
             broken(
                 cx,
                 at,
@@ -811,13 +921,14 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                     "VkImageDescriptorInfoEXT-pView-11430",
                     "pView.image.format.isDepthStencil => popcount(pView.subresourceRange.aspectMask & \
                      (VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)) == 1",
-                    "pView.image.format.isDepthStencil = true; pView.image.format = {VkFormat}; \
-                     pView.subresourceRange.aspectMask = {VkImageAspectFlagBits}",
+                    &[
+                        "when: pView.image.format is a depth or stencil format",
+                        "fault: pView.subresourceRange.aspectMask & VK_IMAGE_ASPECT_DEPTH_BIT and \
+                         VK_IMAGE_ASPECT_STENCIL_BIT is not a single bit",
+                        "got: pView.subresourceRange.aspectMask = {0:VkImageAspectFlagBits}",
+                    ],
                 ),
-                &[
-                    v3.format.as_raw() as u64,
-                    v1.subresource_range.aspect_mask.as_raw() as u64,
-                ],
+                &[v1.subresource_range.aspect_mask.as_raw() as u64],
             );
         }
     }
@@ -844,7 +955,7 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                  VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL, \
                  VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, \
                  VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT, VK_IMAGE_LAYOUT_GENERAL}",
-                "layout = {VkImageLayout}",
+                &["fault: layout is {0:VkImageLayout}, which is not allowed here"],
             ),
             &[s.layout.as_raw() as u64],
         );
@@ -868,7 +979,11 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                  VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
                  VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not \
                  (pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)",
-                "layout = {VkImageLayout}; pView.aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "when: layout is {0:VkImageLayout}",
+                    "fault: pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                    "got: pView.aspectMask = {1:VkImageAspectFlagBits}",
+                ],
             ),
             &[s.layout.as_raw() as u64, v2 as u64],
         );
@@ -897,16 +1012,14 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
                     "enclosing(VkPushConstantsInfo) != null and namedStages(enclosing(VkPushConstantsInfo).stageFlags) \
                      intersects graphicsStages => bank < \
                      limit(VkPhysicalDevicePushConstantBankPropertiesNV.maxGraphicsPushConstantBanks)",
-                    "namedStages(enclosing(VkPushConstantsInfo).stageFlags) = {VkShaderStageFlagBits}; \
-                     enclosing(VkPushConstantsInfo).stageFlags = {VkShaderStageFlagBits}; bank = {}; \
-                     maxGraphicsPushConstantBanks = {}",
+                    &[
+                        "when: namedStages(VkPushConstantsInfo.stageFlags) has {0:VkShaderStageFlagBits}",
+                        "fault: bank is not less than the device's maxGraphicsPushConstantBanks",
+                        "got: bank = {1}",
+                        "got: the device's maxGraphicsPushConstantBanks = {2}",
+                    ],
                 ),
-                &[
-                    v3,
-                    v2.stage_flags.as_raw() as u64,
-                    s.bank as u64,
-                    v1.max_graphics_push_constant_banks as u64,
-                ],
+                &[v3 & 0xdf, s.bank as u64, v1.max_graphics_push_constant_banks as u64],
             );
         }
         if ((v3 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
@@ -920,16 +1033,14 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
                     "enclosing(VkPushConstantsInfo) != null and namedStages(enclosing(VkPushConstantsInfo).stageFlags) \
                      has VK_SHADER_STAGE_COMPUTE_BIT => bank < \
                      limit(VkPhysicalDevicePushConstantBankPropertiesNV.maxComputePushConstantBanks)",
-                    "namedStages(enclosing(VkPushConstantsInfo).stageFlags) = {VkShaderStageFlagBits}; \
-                     enclosing(VkPushConstantsInfo).stageFlags = {VkShaderStageFlagBits}; bank = {}; \
-                     maxComputePushConstantBanks = {}",
+                    &[
+                        "when: namedStages(VkPushConstantsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT",
+                        "fault: bank is not less than the device's maxComputePushConstantBanks",
+                        "got: bank = {0}",
+                        "got: the device's maxComputePushConstantBanks = {1}",
+                    ],
                 ),
-                &[
-                    v3,
-                    v2.stage_flags.as_raw() as u64,
-                    s.bank as u64,
-                    v1.max_compute_push_constant_banks as u64,
-                ],
+                &[s.bank as u64, v1.max_compute_push_constant_banks as u64],
             );
         }
     }
@@ -954,7 +1065,12 @@ pub(crate) unsafe fn push_data_info_ext_11243(
             &Rule(
                 "VkPushDataInfoEXT-offset-11243",
                 "offset + data.size <= limit(maxPushDataSize)",
-                "offset = {}; data.size = {}; maxPushDataSize = {}",
+                &[
+                    "fault: offset + data.size is greater than the device's maxPushDataSize",
+                    "got: offset = {0}",
+                    "got: data.size = {1}",
+                    "got: the device's maxPushDataSize = {2}",
+                ],
             ),
             &[s.offset as u64, s.data.size as u64, v1.max_push_data_size],
         );
@@ -966,7 +1082,7 @@ pub(crate) unsafe fn push_data_info_ext_11243(
             &Rule(
                 "VkPushDataInfoEXT-offset-11418",
                 "multipleOf(offset, 4)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
             ),
             &[s.offset as u64],
         );
@@ -978,7 +1094,7 @@ pub(crate) unsafe fn push_data_info_ext_11243(
             &Rule(
                 "VkPushDataInfoEXT-data-11419",
                 "multipleOf(data.size, 4)",
-                "data.size = {}",
+                &["fault: data.size is not a multiple of 4", "got: data.size = {0}"],
             ),
             &[s.data.size as u64],
         );
@@ -1022,10 +1138,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "VkResourceDescriptorInfoEXT-type-11458",
                         "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => \
                          data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                            "fault: data.pImage.pView.image.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
+                            "got: data.pImage.pView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, v5],
+                    &[v5],
                 );
             }
             if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
@@ -1039,10 +1158,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "VkResourceDescriptorInfoEXT-type-11459",
                         "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => \
                          data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT",
-                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                            "fault: data.pImage.pView.image.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
+                            "got: data.pImage.pView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, v5],
+                    &[v5],
                 );
             }
             if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
@@ -1056,10 +1178,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "VkResourceDescriptorInfoEXT-type-11460",
                         "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => \
                          data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
+                            "fault: data.pImage.pView.image.usage lacks VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                            "got: data.pImage.pView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, v5],
+                    &[v5],
                 );
             }
         }
@@ -1079,15 +1204,14 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage.pView.viewType == \
                              VK_IMAGE_VIEW_TYPE_2D and not feature(image2DViewOf3D) => \
                              data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
-                            "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; \
-                             feature(image2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = \
-                             {VkImageType}",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                                "when: data.pImage.pView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                "when: the feature image2DViewOf3D is not enabled",
+                                "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            v3.view_type.as_raw() as u64,
-                            v6.image_type.as_raw() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if let Some(false) = d.holds[when::sampler2DViewOf3D]
@@ -1102,15 +1226,14 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage.pView.viewType == \
                              VK_IMAGE_VIEW_TYPE_2D and not feature(sampler2DViewOf3D) => \
                              data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
-                            "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; \
-                             feature(sampler2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = \
-                             {VkImageType}",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                                "when: data.pImage.pView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                "when: the feature sampler2DViewOf3D is not enabled",
+                                "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D",
+                            ],
                         ),
-                        &[
-                            s.ty.as_raw() as u64,
-                            v3.view_type.as_raw() as u64,
-                            v6.image_type.as_raw() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1128,9 +1251,12 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
                          VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
                          data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
-                        "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}",
+                        &[
+                            "when: type is {0:VkDescriptorType}",
+                            "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, v6.image_type.as_raw() as u64],
+                    &[s.ty.as_raw() as u64],
                 );
             }
         }
@@ -1158,9 +1284,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     "VkResourceDescriptorInfoEXT-None-11211",
                     "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
                      VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => data.pImage != null",
-                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "when: type is {0:VkDescriptorType}",
+                        "fault: data.pImage is NULL",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+                &[s.ty.as_raw() as u64],
             );
         }
         if matches!(
@@ -1180,10 +1310,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     "VkResourceDescriptorInfoEXT-None-11212",
                     "not feature(nullDescriptor) and type in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
                      VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => data.pTexelBuffer != null",
-                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = \
-                     {present}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "when: type is {0:VkDescriptorType}",
+                        "fault: data.pTexelBuffer is NULL",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+                &[s.ty.as_raw() as u64],
             );
         }
         if matches!(
@@ -1212,9 +1345,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                      VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
                      VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER} => data.pAddressRange != null",
-                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "when: type is {0:VkDescriptorType}",
+                        "fault: data.pAddressRange is NULL",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+                &[s.ty.as_raw() as u64],
             );
         }
         if (s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
@@ -1230,9 +1367,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 &Rule(
                     "VkResourceDescriptorInfoEXT-None-11457",
                     "not feature(nullDescriptor) and type == VK_DESCRIPTOR_TYPE_TENSOR_ARM => data.pTensorARM != null",
-                    "feature(nullDescriptor) = false; type = {VkDescriptorType}; VkTensorViewCreateInfoARM = {present}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "when: type is VK_DESCRIPTOR_TYPE_TENSOR_ARM",
+                        "fault: data.pTensorARM is NULL",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+                &[],
             );
         }
     }
@@ -1264,14 +1405,15 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "VkResourceDescriptorInfoEXT-type-12350",
                         "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => multipleOf(data.pAddressRange.address, \
                          limit(minUniformBufferOffsetAlignment))",
-                        "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}; \
-                         minUniformBufferOffsetAlignment = {}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
+                            "fault: data.pAddressRange.address is not a multiple of the device's \
+                             minUniformBufferOffsetAlignment",
+                            "got: data.pAddressRange.address = {0}",
+                            "got: the device's minUniformBufferOffsetAlignment = {1}",
+                        ],
                     ),
-                    &[
-                        s.ty.as_raw() as u64,
-                        v2.address,
-                        v3.limits.min_uniform_buffer_offset_alignment,
-                    ],
+                    &[v2.address, v3.limits.min_uniform_buffer_offset_alignment],
                 );
             }
             if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
@@ -1287,14 +1429,15 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "VkResourceDescriptorInfoEXT-type-12351",
                         "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => multipleOf(data.pAddressRange.address, \
                          limit(minStorageBufferOffsetAlignment))",
-                        "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}; \
-                         minStorageBufferOffsetAlignment = {}",
+                        &[
+                            "when: type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
+                            "fault: data.pAddressRange.address is not a multiple of the device's \
+                             minStorageBufferOffsetAlignment",
+                            "got: data.pAddressRange.address = {0}",
+                            "got: the device's minStorageBufferOffsetAlignment = {1}",
+                        ],
                     ),
-                    &[
-                        s.ty.as_raw() as u64,
-                        v2.address,
-                        v3.limits.min_storage_buffer_offset_alignment,
-                    ],
+                    &[v2.address, v3.limits.min_storage_buffer_offset_alignment],
                 );
             }
         }
@@ -1314,7 +1457,11 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                      VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
                      VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV} => \
                      multipleOf(data.pAddressRange.address, 256)",
-                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}",
+                    &[
+                        "when: type is {0:VkDescriptorType}",
+                        "fault: data.pAddressRange.address is not a multiple of 256",
+                        "got: data.pAddressRange.address = {1}",
+                    ],
                 ),
                 &[s.ty.as_raw() as u64, v2.address],
             );
@@ -1331,9 +1478,12 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     "VkResourceDescriptorInfoEXT-type-11433",
                     "type in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER} => \
                      data.pAddressRange.size != 0",
-                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.size = {}",
+                    &[
+                        "when: type is {0:VkDescriptorType}",
+                        "fault: data.pAddressRange.size is 0",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, v2.size],
+                &[s.ty.as_raw() as u64],
             );
         }
     }
@@ -1374,47 +1524,69 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
                 );
             }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkResourceDescriptorInfoEXT-type-11461",
-                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pAddressRange != null => \
-                     isBufferAddress(data.pAddressRange.firstAddress) and \
-                     addressHasUsage(data.pAddressRange.firstAddress, VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)",
-                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}; \
-                     isBufferAddress(VkDeviceAddressRangeKHR.firstAddress) = {bool}; \
-                     VkDeviceAddressRangeKHR.firstAddress = {}; addressHasUsage(VkDeviceAddressRangeKHR.firstAddress, \
-                     16) = {bool}",
-                ),
-                &[
-                    s.ty.as_raw() as u64,
-                    !v1.is_none() as u64,
-                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                    {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
-                        v2
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                        && let Some(v3) = topics::addresses::address_has_usage(
-                            cx,
-                            v2,
-                            0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
-                        )
-                    {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11461") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkResourceDescriptorInfoEXT-type-11461",
+                            "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pAddressRange != null => \
+                             isBufferAddress(data.pAddressRange.firstAddress) and \
+                             addressHasUsage(data.pAddressRange.firstAddress, VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
+                                "when: data.pAddressRange is not NULL",
+                                "fault if 0: \"is buffer address\" does not hold for data.pAddressRange.firstAddress",
+                                "got if 0: data.pAddressRange.firstAddress = {1}",
+                                "fault if 2: \"address has usage\" does not hold for data.pAddressRange.firstAddress \
+                                 and VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
+                                "got if 2: data.pAddressRange.firstAddress = {1}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                v1,
+                            )
+                                && let Some(v3) = topics::addresses::is_buffer_address(
+                                    cx,
+                                    v2,
+                                )
+                            {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                v1,
+                            ) {
+                                v2
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                v1,
+                            )
+                                && let Some(v3) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v2,
+                                    0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                                )
+                            {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+            }
         }
         if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
             && ((if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
@@ -1443,47 +1615,69 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                 );
             }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkResourceDescriptorInfoEXT-type-11462",
-                    "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pAddressRange != null => \
-                     isBufferAddress(data.pAddressRange.firstAddress) and \
-                     addressHasUsage(data.pAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
-                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}; \
-                     isBufferAddress(VkDeviceAddressRangeKHR.firstAddress) = {bool}; \
-                     VkDeviceAddressRangeKHR.firstAddress = {}; addressHasUsage(VkDeviceAddressRangeKHR.firstAddress, \
-                     32) = {bool}",
-                ),
-                &[
-                    s.ty.as_raw() as u64,
-                    !v1.is_none() as u64,
-                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                    {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
-                        v2
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                        && let Some(v3) = topics::addresses::address_has_usage(
-                            cx,
-                            v2,
-                            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                        )
-                    {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11462") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkResourceDescriptorInfoEXT-type-11462",
+                            "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pAddressRange != null => \
+                             isBufferAddress(data.pAddressRange.firstAddress) and \
+                             addressHasUsage(data.pAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
+                                "when: data.pAddressRange is not NULL",
+                                "fault if 0: \"is buffer address\" does not hold for data.pAddressRange.firstAddress",
+                                "got if 0: data.pAddressRange.firstAddress = {1}",
+                                "fault if 2: \"address has usage\" does not hold for data.pAddressRange.firstAddress \
+                                 and VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "got if 2: data.pAddressRange.firstAddress = {1}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                v1,
+                            )
+                                && let Some(v3) = topics::addresses::is_buffer_address(
+                                    cx,
+                                    v2,
+                                )
+                            {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                v1,
+                            ) {
+                                v2
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                v1,
+                            )
+                                && let Some(v3) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v2,
+                                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                )
+                            {
+                                !v3
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = (if matches!(
@@ -1537,63 +1731,75 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
                 );
             }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkResourceDescriptorInfoEXT-type-11463",
-                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pTexelBuffer != null => \
-                     isBufferAddress(data.pTexelBuffer.addressRange.firstAddress) and \
-                     addressHasUsage(data.pTexelBuffer.addressRange.firstAddress, \
-                     VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
-                    "type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = {present}; \
-                     isBufferAddress(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress) = {bool}; \
-                     VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress = {}; \
-                     addressHasUsage(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress, 4) = {bool}",
-                ),
-                &[
-                    s.ty.as_raw() as u64,
-                    !v1.is_none() as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                            cx,
-                            at,
-                            Some(&v2.address_range),
-                        ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
-                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                            cx,
-                            at,
-                            Some(&v2.address_range),
-                        )
-                    {
-                        v3
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
-                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                            cx,
-                            at,
-                            Some(&v2.address_range),
-                        )
-                        && let Some(v4) = topics::addresses::address_has_usage(
-                            cx,
-                            v3,
-                            4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
-                        )
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11463") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkResourceDescriptorInfoEXT-type-11463",
+                            "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pTexelBuffer != null => \
+                             isBufferAddress(data.pTexelBuffer.addressRange.firstAddress) and \
+                             addressHasUsage(data.pTexelBuffer.addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                                "fault if 0: \"is buffer address\" does not hold for \
+                                 data.pTexelBuffer.addressRange.firstAddress",
+                                "got if 0: data.pTexelBuffer.addressRange.firstAddress = {1}",
+                                "fault if 2: \"address has usage\" does not hold for \
+                                 data.pTexelBuffer.addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                                "got if 2: data.pTexelBuffer.addressRange.firstAddress = {1}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v2) = v1
+                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                                    cx,
+                                    at,
+                                    Some(&v2.address_range),
+                                )
+                                && let Some(v4) = topics::addresses::is_buffer_address(
+                                    cx,
+                                    v3,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v2) = v1
+                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                                    cx,
+                                    at,
+                                    Some(&v2.address_range),
+                                )
+                            {
+                                v3
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v2) = v1
+                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                                    cx,
+                                    at,
+                                    Some(&v2.address_range),
+                                )
+                                && let Some(v4) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v3,
+                                    4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+            }
         }
         if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
             && ((if let Some(v2) = v1
@@ -1637,63 +1843,75 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
                 );
             }
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkResourceDescriptorInfoEXT-type-11464",
-                    "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pTexelBuffer != null => \
-                     isBufferAddress(data.pTexelBuffer.addressRange.firstAddress) and \
-                     addressHasUsage(data.pTexelBuffer.addressRange.firstAddress, \
-                     VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
-                    "type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = {present}; \
-                     isBufferAddress(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress) = {bool}; \
-                     VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress = {}; \
-                     addressHasUsage(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress, 8) = {bool}",
-                ),
-                &[
-                    s.ty.as_raw() as u64,
-                    !v1.is_none() as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                            cx,
-                            at,
-                            Some(&v2.address_range),
-                        ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
-                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                            cx,
-                            at,
-                            Some(&v2.address_range),
-                        )
-                    {
-                        v3
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
-                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                            cx,
-                            at,
-                            Some(&v2.address_range),
-                        )
-                        && let Some(v4) = topics::addresses::address_has_usage(
-                            cx,
-                            v3,
-                            8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
-                        )
-                    {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11464") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkResourceDescriptorInfoEXT-type-11464",
+                            "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pTexelBuffer != null => \
+                             isBufferAddress(data.pTexelBuffer.addressRange.firstAddress) and \
+                             addressHasUsage(data.pTexelBuffer.addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
+                            &[
+                                "when: type is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                                "fault if 0: \"is buffer address\" does not hold for \
+                                 data.pTexelBuffer.addressRange.firstAddress",
+                                "got if 0: data.pTexelBuffer.addressRange.firstAddress = {1}",
+                                "fault if 2: \"address has usage\" does not hold for \
+                                 data.pTexelBuffer.addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                                "got if 2: data.pTexelBuffer.addressRange.firstAddress = {1}",
+                            ],
+                        ),
+                        &[
+                            (if let Some(v2) = v1
+                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                                    cx,
+                                    at,
+                                    Some(&v2.address_range),
+                                )
+                                && let Some(v4) = topics::addresses::is_buffer_address(
+                                    cx,
+                                    v3,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v2) = v1
+                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                                    cx,
+                                    at,
+                                    Some(&v2.address_range),
+                                )
+                            {
+                                v3
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v2) = v1
+                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                                    cx,
+                                    at,
+                                    Some(&v2.address_range),
+                                )
+                                && let Some(v4) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v3,
+                                    8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                                )
+                            {
+                                !v4
+                            } else {
+                                false
+                            }) as u64,
+                        ],
+                    );
+                }
+            }
         }
     }
     if !matches!(
@@ -1718,7 +1936,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                  VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
                  VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV, VK_DESCRIPTOR_TYPE_TENSOR_ARM, \
                  VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}",
-                "type = {VkDescriptorType}",
+                &["fault: type is {0:VkDescriptorType}, which is not allowed here"],
             ),
             &[s.ty.as_raw() as u64],
         );
@@ -1746,9 +1964,9 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 "VkResourceDescriptorInfoEXT-type-11469",
                 "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, \
                  VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage != null",
-                "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}",
+                &["when: type is {0:VkDescriptorType}", "fault: data.pImage is NULL"],
             ),
-            &[s.ty.as_raw() as u64, !v1.is_none() as u64],
+            &[s.ty.as_raw() as u64],
         );
     }
     if let Some(v1) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(s.p_next.cast())
@@ -1761,7 +1979,10 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 "VkResourceDescriptorInfoEXT-pNext-11401",
                 "chain(VkDebugUtilsObjectNameInfoEXT) != null => chain(VkDebugUtilsObjectNameInfoEXT).objectType == \
                  VK_OBJECT_TYPE_UNKNOWN",
-                "chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                &[
+                    "fault: pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not VK_OBJECT_TYPE_UNKNOWN",
+                    "got: pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
+                ],
             ),
             &[v1.object_type.as_raw() as u64],
         );
@@ -1787,7 +2008,11 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                     &Rule(
                         "-pBindInfo-11233",
                         "pBindInfo.reservedRangeSize >= limit(minResourceHeapReservedRange)",
-                        "minResourceHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}",
+                        &[
+                            "fault: pBindInfo.reservedRangeSize is less than the device's minResourceHeapReservedRange",
+                            "got: the device's minResourceHeapReservedRange = {0}",
+                            "got: pBindInfo.reservedRangeSize = {1}",
+                        ],
                     ),
                     &[v2.min_resource_heap_reserved_range, v1.reserved_range_size],
                 );
@@ -1799,7 +2024,11 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                     &Rule(
                         "-pBindInfo-11234",
                         "pBindInfo.heapRange.size <= limit(maxResourceHeapSize)",
-                        "pBindInfo.heapRange.size = {}; maxResourceHeapSize = {}",
+                        &[
+                            "fault: pBindInfo.heapRange.size is greater than the device's maxResourceHeapSize",
+                            "got: pBindInfo.heapRange.size = {0}",
+                            "got: the device's maxResourceHeapSize = {1}",
+                        ],
                     ),
                     &[v1.heap_range.size, v2.max_resource_heap_size],
                 );
@@ -1813,7 +2042,12 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                     &Rule(
                         "-pBindInfo-11235",
                         "multipleOf(pBindInfo.heapRange.address, limit(resourceHeapAlignment))",
-                        "pBindInfo.heapRange.address = {}; resourceHeapAlignment = {}",
+                        &[
+                            "fault: pBindInfo.heapRange.address is not a multiple of the device's \
+                             resourceHeapAlignment",
+                            "got: pBindInfo.heapRange.address = {0}",
+                            "got: the device's resourceHeapAlignment = {1}",
+                        ],
                     ),
                     &[v1.heap_range.address, v2.resource_heap_alignment],
                 );
@@ -1829,7 +2063,12 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                     &Rule(
                         "-pBindInfo-11435",
                         "multipleOf(pBindInfo.reservedRangeOffset, limit(bufferDescriptorAlignment))",
-                        "pBindInfo.reservedRangeOffset = {}; bufferDescriptorAlignment = {}",
+                        &[
+                            "fault: pBindInfo.reservedRangeOffset is not a multiple of the device's \
+                             bufferDescriptorAlignment",
+                            "got: pBindInfo.reservedRangeOffset = {0}",
+                            "got: the device's bufferDescriptorAlignment = {1}",
+                        ],
                     ),
                     &[v1.reserved_range_offset, v2.buffer_descriptor_alignment],
                 );
@@ -1845,7 +2084,12 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                     &Rule(
                         "-pBindInfo-11436",
                         "multipleOf(pBindInfo.reservedRangeOffset, limit(imageDescriptorAlignment))",
-                        "pBindInfo.reservedRangeOffset = {}; imageDescriptorAlignment = {}",
+                        &[
+                            "fault: pBindInfo.reservedRangeOffset is not a multiple of the device's \
+                             imageDescriptorAlignment",
+                            "got: pBindInfo.reservedRangeOffset = {0}",
+                            "got: the device's imageDescriptorAlignment = {1}",
+                        ],
                     ),
                     &[v1.reserved_range_offset, v2.image_descriptor_alignment],
                 );
@@ -1860,8 +2104,13 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                 &Rule(
                     "-pBindInfo-11232",
                     "pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize <= pBindInfo.heapRange.size",
-                    "pBindInfo.reservedRangeOffset = {}; pBindInfo.reservedRangeSize = {}; pBindInfo.heapRange.size = \
-                     {}",
+                    &[
+                        "fault: pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize is greater than \
+                         pBindInfo.heapRange.size",
+                        "got: pBindInfo.reservedRangeOffset = {0}",
+                        "got: pBindInfo.reservedRangeSize = {1}",
+                        "got: pBindInfo.heapRange.size = {2}",
+                    ],
                 ),
                 &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size],
             );
@@ -1908,57 +2157,70 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-heapRange-11237",
-                "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
-                 addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
-                "isBufferAddress(pBindInfo.heapRange.firstAddress) = {bool}; pBindInfo.heapRange.firstAddress = {}; \
-                 addressHasUsage(pBindInfo.heapRange.firstAddress, 268435456) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-heapRange-11237") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-heapRange-11237",
+                        "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
+                         addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for pBindInfo.heapRange.firstAddress",
+                            "got if 0: pBindInfo.heapRange.firstAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for pBindInfo.heapRange.firstAddress and \
+                             VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 2: pBindInfo.heapRange.firstAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                        {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
@@ -1978,14 +2240,16 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                  commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
                  commandBuffer.inheritance.chain(\
                  VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo == null",
-                "commandBuffer.level = {VkCommandBufferLevel}; \
-                 commandBuffer.inheritance.chain(\
-                 VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo = {present}",
+                &[
+                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                    "fault: the pNext chain of the command buffer's pInheritanceInfo has a \
+                     VkCommandBufferInheritanceDescriptorHeapInfoEXT",
+                    "fault: the command buffer's \
+                     pInheritanceInfo.pNext<VkCommandBufferInheritanceDescriptorHeapInfoEXT>.pResourceHeapBindInfo is \
+                     not NULL",
+                ],
             ),
-            &[
-                v2.level.as_raw() as u64,
-                !(address(&v5.p_resource_heap_bind_info) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -2009,7 +2273,11 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                     &Rule(
                         "-pBindInfo-11224",
                         "pBindInfo.reservedRangeSize >= limit(minSamplerHeapReservedRange)",
-                        "minSamplerHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}",
+                        &[
+                            "fault: pBindInfo.reservedRangeSize is less than the device's minSamplerHeapReservedRange",
+                            "got: the device's minSamplerHeapReservedRange = {0}",
+                            "got: pBindInfo.reservedRangeSize = {1}",
+                        ],
                     ),
                     &[v2.min_sampler_heap_reserved_range, v1.reserved_range_size],
                 );
@@ -2021,7 +2289,11 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                     &Rule(
                         "-pBindInfo-11225",
                         "pBindInfo.heapRange.size <= limit(maxSamplerHeapSize)",
-                        "pBindInfo.heapRange.size = {}; maxSamplerHeapSize = {}",
+                        &[
+                            "fault: pBindInfo.heapRange.size is greater than the device's maxSamplerHeapSize",
+                            "got: pBindInfo.heapRange.size = {0}",
+                            "got: the device's maxSamplerHeapSize = {1}",
+                        ],
                     ),
                     &[v1.heap_range.size, v2.max_sampler_heap_size],
                 );
@@ -2035,7 +2307,11 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                     &Rule(
                         "-pBindInfo-11226",
                         "multipleOf(pBindInfo.heapRange.address, limit(samplerHeapAlignment))",
-                        "pBindInfo.heapRange.address = {}; samplerHeapAlignment = {}",
+                        &[
+                            "fault: pBindInfo.heapRange.address is not a multiple of the device's samplerHeapAlignment",
+                            "got: pBindInfo.heapRange.address = {0}",
+                            "got: the device's samplerHeapAlignment = {1}",
+                        ],
                     ),
                     &[v1.heap_range.address, v2.sampler_heap_alignment],
                 );
@@ -2051,7 +2327,12 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                     &Rule(
                         "-pBindInfo-11434",
                         "multipleOf(pBindInfo.reservedRangeOffset, limit(samplerDescriptorAlignment))",
-                        "pBindInfo.reservedRangeOffset = {}; samplerDescriptorAlignment = {}",
+                        &[
+                            "fault: pBindInfo.reservedRangeOffset is not a multiple of the device's \
+                             samplerDescriptorAlignment",
+                            "got: pBindInfo.reservedRangeOffset = {0}",
+                            "got: the device's samplerDescriptorAlignment = {1}",
+                        ],
                     ),
                     &[v1.reserved_range_offset, v2.sampler_descriptor_alignment],
                 );
@@ -2066,8 +2347,13 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                 &Rule(
                     "-pBindInfo-11223",
                     "pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize <= pBindInfo.heapRange.size",
-                    "pBindInfo.reservedRangeOffset = {}; pBindInfo.reservedRangeSize = {}; pBindInfo.heapRange.size = \
-                     {}",
+                    &[
+                        "fault: pBindInfo.reservedRangeOffset + pBindInfo.reservedRangeSize is greater than \
+                         pBindInfo.heapRange.size",
+                        "got: pBindInfo.reservedRangeOffset = {0}",
+                        "got: pBindInfo.reservedRangeSize = {1}",
+                        "got: pBindInfo.heapRange.size = {2}",
+                    ],
                 ),
                 &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size],
             );
@@ -2114,57 +2400,70 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-heapRange-11230",
-                "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
-                 addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
-                "isBufferAddress(pBindInfo.heapRange.firstAddress) = {bool}; pBindInfo.heapRange.firstAddress = {}; \
-                 addressHasUsage(pBindInfo.heapRange.firstAddress, 268435456) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_bind_info)
-                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                        cx,
-                        at,
-                        Some(&v1.heap_range),
-                    )
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-heapRange-11230") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-heapRange-11230",
+                        "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
+                         addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for pBindInfo.heapRange.firstAddress",
+                            "got if 0: pBindInfo.heapRange.firstAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for pBindInfo.heapRange.firstAddress and \
+                             VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "got if 2: pBindInfo.heapRange.firstAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                        {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_bind_info)
+                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                                cx,
+                                at,
+                                Some(&v1.heap_range),
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
@@ -2184,14 +2483,16 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                  commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
                  commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo \
                  == null",
-                "commandBuffer.level = {VkCommandBufferLevel}; \
-                 commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo \
-                 = {present}",
+                &[
+                    "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                    "fault: the pNext chain of the command buffer's pInheritanceInfo has a \
+                     VkCommandBufferInheritanceDescriptorHeapInfoEXT",
+                    "fault: the command buffer's \
+                     pInheritanceInfo.pNext<VkCommandBufferInheritanceDescriptorHeapInfoEXT>.pSamplerHeapBindInfo is \
+                     not NULL",
+                ],
             ),
-            &[
-                v2.level.as_raw() as u64,
-                !(address(&v5.p_sampler_heap_bind_info) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -2205,7 +2506,7 @@ pub(crate) unsafe fn write_resource_descriptors_ext_11206(cx: &Cx, at: &At) {
             &Rule(
                 "-descriptorHeap-11206",
                 "feature(descriptorHeap)",
-                "feature(descriptorHeap) = false",
+                &["fault: the feature descriptorHeap is not enabled"],
             ),
             &[],
         );
@@ -2231,9 +2532,11 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                         &Rule(
                             "-pSamplers-11204",
                             "all sampler in pSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null",
-                            "pSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}",
+                            &[
+                                "fault: the pNext chain of pSamplers[{0}] has a VkSamplerYcbcrConversionInfo",
+                            ],
                         ),
-                        &[i2 as u64, 1],
+                        &[i2 as u64],
                     );
                 }
                 if matches!(
@@ -2258,14 +2561,17 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                              VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
                              sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT).index < \
                              limit(maxCustomBorderColorSamplers)",
-                            "pSamplers[{}].borderColor = {VkBorderColor}; \
-                             pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT).index = {}; \
-                             maxCustomBorderColorSamplers = {}",
+                            &[
+                                "when: pSamplers[{0}].borderColor is {1:VkBorderColor}",
+                                "fault: pSamplers[{0}].pNext<VkSamplerCustomBorderColorIndexCreateInfoEXT>.index is \
+                                 not less than the device's maxCustomBorderColorSamplers",
+                                "got: pSamplers[{0}].pNext<VkSamplerCustomBorderColorIndexCreateInfoEXT>.index = {2}",
+                                "got: the device's maxCustomBorderColorSamplers = {3}",
+                            ],
                         ),
                         &[
                             i2 as u64,
                             v1[i2].border_color.as_raw() as u64,
-                            i2 as u64,
                             v3.index as u64,
                             v4.max_custom_border_color_samplers as u64,
                         ],
@@ -2283,7 +2589,12 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                             "-pNext-11400",
                             "all sampler in pSamplers: sampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => \
                              sampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN",
-                            "pSamplers[{}].chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}",
+                            &[
+                                "fault: pSamplers[{0}].pNext<VkDebugUtilsObjectNameInfoEXT>.objectType is not \
+                                 VK_OBJECT_TYPE_UNKNOWN",
+                                "got: pSamplers[{0}].pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = \
+                                 {1:VkObjectType}",
+                            ],
                         ),
                         &[i2 as u64, v3.object_type.as_raw() as u64],
                     );
@@ -2306,18 +2617,13 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                         "all sampler in pSamplers: sampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, \
                          VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
                          sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) != null",
-                        "pSamplers[{}].borderColor = {VkBorderColor}; \
-                         pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) = {present}",
+                        &[
+                            "when: pSamplers[{0}].borderColor is {1:VkBorderColor}",
+                            "fault: the pNext chain of pSamplers[{0}] has no \
+                             VkSamplerCustomBorderColorIndexCreateInfoEXT",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].border_color.as_raw() as u64,
-                        i2 as u64,
-                        !find_next::<
-                            vk::SamplerCustomBorderColorIndexCreateInfoEXT,
-                        >(v1[i2].p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[i2 as u64, v1[i2].border_color.as_raw() as u64],
                 );
             }
         }
@@ -2329,7 +2635,7 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
             &Rule(
                 "-descriptorHeap-11202",
                 "feature(descriptorHeap)",
-                "feature(descriptorHeap) = false",
+                &["fault: the feature descriptorHeap is not enabled"],
             ),
             &[],
         );

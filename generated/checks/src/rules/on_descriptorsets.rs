@@ -48,14 +48,35 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                 "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                  set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                  VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))",
-                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
-                                 minUniformBufferOffsetAlignment = {}",
+                                &[
+                                    "when: dynamicOffsetCount is not 0",
+                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
+                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                     minUniformBufferOffsetAlignment",
+                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                     offset of set {2}|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC|the device's \
+                                     minUniformBufferOffsetAlignment",
+                                    "got: the index of the first dynamic offset of set {2} = {3}",
+                                    "got: the device's minUniformBufferOffsetAlignment = {4}",
+                                ],
                             ),
                             &[
-                                s.dynamic_offset_count as u64,
                                 i3 as u64,
-                                v2[i3].as_raw(),
-                                s.descriptor_set_count as u64,
+                                why_not_DescriptorSet_offsetsAligned(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v2[i3].as_raw(),
+                                        record: v4,
+                                    },
+                                    v6,
+                                    v7,
+                                    8_i32,
+                                    v5.limits.min_uniform_buffer_offset_alignment,
+                                ),
+                                (i3 as u32) as u64,
+                                v7,
                                 v5.limits.min_uniform_buffer_offset_alignment,
                             ],
                         );
@@ -81,14 +102,35 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                 "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                  set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))",
-                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
-                                 minStorageBufferOffsetAlignment = {}",
+                                &[
+                                    "when: dynamicOffsetCount is not 0",
+                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
+                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                     minStorageBufferOffsetAlignment",
+                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                     offset of set {2}|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC|the device's \
+                                     minStorageBufferOffsetAlignment",
+                                    "got: the index of the first dynamic offset of set {2} = {3}",
+                                    "got: the device's minStorageBufferOffsetAlignment = {4}",
+                                ],
                             ),
                             &[
-                                s.dynamic_offset_count as u64,
                                 i3 as u64,
-                                v2[i3].as_raw(),
-                                s.descriptor_set_count as u64,
+                                why_not_DescriptorSet_offsetsAligned(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v2[i3].as_raw(),
+                                        record: v4,
+                                    },
+                                    v6,
+                                    v7,
+                                    9_i32,
+                                    v5.limits.min_storage_buffer_offset_alignment,
+                                ),
+                                (i3 as u32) as u64,
+                                v7,
                                 v5.limits.min_storage_buffer_offset_alignment,
                             ],
                         );
@@ -115,6 +157,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                         .ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10])
                     && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12
                 {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
                     cx.blame(v2[i3]);
                     cx.blame(s.layout);
                     broken(
@@ -124,20 +167,13 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                             "VkBindDescriptorSetsInfo-pDescriptorSets-00358",
                             "all set, k in pDescriptorSets where set != null: \
                              set.layout.matches(layout.pSetLayouts[firstSet + k])",
-                            "pDescriptorSets[{}] = {pointer}; \
-                             pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; \
-                             pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}",
+                            &[
+                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                "fault: pDescriptorSets[{0}].layout does not have the same bindings as \
+                                 layout.pSetLayouts[{1}]",
+                            ],
                         ),
-                        &[
-                            i3 as u64,
-                            v2[i3].as_raw(),
-                            i3 as u64,
-                            (s.first_set as u64) + ((i3 as u32) as u64),
-                            i3 as u64,
-                            v6.head.handle,
-                            (s.first_set as u64) + ((i3 as u32) as u64),
-                            v11.head.handle,
-                        ],
+                        &[i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64)],
                     );
                 }
             }
@@ -150,9 +186,12 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                     &Rule(
                         "VkBindDescriptorSetsInfo-pDescriptorSets-06563",
                         "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)",
-                        "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}",
+                        &[
+                            "when: the feature graphicsPipelineLibrary is not enabled",
+                            "fault: pDescriptorSets[{0}] is not a live object",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].as_raw()],
+                    &[i3 as u64],
                 );
             }
         }
@@ -190,9 +229,15 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                 &Rule(
                     "VkBindDescriptorSetsInfo-dynamicOffsetCount-00359",
                     "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)",
-                    "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}",
+                    &[
+                        "fault: dynamicOffsetCount is not the same as the sum of all the number of dynamic descriptors \
+                         in pDescriptorSets[i].layout where pDescriptorSets[i] is not VK_NULL_HANDLE",
+                        "got: dynamicOffsetCount = {0}",
+                        "got: the sum of all the number of dynamic descriptors in pDescriptorSets[i].layout where \
+                         pDescriptorSets[i] is not VK_NULL_HANDLE = {1}",
+                    ],
                 ),
-                &[s.dynamic_offset_count as u64, v5, s.descriptor_set_count as u64],
+                &[s.dynamic_offset_count as u64, v5],
             );
         }
     }
@@ -208,7 +253,12 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
             &Rule(
                 "VkBindDescriptorSetsInfo-firstSet-00360",
                 "firstSet + descriptorSetCount <= layout.setLayoutCount",
-                "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}",
+                &[
+                    "fault: firstSet + descriptorSetCount is greater than layout.setLayoutCount",
+                    "got: firstSet = {0}",
+                    "got: descriptorSetCount = {1}",
+                    "got: layout.setLayoutCount = {2}",
+                ],
             ),
             &[
                 s.first_set as u64,
@@ -226,9 +276,12 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
             &Rule(
                 "VkBindDescriptorSetsInfo-None-09495",
                 "not feature(dynamicPipelineLayout) => valid(layout)",
-                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+                &[
+                    "when: the feature dynamicPipelineLayout is not enabled",
+                    "fault: layout is not a live object",
+                ],
             ),
-            &[s.layout.as_raw()],
+            &[],
         );
     }
     if (s.layout.as_raw() == 0)
@@ -240,13 +293,12 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
             &Rule(
                 "VkBindDescriptorSetsInfo-layout-09496",
                 "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
-                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+                &[
+                    "when: layout is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                ],
             ),
-            &[
-                s.layout.as_raw(),
-                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
 }
@@ -284,7 +336,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
                     == 0)
             {
-                cx.blame(s.src_set);
+                cx.blame(vk::DescriptorSetLayout::from_raw(v7.head.handle));
                 cx.blame(s.dst_set);
                 broken(
                     cx,
@@ -293,15 +345,14 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                         "VkCopyDescriptorSet-srcSet-01918",
                         "srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => \
                          dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                        "srcSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; srcSet.layout = {pointer}; \
-                         dstSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; dstSet.layout = {pointer}",
+                        &[
+                            "when: srcSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            "fault: dstSet.layout.flags lacks \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
                     ),
-                    &[
-                        v5.flags.as_raw() as u64,
-                        v4.head.handle,
-                        v8.flags.as_raw() as u64,
-                        v7.head.handle,
-                    ],
+                    &[v8.flags.as_raw() as u64],
                 );
             }
             if ((v5.flags.as_raw()
@@ -311,7 +362,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
                     != 0)
             {
-                cx.blame(s.src_set);
+                cx.blame(vk::DescriptorSetLayout::from_raw(v7.head.handle));
                 cx.blame(s.dst_set);
                 broken(
                     cx,
@@ -321,15 +372,15 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                         "not (srcSet.layout.flags intersects VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT | \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => not (dstSet.layout.flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
-                        "srcSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; srcSet.layout = {pointer}; \
-                         dstSet.layout.flags = {VkDescriptorSetLayoutCreateFlagBits}; dstSet.layout = {pointer}",
+                        &[
+                            "when: srcSet.layout.flags has none of \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                            "fault: dstSet.layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
                     ),
-                    &[
-                        v5.flags.as_raw() as u64,
-                        v4.head.handle,
-                        v8.flags.as_raw() as u64,
-                        v7.head.handle,
-                    ],
+                    &[v8.flags.as_raw() as u64],
                 );
             }
         }
@@ -343,6 +394,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 true
             })
         {
+            cx.blame(vk::DescriptorSetLayout::from_raw(v4.head.handle));
             cx.blame(s.src_set);
             broken(
                 cx,
@@ -350,9 +402,12 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 &Rule(
                     "VkCopyDescriptorSet-srcBinding-00345",
                     "any e in srcSet.layout.pBindings: e.binding == srcBinding",
-                    "srcSet.layout.bindingCount = {}; srcSet.layout = {pointer}; srcBinding = {}",
+                    &[
+                        "fault: there is no i for which srcSet.layout.pBindings[i].binding is the same as srcBinding",
+                        "got: srcBinding = {0}",
+                    ],
                 ),
-                &[v5.binding_count as u64, v4.head.handle, s.src_binding as u64],
+                &[s.src_binding as u64],
             );
         }
     }
@@ -381,7 +436,9 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             && (v5.descriptor_type.as_raw()
                 != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
         {
+            cx.blame(vk::DescriptorSetLayout::from_raw(v6.raw));
             cx.blame(s.src_set);
+            cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -391,16 +448,25 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "let source = srcSet.layout.bindingAt(srcBinding).descriptorType: let target = \
                      dstSet.layout.bindingAt(dstBinding).descriptorType: source == target or \
                      VK_DESCRIPTOR_TYPE_MUTABLE_VALVE in {source, target}",
-                    "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = \
-                     {pointer}; srcBinding = {}; dstSet.layout.bindingAt(dstBinding).descriptorType = \
-                     {VkDescriptorType}; dstSet.layout = {pointer}; dstBinding = {}",
+                    &[
+                        "fault: the binding with the number srcBinding in srcSet.layout's descriptorType is not the \
+                         same as the binding with the number dstBinding in dstSet.layout's descriptorType",
+                        "got: the binding with the number srcBinding in srcSet.layout's descriptorType = \
+                         {0:VkDescriptorType}",
+                        "got: srcBinding = {1}",
+                        "got: the binding with the number dstBinding in dstSet.layout's descriptorType = \
+                         {2:VkDescriptorType}",
+                        "got: dstBinding = {3}",
+                        "fault: the binding with the number srcBinding in srcSet.layout's descriptorType is not \
+                         VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is not \
+                         VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                    ],
                 ),
                 &[
                     v8.descriptor_type.as_raw() as u64,
-                    v6.raw,
                     s.src_binding as u64,
                     v5.descriptor_type.as_raw() as u64,
-                    v3.raw,
                     s.dst_binding as u64,
                 ],
             );
@@ -409,7 +475,6 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
             && ((s.dst_array_element % 4) != 0)
         {
-            cx.blame(s.dst_set);
             broken(
                 cx,
                 at,
@@ -417,21 +482,19 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "VkCopyDescriptorSet-dstBinding-02224",
                     "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                      multipleOf(dstArrayElement, 4)",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = \
-                     {pointer}; dstBinding = {}; dstArrayElement = {}",
+                    &[
+                        "when: the binding with the number dstBinding in dstSet.layout's descriptorType is \
+                         VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: dstArrayElement is not a multiple of 4",
+                        "got: dstArrayElement = {0}",
+                    ],
                 ),
-                &[
-                    v5.descriptor_type.as_raw() as u64,
-                    v3.raw,
-                    s.dst_binding as u64,
-                    s.dst_array_element as u64,
-                ],
+                &[s.dst_array_element as u64],
             );
         }
         if (v5.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
             && (address(&v5.p_immutable_samplers) != 0)
         {
-            cx.blame(s.dst_set);
             broken(
                 cx,
                 at,
@@ -439,15 +502,14 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "VkCopyDescriptorSet-dstBinding-02753",
                     "dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
                      dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = \
-                     {pointer}; dstBinding = {}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}",
+                    &[
+                        "when: the binding with the number dstBinding in dstSet.layout's descriptorType is \
+                         VK_DESCRIPTOR_TYPE_SAMPLER",
+                        "fault: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is not \
+                         NULL",
+                    ],
                 ),
-                &[
-                    v5.descriptor_type.as_raw() as u64,
-                    v3.raw,
-                    s.dst_binding as u64,
-                    !(address(&v5.p_immutable_samplers) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -464,7 +526,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             && ((v10.flags.as_raw()
                 & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0)
         {
-            cx.blame(s.src_set);
+            cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -473,16 +535,13 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "VkCopyDescriptorSet-srcSet-01920",
                     "srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT => \
                      dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
-                    "srcSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; srcSet.descriptorPool = \
-                     {pointer}; dstSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; dstSet.descriptorPool \
-                     = {pointer}",
+                    &[
+                        "when: srcSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                        "fault: dstSet.descriptorPool.flags lacks VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                        "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
+                    ],
                 ),
-                &[
-                    v9.flags.as_raw() as u64,
-                    v7.head.handle,
-                    v10.flags.as_raw() as u64,
-                    v8.head.handle,
-                ],
+                &[v10.flags.as_raw() as u64],
             );
         }
         if ((v9.flags.as_raw()
@@ -491,7 +550,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             && ((v10.flags.as_raw()
                 & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
         {
-            cx.blame(s.src_set);
+            cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -501,16 +560,14 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "not (srcSet.descriptorPool.flags intersects VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT | \
                      VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT) => not (dstSet.descriptorPool.flags has \
                      VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
-                    "srcSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; srcSet.descriptorPool = \
-                     {pointer}; dstSet.descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}; dstSet.descriptorPool \
-                     = {pointer}",
+                    &[
+                        "when: srcSet.descriptorPool.flags has none of \
+                         VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                        "fault: dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                        "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
+                    ],
                 ),
-                &[
-                    v9.flags.as_raw() as u64,
-                    v7.head.handle,
-                    v10.flags.as_raw() as u64,
-                    v8.head.handle,
-                ],
+                &[v10.flags.as_raw() as u64],
             );
         }
     }
@@ -524,6 +581,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
     ) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.src_binding)
         && !(((s.src_array_element as u64) + (s.descriptor_count as u64)) <= v4)
     {
+        cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
         cx.blame(s.src_set);
         broken(
             cx,
@@ -531,14 +589,19 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             &Rule(
                 "VkCopyDescriptorSet-srcArrayElement-00346",
                 "srcArrayElement + descriptorCount <= srcSet.layout.capacityFrom(srcBinding)",
-                "srcArrayElement = {}; descriptorCount = {}; srcSet.layout.capacityFrom(srcBinding) = {}; \
-                 srcSet.layout = {pointer}; srcBinding = {}",
+                &[
+                    "fault: srcArrayElement + descriptorCount is greater than the number of descriptors in \
+                     srcSet.layout from srcBinding on",
+                    "got: srcArrayElement = {0}",
+                    "got: descriptorCount = {1}",
+                    "got: the number of descriptors in srcSet.layout from srcBinding on = {2}",
+                    "got: srcBinding = {3}",
+                ],
             ),
             &[
                 s.src_array_element as u64,
                 s.descriptor_count as u64,
                 v4,
-                v3.raw,
                 s.src_binding as u64,
             ],
         );
@@ -562,6 +625,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             true
         })
     {
+        cx.blame(vk::DescriptorSetLayout::from_raw(v4.head.handle));
         cx.blame(s.dst_set);
         broken(
             cx,
@@ -569,9 +633,12 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             &Rule(
                 "VkCopyDescriptorSet-dstBinding-00347",
                 "any e in dstSet.layout.pBindings: e.binding == dstBinding",
-                "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; dstBinding = {}",
+                &[
+                    "fault: there is no i for which dstSet.layout.pBindings[i].binding is the same as dstBinding",
+                    "got: dstBinding = {0}",
+                ],
             ),
-            &[v5.binding_count as u64, v4.head.handle, s.dst_binding as u64],
+            &[s.dst_binding as u64],
         );
     }
     if let Some(v3) = DescriptorSet_layout(
@@ -584,6 +651,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
     ) && let Some(v4) = DescriptorSetLayout_capacityFrom(cx, at, v3, s.dst_binding)
         && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v4)
     {
+        cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
         cx.blame(s.dst_set);
         broken(
             cx,
@@ -591,14 +659,19 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             &Rule(
                 "VkCopyDescriptorSet-dstArrayElement-00348",
                 "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)",
-                "dstArrayElement = {}; descriptorCount = {}; dstSet.layout.capacityFrom(dstBinding) = {}; \
-                 dstSet.layout = {pointer}; dstBinding = {}",
+                &[
+                    "fault: dstArrayElement + descriptorCount is greater than the number of descriptors in \
+                     dstSet.layout from dstBinding on",
+                    "got: dstArrayElement = {0}",
+                    "got: descriptorCount = {1}",
+                    "got: the number of descriptors in dstSet.layout from dstBinding on = {2}",
+                    "got: dstBinding = {3}",
+                ],
             ),
             &[
                 s.dst_array_element as u64,
                 s.descriptor_count as u64,
                 v4,
-                v3.raw,
                 s.dst_binding as u64,
             ],
         );
@@ -616,7 +689,6 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
         && ((s.src_array_element % 4) != 0)
     {
-        cx.blame(s.src_set);
         broken(
             cx,
             at,
@@ -624,15 +696,14 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 "VkCopyDescriptorSet-srcBinding-02223",
                 "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                  multipleOf(srcArrayElement, 4)",
-                "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; \
-                 srcBinding = {}; srcArrayElement = {}",
+                &[
+                    "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
+                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                    "fault: srcArrayElement is not a multiple of 4",
+                    "got: srcArrayElement = {0}",
+                ],
             ),
-            &[
-                v5.descriptor_type.as_raw() as u64,
-                v3.raw,
-                s.src_binding as u64,
-                s.src_array_element as u64,
-            ],
+            &[s.src_array_element as u64],
         );
     }
     if ((if let Some(v3) = DescriptorSet_layout(
@@ -666,8 +737,6 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             false
         })) && ((s.descriptor_count % 4) != 0)
     {
-        cx.blame(s.src_set);
-        cx.blame(s.dst_set);
         broken(
             cx,
             at,
@@ -676,77 +745,15 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 "srcSet.layout.bindingAt(srcBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or \
                  dstSet.layout.bindingAt(dstBinding).descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                  multipleOf(descriptorCount, 4)",
-                "srcSet.layout.bindingAt(srcBinding).descriptorType = {VkDescriptorType}; srcSet.layout = {pointer}; \
-                 srcBinding = {}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; \
-                 dstSet.layout = {pointer}; dstBinding = {}; descriptorCount = {}",
+                &[
+                    "when: the binding with the number srcBinding in srcSet.layout's descriptorType is \
+                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK or the binding with the number dstBinding in \
+                     dstSet.layout's descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                    "fault: descriptorCount is not a multiple of 4",
+                    "got: descriptorCount = {0}",
+                ],
             ),
-            &[
-                if let Some(v3) = DescriptorSet_layout(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.src_set.as_raw(),
-                        record: v2,
-                    },
-                )
-                    && let Some(v4) = DescriptorSetLayout_bindingAt(
-                        cx,
-                        at,
-                        v3,
-                        s.src_binding,
-                    ) && let Some(v5) = v4
-                {
-                    v5.descriptor_type.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = DescriptorSet_layout(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.src_set.as_raw(),
-                        record: v2,
-                    },
-                ) {
-                    v3.raw
-                } else {
-                    UNKNOWN
-                },
-                s.src_binding as u64,
-                if let Some(v3) = DescriptorSet_layout(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.dst_set.as_raw(),
-                        record: v1,
-                    },
-                )
-                    && let Some(v4) = DescriptorSetLayout_bindingAt(
-                        cx,
-                        at,
-                        v3,
-                        s.dst_binding,
-                    ) && let Some(v5) = v4
-                {
-                    v5.descriptor_type.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = DescriptorSet_layout(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.dst_set.as_raw(),
-                        record: v1,
-                    },
-                ) {
-                    v3.raw
-                } else {
-                    UNKNOWN
-                },
-                s.dst_binding as u64,
-                s.descriptor_count as u64,
-            ],
+            &[s.descriptor_count as u64],
         );
     }
 }
@@ -766,9 +773,9 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                 &Rule(
                     "VkDescriptorBufferInfo-range-00341",
                     "range != VK_WHOLE_SIZE => range > 0",
-                    "range = {}",
+                    &["when: range is not VK_WHOLE_SIZE", "fault: range is 0"],
                 ),
-                &[s.range],
+                &[],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -787,7 +794,13 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                 &Rule(
                     "VkDescriptorBufferInfo-range-00342",
                     "range != VK_WHOLE_SIZE => range <= buffer.byteSize - offset",
-                    "range = {}; buffer.byteSize = {}; offset = {}",
+                    &[
+                        "when: range is not VK_WHOLE_SIZE",
+                        "fault: range is greater than buffer.size - offset",
+                        "got: range = {0}",
+                        "got: buffer.size = {1}",
+                        "got: offset = {2}",
+                    ],
                 ),
                 &[s.range, v2, s.offset],
             );
@@ -801,9 +814,12 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                 &Rule(
                     "VkDescriptorBufferInfo-buffer-02998",
                     "not feature(nullDescriptor) => buffer != null",
-                    "feature(nullDescriptor) = false; buffer = {pointer}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: buffer is VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.buffer.as_raw()],
+                &[],
             );
         }
         if (s.offset != 0) || (s.range != 18446744073709551615) {
@@ -813,9 +829,20 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                 &Rule(
                     "VkDescriptorBufferInfo-buffer-02999",
                     "buffer == null => offset == 0 and range == VK_WHOLE_SIZE",
-                    "buffer = {pointer}; offset = {}; range = {}",
+                    &[
+                        "when: buffer is VK_NULL_HANDLE",
+                        "fault if 0: offset is not 0",
+                        "got if 0: offset = {1}",
+                        "fault if 2: range is not VK_WHOLE_SIZE",
+                        "got if 2: range = {3}",
+                    ],
                 ),
-                &[s.buffer.as_raw(), s.offset, s.range],
+                &[
+                    (s.offset != 0) as u64,
+                    s.offset,
+                    (s.range != 18446744073709551615) as u64,
+                    s.range,
+                ],
             );
         }
     }
@@ -835,7 +862,11 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
             &Rule(
                 "VkDescriptorBufferInfo-offset-00340",
                 "offset < buffer.byteSize",
-                "offset = {}; buffer.byteSize = {}",
+                &[
+                    "fault: offset is not less than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
             &[s.offset, v2],
         );
@@ -860,6 +891,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                     && ((v5 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                         == 0)
                 {
+                    cx.blame(vk::Image::from_raw(v3.head.handle));
                     cx.blame(s.image_view);
                     broken(
                         cx,
@@ -868,10 +900,14 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                             "VkDescriptorImageInfo-imageView-07796",
                             "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => \
                              imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                            "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = \
-                             {pointer}; imageView.image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                "when: imageView.image is a 3D image",
+                                "fault: imageView.image.flags lacks VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                                "got: imageView.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[v2.view_type.as_raw() as u64, v3.head.handle, v5],
+                        &[v5],
                     );
                 }
                 if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
@@ -896,10 +932,14 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                             "VkDescriptorImageInfo-imageView-01976",
                             "imageView.image.format.isDepthStencil => popcount(imageView.aspectMask & \
                              (VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)) == 1",
-                            "imageView.image.format.isDepthStencil = true; imageView.image.format = {VkFormat}; \
-                             imageView.image = {pointer}; imageView.aspectMask = {VkImageAspectFlagBits}",
+                            &[
+                                "when: imageView.image.format is a depth or stencil format",
+                                "fault: imageView.aspectMask & VK_IMAGE_ASPECT_DEPTH_BIT and \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT is not a single bit",
+                                "got: imageView.aspectMask = {0:VkImageAspectFlagBits}",
+                            ],
                         ),
-                        &[v4.format.as_raw() as u64, v3.head.handle, v6 as u64],
+                        &[v6 as u64],
                     );
                 }
             }
@@ -908,16 +948,19 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 && let Some(true) = Image_is3D(cx, at, v3)
             {
                 cx.blame(s.image_view);
+                cx.blame(vk::Image::from_raw(v3.raw));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkDescriptorImageInfo-imageView-06712",
                         "not (imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY and imageView.image.is3D)",
-                        "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = \
-                         {pointer}",
+                        &[
+                            "fault: imageView.viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "fault: imageView.image is a 3D image",
+                        ],
                     ),
-                    &[v2.view_type.as_raw() as u64, v3.raw],
+                    &[],
                 );
             }
         }
@@ -946,17 +989,16 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                         "(if imageView == null then unknown else imageLayout) == \
                          VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects \
                          VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
-                        "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = \
-                         {VkImageAspectFlagBits}",
+                        &[
+                            "when: imageLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                            "fault: imageView.aspectMask has {0:VkImageAspectFlagBits}",
+                            "got: imageView.aspectMask = {1:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
-                        s.image_view.as_raw(),
-                        if (guards::writes_image(at) || guards::describes_image(cx, at))
-                        {
-                            s.image_layout.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
+                        (v3
+                            & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                            as u64,
                         v3 as u64,
                     ],
                 );
@@ -982,19 +1024,13 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                          VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
                          VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has \
                          VK_IMAGE_ASPECT_COLOR_BIT)",
-                        "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = \
-                         {VkImageAspectFlagBits}",
+                        &[
+                            "when: imageLayout is {0:VkImageLayout}",
+                            "fault: imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                            "got: imageView.aspectMask = {1:VkImageAspectFlagBits}",
+                        ],
                     ),
-                    &[
-                        s.image_view.as_raw(),
-                        if (guards::writes_image(at) || guards::describes_image(cx, at))
-                        {
-                            s.image_layout.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v3 as u64,
-                    ],
+                    &[v4 as u64, v3 as u64],
                 );
             }
         }
@@ -1015,8 +1051,11 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 "extension(VK_KHR_portability_subset) and not \
                  feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.mutableComparisonSamplers) => not \
                  sampler.compareEnable",
-                "VK_KHR_portability_subset = true; feature(mutableComparisonSamplers) = false; sampler.compareEnable = \
-                 true",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature mutableComparisonSamplers is not enabled",
+                    "fault: sampler.compareEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -1040,7 +1079,11 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                     "VkDescriptorPoolCreateInfo-flags-04607",
                     "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => not (flags has \
                      VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
-                    "flags = {VkDescriptorPoolCreateFlagBits}",
+                    &[
+                        "when: flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                        "fault: flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                        "got: flags = {0:VkDescriptorPoolCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -1053,9 +1096,12 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                     "VkDescriptorPoolCreateInfo-flags-04609",
                     "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => \
                      feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)",
-                    "flags = {VkDescriptorPoolCreateFlagBits}; feature(mutableDescriptorType) = false",
+                    &[
+                        "when: flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                        "fault: the feature mutableDescriptorType is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -1071,18 +1117,13 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                 "VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227",
                 "not feature(descriptorPoolOverallocation) or not (flags has \
                  VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV) => maxSets > 0",
-                "feature(descriptorPoolOverallocation) = {bool}; flags = {VkDescriptorPoolCreateFlagBits}; maxSets = \
-                 {}",
+                &[
+                    "when: the feature descriptorPoolOverallocation is not enabled or flags lacks \
+                     VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV",
+                    "fault: maxSets is 0",
+                ],
             ),
-            &[
-                if let Some(v1) = d.holds[when::descriptorPoolOverallocation] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                s.flags.as_raw() as u64,
-                s.max_sets as u64,
-            ],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::descriptorPoolOverallocation]
@@ -1097,9 +1138,16 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                 "VkDescriptorPoolCreateInfo-flags-09228",
                 "flags intersects VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV | \
                  VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV => feature(descriptorPoolOverallocation)",
-                "flags = {VkDescriptorPoolCreateFlagBits}; feature(descriptorPoolOverallocation) = false",
+                &[
+                    "when: flags has {0:VkDescriptorPoolCreateFlagBits}",
+                    "fault: the feature descriptorPoolOverallocation is not enabled",
+                ],
             ),
-            &[s.flags.as_raw() as u64],
+            &[
+                (s.flags.as_raw()
+                    & 0x18 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV | VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV */)
+                    as u64,
+            ],
         );
     }
 }
@@ -1116,9 +1164,9 @@ pub(crate) unsafe fn descriptor_pool_size_00302(
             &Rule(
                 "VkDescriptorPoolSize-descriptorCount-00302",
                 "descriptorCount > 0",
-                "descriptorCount = {}",
+                &["fault: descriptorCount is 0"],
             ),
-            &[s.descriptor_count as u64],
+            &[],
         );
     }
     if (s.ty.as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
@@ -1130,9 +1178,13 @@ pub(crate) unsafe fn descriptor_pool_size_00302(
             &Rule(
                 "VkDescriptorPoolSize-type-02218",
                 "type == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
-                "type = {VkDescriptorType}; descriptorCount = {}",
+                &[
+                    "when: type is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                    "fault: descriptorCount is not a multiple of 4",
+                    "got: descriptorCount = {0}",
+                ],
             ),
-            &[s.ty.as_raw() as u64, s.descriptor_count as u64],
+            &[s.descriptor_count as u64],
         );
     }
 }
@@ -1158,7 +1210,6 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                 & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
                                 != 0)
                         {
-                            cx.blame(v1[i2]);
                             cx.blame(s.descriptor_pool);
                             broken(
                                 cx,
@@ -1168,14 +1219,15 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                     "(any layout in pSetLayouts: layout.flags has \
                                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => \
                                      descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
-                                    "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                     descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}",
+                                    &[
+                                        "when: pSetLayouts[{0}].flags has \
+                                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                                        "fault: descriptorPool.flags lacks \
+                                         VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                                        "got: descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v4.flags.as_raw() as u64,
-                                    v6.flags.as_raw() as u64,
-                                ],
+                                &[i2 as u64, v6.flags.as_raw() as u64],
                             );
                         }
                         if ((v6.flags.as_raw()
@@ -1184,7 +1236,6 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                 & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
                                 != 0)
                         {
-                            cx.blame(v1[i2]);
                             cx.blame(s.descriptor_pool);
                             broken(
                                 cx,
@@ -1194,14 +1245,14 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                     "(any layout in pSetLayouts: layout.flags has \
                                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT) => descriptorPool.flags \
                                      has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
-                                    "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                                     descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}",
+                                    &[
+                                        "when: pSetLayouts[{0}].flags has \
+                                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                                        "fault: descriptorPool.flags lacks VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                                        "got: descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
+                                    ],
                                 ),
-                                &[
-                                    i2 as u64,
-                                    v4.flags.as_raw() as u64,
-                                    v6.flags.as_raw() as u64,
-                                ],
+                                &[i2 as u64, v6.flags.as_raw() as u64],
                             );
                         }
                     }
@@ -1216,7 +1267,11 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                 "VkDescriptorSetAllocateInfo-pSetLayouts-00308",
                                 "all layout in pSetLayouts: not (layout.flags has \
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
-                                "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                                &[
+                                    "fault: pSetLayouts[{0}].flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[i2 as u64, v4.flags.as_raw() as u64],
                         );
@@ -1233,7 +1288,11 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                 "VkDescriptorSetAllocateInfo-pSetLayouts-08009",
                                 "all layout in pSetLayouts: not (layout.flags has \
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
-                                "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                                &[
+                                    "fault: pSetLayouts[{0}].flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                                ],
                             ),
                             &[i2 as u64, v4.flags.as_raw() as u64],
                         );
@@ -1264,10 +1323,14 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                         "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => descriptorType == \
                          VK_DESCRIPTOR_TYPE_SAMPLER",
-                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                         descriptorType = {VkDescriptorType}",
+                        &[
+                            "when: VkDescriptorSetLayoutCreateInfo.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                            "fault: descriptorType is not VK_DESCRIPTOR_TYPE_SAMPLER",
+                            "got: descriptorType = {0:VkDescriptorType}",
+                        ],
                     ),
-                    &[v1.flags.as_raw() as u64, s.descriptor_type.as_raw() as u64],
+                    &[s.descriptor_type.as_raw() as u64],
                 );
             }
             if !(s.descriptor_count <= 1) {
@@ -1278,10 +1341,14 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                         "VkDescriptorSetLayoutBinding-flags-08006",
                         "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => descriptorCount <= 1",
-                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                         descriptorCount = {}",
+                        &[
+                            "when: VkDescriptorSetLayoutCreateInfo.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                            "fault: descriptorCount is greater than 1",
+                            "got: descriptorCount = {0}",
+                        ],
                     ),
-                    &[v1.flags.as_raw() as u64, s.descriptor_count as u64],
+                    &[s.descriptor_count as u64],
                 );
             }
             if (s.descriptor_count == 1) && (address(&s.p_immutable_samplers) == 0) {
@@ -1293,14 +1360,14 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                         "enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT and descriptorCount == 1 \
                          => pImmutableSamplers != null",
-                        "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                         descriptorCount = {}; pImmutableSamplers = {present}",
+                        &[
+                            "when: VkDescriptorSetLayoutCreateInfo.flags has \
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                            "when: descriptorCount is 1",
+                            "fault: pImmutableSamplers is NULL",
+                        ],
                     ),
-                    &[
-                        v1.flags.as_raw() as u64,
-                        s.descriptor_count as u64,
-                        !(address(&s.p_immutable_samplers) == 0) as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -1324,15 +1391,16 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                      (enclosing(VkDescriptorSetLayoutCreateInfo).flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => descriptorCount <= \
                      limit(VkPhysicalDeviceInlineUniformBlockProperties.maxInlineUniformBlockSize)",
-                    "descriptorType = {VkDescriptorType}; enclosing(VkDescriptorSetLayoutCreateInfo).flags = \
-                     {VkDescriptorSetLayoutCreateFlagBits}; descriptorCount = {}; maxInlineUniformBlockSize = {}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "when: VkDescriptorSetLayoutCreateInfo.flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault: descriptorCount is greater than the device's maxInlineUniformBlockSize",
+                        "got: descriptorCount = {0}",
+                        "got: the device's maxInlineUniformBlockSize = {1}",
+                    ],
                 ),
-                &[
-                    s.descriptor_type.as_raw() as u64,
-                    v1.flags.as_raw() as u64,
-                    s.descriptor_count as u64,
-                    v2.max_inline_uniform_block_size as u64,
-                ],
+                &[s.descriptor_count as u64, v2.max_inline_uniform_block_size as u64],
             );
         }
     }
@@ -1351,12 +1419,36 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                         "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and \
                          descriptorCount != 0 and pImmutableSamplers != null => descriptorCount == 0 or \
                          pImmutableSamplers != null and all e in pImmutableSamplers: valid(e)",
-                        "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers = {present}",
+                        &[
+                            "when: descriptorType is {0:VkDescriptorType}",
+                            "when: descriptorCount is not 0",
+                            "when: pImmutableSamplers is not NULL",
+                            "fault: descriptorCount is not 0",
+                            "got: descriptorCount = {1}",
+                            "fault: pImmutableSamplers is NULL",
+                            "fault if 2: there is some i for which pImmutableSamplers[i] is not a live object",
+                        ],
                     ),
                     &[
                         s.descriptor_type.as_raw() as u64,
                         s.descriptor_count as u64,
-                        !(address(&s.p_immutable_samplers) == 0) as u64,
+                        (if let Some(v1) = array(
+                            s.p_immutable_samplers,
+                            s.descriptor_count,
+                            true,
+                            guards::has_sampler(s.descriptor_type),
+                        ) {
+                            'q2: {
+                                for i3 in 0..v1.len() {
+                                    if let Some(v4) = cx.is_live(v1[i3]) && !v4 {
+                                        break 'q2 true;
+                                    }
+                                }
+                                false
+                            }
+                        } else {
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -1377,15 +1469,19 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                                  VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and descriptorCount != 0 and \
                                  pImmutableSamplers != null => descriptorCount == 0 or pImmutableSamplers != null and \
                                  all e in pImmutableSamplers: valid(e)",
-                                "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers = \
-                                 {present}; pImmutableSamplers[{}] = {pointer}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "when: descriptorCount is not 0",
+                                    "when: pImmutableSamplers is not NULL",
+                                    "fault: descriptorCount is not 0",
+                                    "got: descriptorCount = {1}",
+                                    "fault: pImmutableSamplers[{2}] is not a live object",
+                                ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 s.descriptor_count as u64,
-                                !(address(&s.p_immutable_samplers) == 0) as u64,
                                 i2 as u64,
-                                v1[i2].as_raw(),
                             ],
                         );
                     }
@@ -1401,9 +1497,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 &Rule(
                     "VkDescriptorSetLayoutBinding-descriptorCount-09465",
                     "descriptorCount != 0 => stageFlags == VK_SHADER_STAGE_ALL or valid(stageFlags)",
-                    "descriptorCount = {}; stageFlags = {VkShaderStageFlagBits}",
+                    &[
+                        "when: descriptorCount is not 0",
+                        "fault: stageFlags is not VK_SHADER_STAGE_ALL",
+                        "got: stageFlags = {0:VkShaderStageFlagBits}",
+                        "fault: stageFlags has {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.descriptor_count as u64, s.stage_flags.as_raw() as u64],
+                &[
+                    s.stage_flags.as_raw() as u64,
+                    (s.stage_flags.as_raw() as u64) & 0xfffffffffff78000,
+                ],
             );
         }
         if (s.descriptor_type.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
@@ -1419,13 +1523,14 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                     "VkDescriptorSetLayoutBinding-descriptorType-01510",
                     "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and descriptorCount != 0 => stageFlags in \
                      {0, VK_SHADER_STAGE_FRAGMENT_BIT}",
-                    "descriptorType = {VkDescriptorType}; descriptorCount = {}; stageFlags = {VkShaderStageFlagBits}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
+                        "when: descriptorCount is not 0",
+                        "fault: stageFlags is not 0 or VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "got: stageFlags = {0:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[
-                    s.descriptor_type.as_raw() as u64,
-                    s.descriptor_count as u64,
-                    s.stage_flags.as_raw() as u64,
-                ],
+                &[s.stage_flags.as_raw() as u64],
             );
         }
     }
@@ -1439,9 +1544,12 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 &Rule(
                     "VkDescriptorSetLayoutBinding-descriptorType-04604",
                     "not feature(inlineUniformBlock) => descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                    "feature(inlineUniformBlock) = false; descriptorType = {VkDescriptorType}",
+                    &[
+                        "when: the feature inlineUniformBlock is not enabled",
+                        "fault: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                    ],
                 ),
-                &[s.descriptor_type.as_raw() as u64],
+                &[],
             );
         }
         if (s.descriptor_count % 4) != 0 {
@@ -1451,9 +1559,13 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 &Rule(
                     "VkDescriptorSetLayoutBinding-descriptorType-02209",
                     "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
-                    "descriptorType = {VkDescriptorType}; descriptorCount = {}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: descriptorCount is not a multiple of 4",
+                        "got: descriptorCount = {0}",
+                    ],
                 ),
-                &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64],
+                &[s.descriptor_count as u64],
             );
         }
     }
@@ -1479,10 +1591,12 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                         "VkDescriptorSetLayoutBinding-descriptorType-12215",
                         "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: \
                          sampler.chain(VkSamplerYcbcrConversionInfo) == null",
-                        "descriptorType = {VkDescriptorType}; \
-                         pImmutableSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}",
+                        &[
+                            "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLER",
+                            "fault: the pNext chain of pImmutableSamplers[{0}] has a VkSamplerYcbcrConversionInfo",
+                        ],
                     ),
-                    &[s.descriptor_type.as_raw() as u64, i2 as u64, 1],
+                    &[i2 as u64],
                 );
             }
         }
@@ -1496,12 +1610,12 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
             &Rule(
                 "VkDescriptorSetLayoutBinding-descriptorType-04605",
                 "descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => pImmutableSamplers == null",
-                "descriptorType = {VkDescriptorType}; pImmutableSamplers = {present}",
+                &[
+                    "when: descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                    "fault: pImmutableSamplers is not NULL",
+                ],
             ),
-            &[
-                s.descriptor_type.as_raw() as u64,
-                !(address(&s.p_immutable_samplers) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -1537,13 +1651,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingUniformBufferUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingUniformBufferUpdateAfterBind is not \
+                                         enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1568,9 +1686,13 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
                                      VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE} => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingSampledImageUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingSampledImageUpdateAfterBind is not enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         {1:VkDescriptorType}",
+                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{2}] = {3:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
@@ -1596,13 +1718,16 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingStorageImageUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingStorageImageUpdateAfterBind is not enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1624,13 +1749,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingStorageBufferUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingStorageBufferUpdateAfterBind is not \
+                                         enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1652,13 +1781,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingUniformTexelBufferUpdateAfterBind is not \
+                                         enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1686,13 +1819,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingStorageTexelBufferUpdateAfterBind is not \
+                                         enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1714,13 +1851,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingInlineUniformBlockUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingInlineUniformBlockUpdateAfterBind is not \
+                                         enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1746,9 +1887,14 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, \
                                      VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV} => not (pBindingFlags[bindingIndex] \
                                      has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingAccelerationStructureUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingAccelerationStructureUpdateAfterBind is \
+                                         not enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         {1:VkDescriptorType}",
+                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{2}] = {3:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
@@ -1772,8 +1918,12 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => not (pBindingFlags[bindingIndex] \
                                      has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         {1:VkDescriptorType}",
+                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{2}] = {3:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
@@ -1799,13 +1949,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == \
                                      VK_DESCRIPTOR_TYPE_TENSOR_ARM => not (pBindingFlags[bindingIndex] has \
                                      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)",
-                                    "feature(descriptorBindingStorageTensorUpdateAfterBind) = false; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}",
+                                    &[
+                                        "when: the feature descriptorBindingStorageTensorUpdateAfterBind is not \
+                                         enabled",
+                                        "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
+                                         VK_DESCRIPTOR_TYPE_TENSOR_ARM",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
@@ -1830,14 +1984,21 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: let bindings = \
                                          enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: all other in bindings: \
                                          other.binding <= bindings[index].binding",
-                                        "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; \
-                                         enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].binding = {}",
+                                        &[
+                                            "when: pBindingFlags[{0}] has \
+                                             VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT",
+                                            "fault: VkDescriptorSetLayoutCreateInfo.pBindings[{1}].binding is greater \
+                                             than VkDescriptorSetLayoutCreateInfo.pBindings[{2}].binding",
+                                            "got: VkDescriptorSetLayoutCreateInfo.pBindings[{1}].binding = {3}",
+                                            "got: VkDescriptorSetLayoutCreateInfo.pBindings[{2}].binding = {4}",
+                                        ],
                                     ),
                                     &[
                                         i4 as u64,
-                                        v1[i4].as_raw() as u64,
                                         i5 as u64,
+                                        (i4 as u32) as u64,
                                         v3[i5].binding as u64,
+                                        v3[(i4 as u32) as usize].binding as u64,
                                     ],
                                 );
                             }
@@ -1858,13 +2019,15 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                      (enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[index].descriptorType in \
                                      {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
                                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
-                                    "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; \
-                                     enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = \
-                                     {VkDescriptorType}",
+                                    &[
+                                        "when: pBindingFlags[{0}] has \
+                                         VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT",
+                                        "fault: VkDescriptorSetLayoutCreateInfo.pBindings[{1}].descriptorType is \
+                                         {2:VkDescriptorType}",
+                                    ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v1[i4].as_raw() as u64,
                                     (i4 as u32) as u64,
                                     v3[(i4 as u32) as usize].descriptor_type.as_raw() as u64,
                                 ],
@@ -1888,13 +2051,16 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                  (flag intersects VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | \
                                  VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT | \
                                  VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)",
-                                "enclosing(VkDescriptorSetLayoutCreateInfo).flags = \
-                                 {VkDescriptorSetLayoutCreateFlagBits}; pBindingFlags[{}] = \
-                                 {VkDescriptorBindingFlagBits}",
+                                &[
+                                    "when: VkDescriptorSetLayoutCreateInfo.flags has \
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "fault: pBindingFlags[{0}] has {1:VkDescriptorBindingFlagBits}",
+                                    "got: pBindingFlags[{0}] = {2:VkDescriptorBindingFlagBits}",
+                                ],
                             ),
                             &[
-                                v2.flags.as_raw() as u64,
                                 i3 as u64,
+                                (v1[i3].as_raw() & 0xb) as u64,
                                 v1[i3].as_raw() as u64,
                             ],
                         );
@@ -1916,8 +2082,11 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                          feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUpdateUnusedWhilePending) \
                          => all flag in pBindingFlags: not (flag has \
                          VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT)",
-                        "feature(descriptorBindingUpdateUnusedWhilePending) = false; pBindingFlags[{}] = \
-                         {VkDescriptorBindingFlagBits}",
+                        &[
+                            "when: the feature descriptorBindingUpdateUnusedWhilePending is not enabled",
+                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT",
+                            "got: pBindingFlags[{0}] = {1:VkDescriptorBindingFlagBits}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].as_raw() as u64],
                 );
@@ -1933,8 +2102,11 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                         "VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingPartiallyBound-03013",
                         "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingPartiallyBound) => \
                          all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT)",
-                        "feature(descriptorBindingPartiallyBound) = false; pBindingFlags[{}] = \
-                         {VkDescriptorBindingFlagBits}",
+                        &[
+                            "when: the feature descriptorBindingPartiallyBound is not enabled",
+                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT",
+                            "got: pBindingFlags[{0}] = {1:VkDescriptorBindingFlagBits}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].as_raw() as u64],
                 );
@@ -1952,8 +2124,11 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                          feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingVariableDescriptorCount) \
                          => all flag in pBindingFlags: not (flag has \
                          VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)",
-                        "feature(descriptorBindingVariableDescriptorCount) = false; pBindingFlags[{}] = \
-                         {VkDescriptorBindingFlagBits}",
+                        &[
+                            "when: the feature descriptorBindingVariableDescriptorCount is not enabled",
+                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT",
+                            "got: pBindingFlags[{0}] = {1:VkDescriptorBindingFlagBits}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].as_raw() as u64],
                 );
@@ -1970,7 +2145,12 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
             &Rule(
                 "VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002",
                 "bindingCount != 0 => bindingCount == enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount",
-                "bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}",
+                &[
+                    "when: bindingCount is not 0",
+                    "fault: bindingCount is not the same as VkDescriptorSetLayoutCreateInfo.bindingCount",
+                    "got: bindingCount = {0}",
+                    "got: VkDescriptorSetLayoutCreateInfo.bindingCount = {1}",
+                ],
             ),
             &[s.binding_count as u64, v1.binding_count as u64],
         );
@@ -2001,14 +2181,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                 "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in \
                                  pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
-                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
-                                 {VkDescriptorType}",
+                                &[
+                                    "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].descriptor_type.as_raw() as u64,
-                            ],
+                            &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
                         );
                     }
                     if v1[i2].descriptor_type.as_raw()
@@ -2021,14 +2199,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                 "VkDescriptorSetLayoutCreateInfo-flags-02208",
                                 "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in \
                                  pBindings: binding.descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
-                                 {VkDescriptorType}",
+                                &[
+                                    "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].descriptor_type.as_raw() as u64,
-                            ],
+                            &[i2 as u64],
                         );
                     }
                     if v1[i2].descriptor_type.as_raw()
@@ -2042,14 +2218,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                 "all binding in pBindings: flags has \
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => binding.descriptorType != \
                                  VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
-                                 {VkDescriptorType}",
+                                &[
+                                    "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                    "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].descriptor_type.as_raw() as u64,
-                            ],
+                            &[i2 as u64],
                         );
                     }
                 }
@@ -2076,15 +2250,15 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                             "VkDescriptorSetLayoutCreateInfo-flags-00281",
                             "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => (sum e in pBindings: \
                              e.descriptorCount) <= limit(VkPhysicalDevicePushDescriptorProperties.maxPushDescriptors)",
-                            "flags = {VkDescriptorSetLayoutCreateFlagBits}; sum = {}; bindingCount = {}; \
-                             maxPushDescriptors = {}",
+                            &[
+                                "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                "fault: the sum of all pBindings[i].descriptorCount is greater than the device's \
+                                 maxPushDescriptors",
+                                "got: the sum of all pBindings[i].descriptorCount = {0}",
+                                "got: the device's maxPushDescriptors = {1}",
+                            ],
                         ),
-                        &[
-                            s.flags.as_raw() as u64,
-                            v4,
-                            s.binding_count as u64,
-                            v5.max_push_descriptors as u64,
-                        ],
+                        &[v4, v5.max_push_descriptors as u64],
                     );
                 }
             }
@@ -2098,10 +2272,14 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                         "VkDescriptorSetLayoutCreateInfo-flags-10354",
                         "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT and not \
                          extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
-                        "flags = {VkDescriptorSetLayoutCreateFlagBits}; VK_KHR_push_descriptor = false; \
-                         feature(pushDescriptor) = false",
+                        &[
+                            "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                            "when: the extension VK_KHR_push_descriptor is not enabled",
+                            "fault: the feature pushDescriptor is not enabled",
+                            "fault: the extension VK_KHR_push_descriptor is not enabled",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
             if (s.flags.as_raw()
@@ -2114,7 +2292,11 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                         "VkDescriptorSetLayoutCreateInfo-flags-04590",
                         "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => not (flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
-                        "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                        &[
+                            "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                            "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -2132,7 +2314,11 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                     "VkDescriptorSetLayoutCreateInfo-flags-04592",
                     "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT => not (flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
-                    "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                        "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                        "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -2152,7 +2338,11 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                         "VkDescriptorSetLayoutCreateInfo-flags-08002",
                         "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => not (flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
-                        "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                        &[
+                            "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -2167,7 +2357,11 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                         "VkDescriptorSetLayoutCreateInfo-flags-08003",
                         "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => not (flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
-                        "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                        &[
+                            "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                            "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -2186,14 +2380,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                 "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => all binding in \
                                  pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
-                                "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = \
-                                 {VkDescriptorType}",
+                                &[
+                                    "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                    "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}",
+                                ],
                             ),
-                            &[
-                                s.flags.as_raw() as u64,
-                                i2 as u64,
-                                v1[i2].descriptor_type.as_raw() as u64,
-                            ],
+                            &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
                         );
                     }
                 }
@@ -2210,9 +2402,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                     "VkDescriptorSetLayoutCreateInfo-flags-04596",
                     "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT => \
                      feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)",
-                    "flags = {VkDescriptorSetLayoutCreateFlagBits}; feature(mutableDescriptorType) = false",
+                    &[
+                        "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                        "fault: the feature mutableDescriptorType is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if ((s.flags.as_raw()
@@ -2229,7 +2424,11 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                     "VkDescriptorSetLayoutCreateInfo-flags-08001",
                     "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT => flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                    "flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                    &[
+                        "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "fault: flags lacks VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -2244,9 +2443,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 &Rule(
                     "VkDescriptorSetLayoutCreateInfo-flags-09463",
                     "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV => feature(perStageDescriptorSet)",
-                    "flags = {VkDescriptorSetLayoutCreateFlagBits}; feature(perStageDescriptorSet) = false",
+                    &[
+                        "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV",
+                        "fault: the feature perStageDescriptorSet is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -2263,15 +2465,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                             "VkDescriptorSetLayoutCreateInfo-descriptorType-04594",
                             "all binding in pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => \
                              binding.pImmutableSamplers == null",
-                            "pBindings[{}].descriptorType = {VkDescriptorType}; pBindings[{}].pImmutableSamplers = \
-                             {present}",
+                            &[
+                                "when: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                "fault: pBindings[{0}].pImmutableSamplers is not NULL",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].descriptor_type.as_raw() as u64,
-                            i2 as u64,
-                            !(address(&v1[i2].p_immutable_samplers) == 0) as u64,
-                        ],
+                        &[i2 as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::mutableDescriptorType] {
@@ -2282,9 +2481,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                             "VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595",
                             "not feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType) => \
                              not any e in pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                            "feature(mutableDescriptorType) = false; pBindings[{}].descriptorType = {VkDescriptorType}",
+                            &[
+                                "when: the feature mutableDescriptorType is not enabled",
+                                "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -2311,14 +2513,14 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                          chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has \
                          VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => flags has \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                        "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = \
-                         {VkDescriptorBindingFlagBits}; flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                        &[
+                            "when: pNext<VkDescriptorSetLayoutBindingFlagsCreateInfo>.pBindingFlags[{0}] has \
+                             VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                            "fault: flags lacks VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            "got: flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                        ],
                     ),
-                    &[
-                        (i2 as u32) as u64,
-                        v4[(i2 as u32) as usize].as_raw() as u64,
-                        s.flags.as_raw() as u64,
-                    ],
+                    &[(i2 as u32) as u64, s.flags.as_raw() as u64],
                 );
             }
             if ('q3: {
@@ -2355,28 +2557,14 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                          VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not \
                          (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
                          VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
-                        "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = \
-                         {VkDescriptorBindingFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}",
+                        &[
+                            "when: there is some i for which \
+                             pNext<VkDescriptorSetLayoutBindingFlagsCreateInfo>.pBindingFlags[i] has \
+                             VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                            "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}",
+                        ],
                     ),
-                    &[
-                        (i2 as u32) as u64,
-                        if let Some(v4) = find_next::<
-                            vk::DescriptorSetLayoutBindingFlagsCreateInfo,
-                        >(s.p_next.cast())
-                            && let Some(v5) = array(
-                                v4.p_binding_flags,
-                                v4.binding_count,
-                                false,
-                                true,
-                            ) && ((i2 as u32) as usize) < v5.len()
-                        {
-                            v5[(i2 as u32) as usize].as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        i2 as u64,
-                        v1[i2].descriptor_type.as_raw() as u64,
-                    ],
+                    &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
                 );
             }
         }
@@ -2406,18 +2594,13 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                     "VkDescriptorSetLayoutCreateInfo-binding-00279",
                     "not feature(perStageDescriptorSet) or not (flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding",
-                    "feature(perStageDescriptorSet) = {bool}; flags = {VkDescriptorSetLayoutCreateFlagBits}; \
-                     bindingCount = {}",
+                    &[
+                        "when: the feature perStageDescriptorSet is not enabled or flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV",
+                        "fault: pBindings[i].binding repeats",
+                    ],
                 ),
-                &[
-                    if let Some(v5) = d.holds[when::perStageDescriptorSet] {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.flags.as_raw() as u64,
-                    s.binding_count as u64,
-                ],
+                &[],
             );
         }
     }
@@ -2439,7 +2622,12 @@ pub(crate) unsafe fn descriptor_set_variable_descriptor_count_allocate_info_0304
                 "VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045",
                 "descriptorSetCount != 0 => descriptorSetCount == \
                  enclosing(VkDescriptorSetAllocateInfo).descriptorSetCount",
-                "descriptorSetCount = {}; enclosing(VkDescriptorSetAllocateInfo).descriptorSetCount = {}",
+                &[
+                    "when: descriptorSetCount is not 0",
+                    "fault: descriptorSetCount is not the same as VkDescriptorSetAllocateInfo.descriptorSetCount",
+                    "got: descriptorSetCount = {0}",
+                    "got: VkDescriptorSetAllocateInfo.descriptorSetCount = {1}",
+                ],
             ),
             &[s.descriptor_set_count as u64, v1.descriptor_set_count as u64],
         );
@@ -2465,10 +2653,14 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                     "VkDescriptorUpdateTemplateCreateInfo-templateType-10355",
                     "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS and not \
                      extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
-                    "templateType = {VkDescriptorUpdateTemplateType}; VK_KHR_push_descriptor = false; \
-                     feature(pushDescriptor) = false",
+                    &[
+                        "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                        "when: the extension VK_KHR_push_descriptor is not enabled",
+                        "fault: the feature pushDescriptor is not enabled",
+                        "fault: the extension VK_KHR_push_descriptor is not enabled",
+                    ],
                 ),
-                &[s.template_type.as_raw() as u64],
+                &[],
             );
         }
         if !matches!(
@@ -2485,9 +2677,12 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                 &Rule(
                     "VkDescriptorUpdateTemplateCreateInfo-templateType-00351",
                     "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => valid(pipelineBindPoint)",
-                    "templateType = {VkDescriptorUpdateTemplateType}; pipelineBindPoint = {VkPipelineBindPoint}",
+                    &[
+                        "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                        "fault: pipelineBindPoint is {0:VkPipelineBindPoint}, which is not allowed here",
+                    ],
                 ),
-                &[s.template_type.as_raw() as u64, s.pipeline_bind_point.as_raw() as u64],
+                &[s.pipeline_bind_point.as_raw() as u64],
             );
         }
         if (!(s.template_type.as_raw()
@@ -2500,9 +2695,12 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                 &Rule(
                     "VkDescriptorUpdateTemplateCreateInfo-templateType-00352",
                     "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS => valid(pipelineLayout)",
-                    "templateType = {VkDescriptorUpdateTemplateType}; pipelineLayout = {pointer}",
+                    &[
+                        "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                        "fault: pipelineLayout is not a live object",
+                    ],
                 ),
-                &[s.template_type.as_raw() as u64, s.pipeline_layout.as_raw()],
+                &[],
             );
         }
     }
@@ -2519,9 +2717,12 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                 &Rule(
                     "VkDescriptorUpdateTemplateCreateInfo-templateType-00350",
                     "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => valid(descriptorSetLayout)",
-                    "templateType = {VkDescriptorUpdateTemplateType}; descriptorSetLayout = {pointer}",
+                    &[
+                        "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET",
+                        "fault: descriptorSetLayout is not a live object",
+                    ],
                 ),
-                &[s.template_type.as_raw() as u64, s.descriptor_set_layout.as_raw()],
+                &[],
             );
         }
         if (s.template_type.as_raw()
@@ -2542,14 +2743,13 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                             "VkDescriptorUpdateTemplateCreateInfo-templateType-04615",
                             "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => not any e in \
                              descriptorSetLayout.pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
-                            "templateType = {VkDescriptorUpdateTemplateType}; \
-                             descriptorSetLayout.pBindings[{}].descriptorType = {VkDescriptorType}",
+                            &[
+                                "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET",
+                                "fault: descriptorSetLayout.pBindings[{0}].descriptorType is \
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                            ],
                         ),
-                        &[
-                            s.template_type.as_raw() as u64,
-                            i4 as u64,
-                            v3[i4].descriptor_type.as_raw() as u64,
-                        ],
+                        &[i4 as u64],
                     );
                 }
             }
@@ -2571,9 +2771,11 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                     &Rule(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600",
                         "not (VK_DESCRIPTOR_TYPE_MUTABLE_EXT in pDescriptorTypes)",
-                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                        &[
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
             if v1[i2].as_raw() == 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */ {
@@ -2583,9 +2785,11 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                     &Rule(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601",
                         "not (VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC in pDescriptorTypes)",
-                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                        &[
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
             if v1[i2].as_raw() == 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */ {
@@ -2595,9 +2799,11 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                     &Rule(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602",
                         "not (VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC in pDescriptorTypes)",
-                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                        &[
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
             if v1[i2].as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
@@ -2608,9 +2814,11 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                     &Rule(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603",
                         "not (VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK in pDescriptorTypes)",
-                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                        &[
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
             if v1[i2].as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */ {
@@ -2620,9 +2828,11 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                     &Rule(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696",
                         "not (VK_DESCRIPTOR_TYPE_TENSOR_ARM in pDescriptorTypes)",
-                        "pDescriptorTypes[{}] = {VkDescriptorType}",
+                        &[
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_TENSOR_ARM",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
         }
@@ -2670,9 +2880,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                              descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                              max(limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffersDynamic), \
                              limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindUniformBuffersDynamic))",
-                            "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
-                             2147483647, 0) = {}; maxDescriptorSetUniformBuffersDynamic = {}; \
-                             maxDescriptorSetUpdateAfterBindUniformBuffersDynamic = {}",
+                            &[
+                                "when: the feature maintenance7 is not enabled",
+                                "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in \
+                                 pSetLayouts is greater than the greater of the device's \
+                                 maxDescriptorSetUniformBuffersDynamic and the device's \
+                                 maxDescriptorSetUpdateAfterBindUniformBuffersDynamic",
+                                "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in \
+                                 pSetLayouts = {0}",
+                                "got: the device's maxDescriptorSetUniformBuffersDynamic = {1}",
+                                "got: the device's maxDescriptorSetUpdateAfterBindUniformBuffersDynamic = {2}",
+                            ],
                         ),
                         &[
                             v3 as u64,
@@ -2709,9 +2927,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                              descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                              max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffersDynamic), \
                              limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageBuffersDynamic))",
-                            "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
-                             2147483647, 0) = {}; maxDescriptorSetStorageBuffersDynamic = {}; \
-                             maxDescriptorSetUpdateAfterBindStorageBuffersDynamic = {}",
+                            &[
+                                "when: the feature maintenance7 is not enabled",
+                                "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in \
+                                 pSetLayouts is greater than the greater of the device's \
+                                 maxDescriptorSetStorageBuffersDynamic and the device's \
+                                 maxDescriptorSetUpdateAfterBindStorageBuffersDynamic",
+                                "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in \
+                                 pSetLayouts = {0}",
+                                "got: the device's maxDescriptorSetStorageBuffersDynamic = {1}",
+                                "got: the device's maxDescriptorSetUpdateAfterBindStorageBuffersDynamic = {2}",
+                            ],
                         ),
                         &[
                             v3 as u64,
@@ -2755,9 +2981,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                              descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                              max(limit(VkPhysicalDeviceLimits.maxDescriptorSetSamplers), \
                              limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindSamplers))",
-                            "descriptors(VK_DESCRIPTOR_TYPE_SAMPLER, 2147483647, 0) = {}; \
-                             descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 0) = {}; \
-                             maxDescriptorSetSamplers = {}; maxDescriptorSetUpdateAfterBindSamplers = {}",
+                            &[
+                                "fault: the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts + the \
+                                 number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts is \
+                                 greater than the greater of the device's maxDescriptorSetSamplers and the device's \
+                                 maxDescriptorSetUpdateAfterBindSamplers",
+                                "got: the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts = {0}",
+                                "got: the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in \
+                                 pSetLayouts = {1}",
+                                "got: the device's maxDescriptorSetSamplers = {2}",
+                                "got: the device's maxDescriptorSetUpdateAfterBindSamplers = {3}",
+                            ],
                         ),
                         &[
                             v4 as u64,
@@ -2799,10 +3033,20 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                              VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                              max(limit(VkPhysicalDeviceLimits.maxDescriptorSetSampledImages), \
                              limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindSampledImages))",
-                            "descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 0) = {}; \
-                             descriptors(VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 2147483647, 0) = {}; \
-                             descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, 2147483647, 0) = {}; \
-                             maxDescriptorSetSampledImages = {}; maxDescriptorSetUpdateAfterBindSampledImages = {}",
+                            &[
+                                "fault: the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in \
+                                 pSetLayouts + the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in \
+                                 pSetLayouts + the number of VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in \
+                                 pSetLayouts is greater than the greater of the device's maxDescriptorSetSampledImages \
+                                 and the device's maxDescriptorSetUpdateAfterBindSampledImages",
+                                "got: the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in \
+                                 pSetLayouts = {0}",
+                                "got: the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in pSetLayouts = {1}",
+                                "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in pSetLayouts \
+                                 = {2}",
+                                "got: the device's maxDescriptorSetSampledImages = {3}",
+                                "got: the device's maxDescriptorSetUpdateAfterBindSampledImages = {4}",
+                            ],
                         ),
                         &[
                             v3 as u64,
@@ -2858,8 +3102,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, s, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSamplers), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindSamplers))",
-                        "max = {}; maxPerStageDescriptorSamplers = {}; maxPerStageDescriptorUpdateAfterBindSamplers = \
-                         {}",
+                        &[
+                            "fault: the greatest the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts + \
+                             the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts is \
+                             greater than the greater of the device's maxPerStageDescriptorSamplers and the device's \
+                             maxPerStageDescriptorUpdateAfterBindSamplers",
+                            "got: the greatest the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts + \
+                             the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts = {0}",
+                            "got: the device's maxPerStageDescriptorSamplers = {1}",
+                            "got: the device's maxPerStageDescriptorUpdateAfterBindSamplers = {2}",
+                        ],
                     ),
                     &[
                         v5 as u64,
@@ -2913,8 +3165,18 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, s, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorUniformBuffers), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindUniformBuffers))",
-                        "max = {}; maxPerStageDescriptorUniformBuffers = {}; \
-                         maxPerStageDescriptorUpdateAfterBindUniformBuffers = {}",
+                        &[
+                            "fault: the greatest the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in \
+                             pSetLayouts is greater than the greater of the device's \
+                             maxPerStageDescriptorUniformBuffers and the device's \
+                             maxPerStageDescriptorUpdateAfterBindUniformBuffers",
+                            "got: the greatest the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in \
+                             pSetLayouts = {0}",
+                            "got: the device's maxPerStageDescriptorUniformBuffers = {1}",
+                            "got: the device's maxPerStageDescriptorUpdateAfterBindUniformBuffers = {2}",
+                        ],
                     ),
                     &[
                         v5 as u64,
@@ -2969,8 +3231,18 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, s, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageBuffers), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindStorageBuffers))",
-                        "max = {}; maxPerStageDescriptorStorageBuffers = {}; \
-                         maxPerStageDescriptorUpdateAfterBindStorageBuffers = {}",
+                        &[
+                            "fault: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in \
+                             pSetLayouts is greater than the greater of the device's \
+                             maxPerStageDescriptorStorageBuffers and the device's \
+                             maxPerStageDescriptorUpdateAfterBindStorageBuffers",
+                            "got: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in \
+                             pSetLayouts = {0}",
+                            "got: the device's maxPerStageDescriptorStorageBuffers = {1}",
+                            "got: the device's maxPerStageDescriptorUpdateAfterBindStorageBuffers = {2}",
+                        ],
                     ),
                     &[
                         v5 as u64,
@@ -3033,8 +3305,19 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, s, \
                          0)) <= max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSampledImages), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindSampledImages))",
-                        "max = {}; maxPerStageDescriptorSampledImages = {}; \
-                         maxPerStageDescriptorUpdateAfterBindSampledImages = {}",
+                        &[
+                            "fault: the greatest the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors \
+                             in pSetLayouts + the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in \
+                             pSetLayouts is greater than the greater of the device's \
+                             maxPerStageDescriptorSampledImages and the device's \
+                             maxPerStageDescriptorUpdateAfterBindSampledImages",
+                            "got: the greatest the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in pSetLayouts + \
+                             the number of VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in pSetLayouts = {0}",
+                            "got: the device's maxPerStageDescriptorSampledImages = {1}",
+                            "got: the device's maxPerStageDescriptorUpdateAfterBindSampledImages = {2}",
+                        ],
                     ),
                     &[
                         v5 as u64,
@@ -3089,8 +3372,18 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, s, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageImages), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindStorageImages))",
-                        "max = {}; maxPerStageDescriptorStorageImages = {}; \
-                         maxPerStageDescriptorUpdateAfterBindStorageImages = {}",
+                        &[
+                            "fault: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in \
+                             pSetLayouts is greater than the greater of the device's \
+                             maxPerStageDescriptorStorageImages and the device's \
+                             maxPerStageDescriptorUpdateAfterBindStorageImages",
+                            "got: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in \
+                             pSetLayouts + the number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in \
+                             pSetLayouts = {0}",
+                            "got: the device's maxPerStageDescriptorStorageImages = {1}",
+                            "got: the device's maxPerStageDescriptorUpdateAfterBindStorageImages = {2}",
+                        ],
                     ),
                     &[
                         v5 as u64,
@@ -3133,8 +3426,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, s, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxPerStageDescriptorInputAttachments), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxPerStageDescriptorUpdateAfterBindInputAttachments))",
-                        "max = {}; maxPerStageDescriptorInputAttachments = {}; \
-                         maxPerStageDescriptorUpdateAfterBindInputAttachments = {}",
+                        &[
+                            "fault: the greatest the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in \
+                             pSetLayouts is greater than the greater of the device's \
+                             maxPerStageDescriptorInputAttachments and the device's \
+                             maxPerStageDescriptorUpdateAfterBindInputAttachments",
+                            "got: the greatest the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in \
+                             pSetLayouts = {0}",
+                            "got: the device's maxPerStageDescriptorInputAttachments = {1}",
+                            "got: the device's maxPerStageDescriptorUpdateAfterBindInputAttachments = {2}",
+                        ],
                     ),
                     &[
                         v5 as u64,
@@ -3167,8 +3468,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffers), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindUniformBuffers))",
-                        "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 2147483647, 0) = {}; \
-                         maxDescriptorSetUniformBuffers = {}; maxDescriptorSetUpdateAfterBindUniformBuffers = {}",
+                        &[
+                            "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in pSetLayouts is \
+                             greater than the greater of the device's maxDescriptorSetUniformBuffers and the device's \
+                             maxDescriptorSetUpdateAfterBindUniformBuffers",
+                            "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in pSetLayouts = {0}",
+                            "got: the device's maxDescriptorSetUniformBuffers = {1}",
+                            "got: the device's maxDescriptorSetUpdateAfterBindUniformBuffers = {2}",
+                        ],
                     ),
                     &[
                         v3 as u64,
@@ -3200,8 +3507,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffers), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageBuffers))",
-                        "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 2147483647, 0) = {}; \
-                         maxDescriptorSetStorageBuffers = {}; maxDescriptorSetUpdateAfterBindStorageBuffers = {}",
+                        &[
+                            "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in pSetLayouts is \
+                             greater than the greater of the device's maxDescriptorSetStorageBuffers and the device's \
+                             maxDescriptorSetUpdateAfterBindStorageBuffers",
+                            "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in pSetLayouts = {0}",
+                            "got: the device's maxDescriptorSetStorageBuffers = {1}",
+                            "got: the device's maxDescriptorSetUpdateAfterBindStorageBuffers = {2}",
+                        ],
                     ),
                     &[
                         v3 as u64,
@@ -3242,9 +3555,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageImages), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindStorageImages))",
-                        "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 2147483647, 0) = {}; \
-                         descriptors(VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, 2147483647, 0) = {}; \
-                         maxDescriptorSetStorageImages = {}; maxDescriptorSetUpdateAfterBindStorageImages = {}",
+                        &[
+                            "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in pSetLayouts + the \
+                             number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in pSetLayouts is greater \
+                             than the greater of the device's maxDescriptorSetStorageImages and the device's \
+                             maxDescriptorSetUpdateAfterBindStorageImages",
+                            "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in pSetLayouts = {0}",
+                            "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in pSetLayouts = \
+                             {1}",
+                            "got: the device's maxDescriptorSetStorageImages = {2}",
+                            "got: the device's maxDescriptorSetUpdateAfterBindStorageImages = {3}",
+                        ],
                     ),
                     &[
                         v3 as u64,
@@ -3277,8 +3598,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "(sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                          max(limit(VkPhysicalDeviceLimits.maxDescriptorSetInputAttachments), \
                          limit(VkPhysicalDeviceDescriptorIndexingProperties.maxDescriptorSetUpdateAfterBindInputAttachments))",
-                        "descriptors(VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, 2147483647, 0) = {}; \
-                         maxDescriptorSetInputAttachments = {}; maxDescriptorSetUpdateAfterBindInputAttachments = {}",
+                        &[
+                            "fault: the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in pSetLayouts is \
+                             greater than the greater of the device's maxDescriptorSetInputAttachments and the \
+                             device's maxDescriptorSetUpdateAfterBindInputAttachments",
+                            "got: the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in pSetLayouts = {0}",
+                            "got: the device's maxDescriptorSetInputAttachments = {1}",
+                            "got: the device's maxDescriptorSetUpdateAfterBindInputAttachments = {2}",
+                        ],
                     ),
                     &[
                         v3 as u64,
@@ -3307,8 +3634,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                          limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffersDynamic)",
-                        "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
-                         2147483647, 2) = {}; maxDescriptorSetUniformBuffersDynamic = {}",
+                        &[
+                            "when: the feature maintenance7 is not enabled",
+                            "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts \
+                             is greater than the device's maxDescriptorSetUniformBuffersDynamic",
+                            "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the device's maxDescriptorSetUniformBuffersDynamic = {1}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3334,8 +3667,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                          limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffersDynamic)",
-                        "feature(maintenance7) = false; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
-                         2147483647, 2) = {}; maxDescriptorSetStorageBuffersDynamic = {}",
+                        &[
+                            "when: the feature maintenance7 is not enabled",
+                            "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts \
+                             is greater than the device's maxDescriptorSetStorageBuffersDynamic",
+                            "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the device's maxDescriptorSetStorageBuffersDynamic = {1}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3370,9 +3709,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                          limit(VkPhysicalDeviceLimits.maxDescriptorSetSamplers)",
-                        "descriptors(VK_DESCRIPTOR_TYPE_SAMPLER, 2147483647, 2) = {}; \
-                         descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 2) = {}; \
-                         maxDescriptorSetSamplers = {}",
+                        &[
+                            "fault: the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts + the number \
+                             of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts is greater than \
+                             the device's maxDescriptorSetSamplers",
+                            "got: the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts = {0}",
+                            "got: the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts = \
+                             {1}",
+                            "got: the device's maxDescriptorSetSamplers = {2}",
+                        ],
                     ),
                     &[v3 as u64, v2 as u64, v1.limits.max_descriptor_set_samplers as u64],
                 );
@@ -3405,10 +3750,18 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                          limit(VkPhysicalDeviceLimits.maxDescriptorSetSampledImages)",
-                        "descriptors(VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2147483647, 2) = {}; \
-                         descriptors(VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 2147483647, 2) = {}; \
-                         descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, 2147483647, 2) = {}; \
-                         maxDescriptorSetSampledImages = {}",
+                        &[
+                            "fault: the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts \
+                             + the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in pSetLayouts + the number \
+                             of VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in pSetLayouts is greater than the \
+                             device's maxDescriptorSetSampledImages",
+                            "got: the number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the number of VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE descriptors in pSetLayouts = {1}",
+                            "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER descriptors in pSetLayouts = \
+                             {2}",
+                            "got: the device's maxDescriptorSetSampledImages = {3}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3426,7 +3779,11 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 &Rule(
                     "VkPipelineLayoutCreateInfo-setLayoutCount-00286",
                     "setLayoutCount <= limit(VkPhysicalDeviceLimits.maxBoundDescriptorSets)",
-                    "setLayoutCount = {}; maxBoundDescriptorSets = {}",
+                    &[
+                        "fault: setLayoutCount is greater than the device's maxBoundDescriptorSets",
+                        "got: setLayoutCount = {0}",
+                        "got: the device's maxBoundDescriptorSets = {1}",
+                    ],
                 ),
                 &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64],
             );
@@ -3469,7 +3826,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                      VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}: descriptors(k, s, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxPerStageDescriptorSamplers)",
-                    "max = {}; maxPerStageDescriptorSamplers = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts + the \
+                         number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts is greater \
+                         than the device's maxPerStageDescriptorSamplers",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_SAMPLER descriptors in pSetLayouts + the \
+                         number of VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER descriptors in pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorSamplers = {1}",
+                    ],
                 ),
                 &[v4 as u64, v1.limits.max_per_stage_descriptor_samplers as u64],
             );
@@ -3512,7 +3876,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                      VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC}: descriptors(k, s, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxPerStageDescriptorUniformBuffers)",
-                    "max = {}; maxPerStageDescriptorUniformBuffers = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in \
+                         pSetLayouts + the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in \
+                         pSetLayouts is greater than the device's maxPerStageDescriptorUniformBuffers",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in pSetLayouts \
+                         + the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorUniformBuffers = {1}",
+                    ],
                 ),
                 &[v4 as u64, v1.limits.max_per_stage_descriptor_uniform_buffers as u64],
             );
@@ -3555,7 +3926,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                      VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, s, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageBuffers)",
-                    "max = {}; maxPerStageDescriptorStorageBuffers = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in \
+                         pSetLayouts + the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in \
+                         pSetLayouts is greater than the device's maxPerStageDescriptorStorageBuffers",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in pSetLayouts \
+                         + the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorStorageBuffers = {1}",
+                    ],
                 ),
                 &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_buffers as u64],
             );
@@ -3598,7 +3976,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                      VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: descriptors(k, s, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxPerStageDescriptorStorageImages)",
-                    "max = {}; maxPerStageDescriptorStorageImages = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in pSetLayouts \
+                         + the number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in pSetLayouts is greater \
+                         than the device's maxPerStageDescriptorStorageImages",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in pSetLayouts + \
+                         the number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorStorageImages = {1}",
+                    ],
                 ),
                 &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_images as u64],
             );
@@ -3627,7 +4012,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, \
                      s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxPerStageDescriptorInputAttachments)",
-                    "max = {}; maxPerStageDescriptorInputAttachments = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in \
+                         pSetLayouts is greater than the device's maxPerStageDescriptorInputAttachments",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in \
+                         pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorInputAttachments = {1}",
+                    ],
                 ),
                 &[v4 as u64, v1.limits.max_per_stage_descriptor_input_attachments as u64],
             );
@@ -3649,8 +4040,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxDescriptorSetUniformBuffers)",
-                    "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 2147483647, 2) = {}; \
-                     maxDescriptorSetUniformBuffers = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in pSetLayouts is greater \
+                         than the device's maxDescriptorSetUniformBuffers",
+                        "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER descriptors in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetUniformBuffers = {1}",
+                    ],
                 ),
                 &[v2 as u64, v1.limits.max_descriptor_set_uniform_buffers as u64],
             );
@@ -3672,8 +4067,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER}: descriptors(k, VK_SHADER_STAGE_ALL, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageBuffers)",
-                    "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 2147483647, 2) = {}; \
-                     maxDescriptorSetStorageBuffers = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in pSetLayouts is greater \
+                         than the device's maxDescriptorSetStorageBuffers",
+                        "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER descriptors in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetStorageBuffers = {1}",
+                    ],
                 ),
                 &[v2 as u64, v1.limits.max_descriptor_set_storage_buffers as u64],
             );
@@ -3703,9 +4102,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER}: \
                      descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) \
                      <= limit(VkPhysicalDeviceLimits.maxDescriptorSetStorageImages)",
-                    "descriptors(VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 2147483647, 2) = {}; \
-                     descriptors(VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER, 2147483647, 2) = {}; \
-                     maxDescriptorSetStorageImages = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in pSetLayouts + the number \
+                         of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in pSetLayouts is greater than the \
+                         device's maxDescriptorSetStorageImages",
+                        "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_IMAGE descriptors in pSetLayouts = {0}",
+                        "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER descriptors in pSetLayouts = {1}",
+                        "got: the device's maxDescriptorSetStorageImages = {2}",
+                    ],
                 ),
                 &[
                     v2 as u64,
@@ -3731,8 +4135,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT}: descriptors(k, VK_SHADER_STAGE_ALL, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceLimits.maxDescriptorSetInputAttachments)",
-                    "descriptors(VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, 2147483647, 2) = {}; \
-                     maxDescriptorSetInputAttachments = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in pSetLayouts is \
+                         greater than the device's maxDescriptorSetInputAttachments",
+                        "got: the number of VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT descriptors in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetInputAttachments = {1}",
+                    ],
                 ),
                 &[v2 as u64, v1.limits.max_descriptor_set_input_attachments as u64],
             );
@@ -3762,8 +4170,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                          limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalUniformBuffersDynamic)",
-                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
-                         2147483647, 2) = {}; maxDescriptorSetTotalUniformBuffersDynamic = {}",
+                        &[
+                            "when: the feature maintenance7 is enabled",
+                            "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts \
+                             is greater than the device's maxDescriptorSetTotalUniformBuffersDynamic",
+                            "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the device's maxDescriptorSetTotalUniformBuffersDynamic = {1}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3789,8 +4203,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, \
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                          limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalStorageBuffersDynamic)",
-                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
-                         2147483647, 2) = {}; maxDescriptorSetTotalStorageBuffersDynamic = {}",
+                        &[
+                            "when: the feature maintenance7 is enabled",
+                            "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts \
+                             is greater than the device's maxDescriptorSetTotalStorageBuffersDynamic",
+                            "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the device's maxDescriptorSetTotalStorageBuffersDynamic = {1}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3823,9 +4243,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                          max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalUniformBuffersDynamic), \
                          limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic))",
-                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, \
-                         2147483647, 0) = {}; maxDescriptorSetTotalUniformBuffersDynamic = {}; \
-                         maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic = {}",
+                        &[
+                            "when: the feature maintenance7 is enabled",
+                            "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts \
+                             is greater than the greater of the device's maxDescriptorSetTotalUniformBuffersDynamic \
+                             and the device's maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic",
+                            "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the device's maxDescriptorSetTotalUniformBuffersDynamic = {1}",
+                            "got: the device's maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic = {2}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3861,9 +4288,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                          max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalStorageBuffersDynamic), \
                          limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic))",
-                        "feature(maintenance7) = true; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
-                         2147483647, 0) = {}; maxDescriptorSetTotalStorageBuffersDynamic = {}; \
-                         maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic = {}",
+                        &[
+                            "when: the feature maintenance7 is enabled",
+                            "fault: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts \
+                             is greater than the greater of the device's maxDescriptorSetTotalStorageBuffersDynamic \
+                             and the device's maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic",
+                            "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts = \
+                             {0}",
+                            "got: the device's maxDescriptorSetTotalStorageBuffersDynamic = {1}",
+                            "got: the device's maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic = {2}",
+                        ],
                     ),
                     &[
                         v2 as u64,
@@ -3900,9 +4334,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: \
                      descriptors(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) \
                      <= limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic)",
-                    "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 2) = {}; \
-                     descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 2) = {}; \
-                     maxDescriptorSetTotalBuffersDynamic = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts + \
+                         the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts is greater \
+                         than the device's maxDescriptorSetTotalBuffersDynamic",
+                        "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts = {0}",
+                        "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts = {1}",
+                        "got: the device's maxDescriptorSetTotalBuffersDynamic = {2}",
+                    ],
                 ),
                 &[
                     v2 as u64,
@@ -3942,9 +4381,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                      descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                      max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic), \
                      limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalBuffersDynamic))",
-                    "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; \
-                     descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; \
-                     maxDescriptorSetTotalBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts + \
+                         the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts is greater \
+                         than the greater of the device's maxDescriptorSetTotalBuffersDynamic and the device's \
+                         maxDescriptorSetUpdateAfterBindTotalBuffersDynamic",
+                        "got: the number of VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC descriptors in pSetLayouts = {0}",
+                        "got: the number of VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC descriptors in pSetLayouts = {1}",
+                        "got: the device's maxDescriptorSetTotalBuffersDynamic = {2}",
+                        "got: the device's maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = {3}",
+                    ],
                 ),
                 &[
                     v2 as u64,
@@ -3984,7 +4430,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: \
                      bindings(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures)",
-                    "max = {}; maxPerStageDescriptorAccelerationStructures = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in \
+                         pSetLayouts is greater than the device's maxPerStageDescriptorAccelerationStructures",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in \
+                         pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorAccelerationStructures = {1}",
+                    ],
                 ),
                 &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64],
             );
@@ -4021,8 +4473,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                      bindings(k, s, 0)) <= max(limit(\
                      VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), \
                      limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))",
-                    "max = {}; maxPerStageDescriptorAccelerationStructures = {}; \
-                     maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in \
+                         pSetLayouts is greater than the greater of the device's \
+                         maxPerStageDescriptorAccelerationStructures and the device's \
+                         maxPerStageDescriptorUpdateAfterBindAccelerationStructures",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in \
+                         pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorAccelerationStructures = {1}",
+                        "got: the device's maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {2}",
+                    ],
                 ),
                 &[
                     v4,
@@ -4049,8 +4509,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)",
-                    "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; \
-                     maxDescriptorSetAccelerationStructures = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in pSetLayouts is \
+                         greater than the device's maxDescriptorSetAccelerationStructures",
+                        "got: the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in pSetLayouts = \
+                         {0}",
+                        "got: the device's maxDescriptorSetAccelerationStructures = {1}",
+                    ],
                 ),
                 &[v2, v1.max_descriptor_set_acceleration_structures as u64],
             );
@@ -4077,9 +4542,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) \
                      <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), \
                      limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))",
-                    "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; \
-                     maxDescriptorSetAccelerationStructures = {}; \
-                     maxDescriptorSetUpdateAfterBindAccelerationStructures = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in pSetLayouts is \
+                         greater than the greater of the device's maxDescriptorSetAccelerationStructures and the \
+                         device's maxDescriptorSetUpdateAfterBindAccelerationStructures",
+                        "got: the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR bindings in pSetLayouts = \
+                         {0}",
+                        "got: the device's maxDescriptorSetAccelerationStructures = {1}",
+                        "got: the device's maxDescriptorSetUpdateAfterBindAccelerationStructures = {2}",
+                    ],
                 ),
                 &[
                     v2,
@@ -4119,7 +4590,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors)",
-                    "max = {}; maxPerStageDescriptorSetStorageTensors = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts is \
+                         greater than the device's maxPerStageDescriptorSetStorageTensors",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts = \
+                         {0}",
+                        "got: the device's maxPerStageDescriptorSetStorageTensors = {1}",
+                    ],
                 ),
                 &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64],
             );
@@ -4141,8 +4618,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, VK_SHADER_STAGE_ALL, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetStorageTensors)",
-                    "descriptors(VK_DESCRIPTOR_TYPE_TENSOR_ARM, 2147483647, 2) = {}; maxDescriptorSetStorageTensors = \
-                     {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts is greater than \
+                         the device's maxDescriptorSetStorageTensors",
+                        "got: the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetStorageTensors = {1}",
+                    ],
                 ),
                 &[v2 as u64, v1.max_descriptor_set_storage_tensors as u64],
             );
@@ -4169,8 +4650,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                      max(limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetStorageTensors), \
                      limit(VkPhysicalDeviceTensorPropertiesARM.maxDescriptorSetUpdateAfterBindStorageTensors))",
-                    "descriptors(VK_DESCRIPTOR_TYPE_TENSOR_ARM, 2147483647, 0) = {}; maxDescriptorSetStorageTensors = \
-                     {}; maxDescriptorSetUpdateAfterBindStorageTensors = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts is greater than \
+                         the greater of the device's maxDescriptorSetStorageTensors and the device's \
+                         maxDescriptorSetUpdateAfterBindStorageTensors",
+                        "got: the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetStorageTensors = {1}",
+                        "got: the device's maxDescriptorSetUpdateAfterBindStorageTensors = {2}",
+                    ],
                 ),
                 &[
                     v2 as u64,
@@ -4208,8 +4695,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, 0)) \
                      <= max(limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors), \
                      limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorUpdateAfterBindStorageTensors))",
-                    "max = {}; maxPerStageDescriptorSetStorageTensors = {}; \
-                     maxPerStageDescriptorUpdateAfterBindStorageTensors = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts is \
+                         greater than the greater of the device's maxPerStageDescriptorSetStorageTensors and the \
+                         device's maxPerStageDescriptorUpdateAfterBindStorageTensors",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_TENSOR_ARM descriptors in pSetLayouts = \
+                         {0}",
+                        "got: the device's maxPerStageDescriptorSetStorageTensors = {1}",
+                        "got: the device's maxPerStageDescriptorUpdateAfterBindStorageTensors = {2}",
+                    ],
                 ),
                 &[
                     v4 as u64,
@@ -4235,7 +4729,11 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             "VkPipelineLayoutCreateInfo-pSetLayouts-04606",
                             "all layout in pSetLayouts: not (layout.flags has \
                              VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
-                            "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                            &[
+                                "fault: pSetLayouts[{0}].flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                                "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v4.flags.as_raw() as u64],
                     );
@@ -4268,7 +4766,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             "(any layout in pSetLayouts: layout.flags has \
                              VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => all layout2 in pSetLayouts: \
                              layout2.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                            "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}",
+                            &[
+                                "when: there is some i for which pSetLayouts[i].flags has \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                "fault: pSetLayouts[{0}].flags lacks \
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v4.flags.as_raw() as u64],
                     );
@@ -4283,9 +4787,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     &Rule(
                         "VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753",
                         "not feature(graphicsPipelineLibrary) => all layout in pSetLayouts: valid(layout)",
-                        "feature(graphicsPipelineLibrary) = false; pSetLayouts[{}] = {pointer}",
+                        &[
+                            "when: the feature graphicsPipelineLibrary is not enabled",
+                            "fault: pSetLayouts[{0}] is not a live object",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -4324,9 +4831,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "VkPipelineLayoutCreateInfo-pSetLayouts-00293",
                     "not ((count e in pSetLayouts: e != null and e.flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT) > 1)",
-                    "count = {}; setLayoutCount = {}",
+                    &[
+                        "fault: the number of i for which pSetLayouts[i] is not VK_NULL_HANDLE and \
+                         pSetLayouts[i].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT is greater than \
+                         1",
+                        "got: the number of i for which pSetLayouts[i] is not VK_NULL_HANDLE and pSetLayouts[i].flags \
+                         has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT = {0}",
+                    ],
                 ),
-                &[v4 as u64, s.set_layout_count as u64],
+                &[v4 as u64],
             );
         }
     }
@@ -4366,8 +4879,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, \
                      s, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorInlineUniformBlocks), \
                      limit(VkPhysicalDeviceInlineUniformBlockProperties.maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks))",
-                    "max = {}; maxPerStageDescriptorInlineUniformBlocks = {}; \
-                     maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = {}",
+                    &[
+                        "fault: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
+                         pSetLayouts is greater than the greater of the device's \
+                         maxPerStageDescriptorInlineUniformBlocks and the device's \
+                         maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
+                        "got: the greatest the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in \
+                         pSetLayouts = {0}",
+                        "got: the device's maxPerStageDescriptorInlineUniformBlocks = {1}",
+                        "got: the device's maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks = {2}",
+                    ],
                 ),
                 &[
                     v4,
@@ -4394,8 +4915,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= \
                      limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks)",
-                    "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 2) = {}; \
-                     maxDescriptorSetInlineUniformBlocks = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts is \
+                         greater than the device's maxDescriptorSetInlineUniformBlocks",
+                        "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
+                    ],
                 ),
                 &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64],
             );
@@ -4422,8 +4947,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= \
                      max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), \
                      limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))",
-                    "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; \
-                     maxDescriptorSetInlineUniformBlocks = {}; maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {}",
+                    &[
+                        "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts is \
+                         greater than the greater of the device's maxDescriptorSetInlineUniformBlocks and the device's \
+                         maxDescriptorSetUpdateAfterBindInlineUniformBlocks",
+                        "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK bindings in pSetLayouts = {0}",
+                        "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
+                        "got: the device's maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {2}",
+                    ],
                 ),
                 &[
                     v2,
@@ -4454,8 +4985,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 "VkPipelineLayoutCreateInfo-descriptorType-06531",
                 "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= \
                  limit(VkPhysicalDeviceVulkan13Properties.maxInlineUniformTotalSize)",
-                "descriptors(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxInlineUniformTotalSize = \
-                 {}",
+                &[
+                    "fault: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK descriptors in pSetLayouts is \
+                     greater than the device's maxInlineUniformTotalSize",
+                    "got: the number of VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK descriptors in pSetLayouts = {0}",
+                    "got: the device's maxInlineUniformTotalSize = {1}",
+                ],
             ),
             &[v1 as u64, v2.max_inline_uniform_total_size as u64],
         );
@@ -4478,12 +5013,21 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             "VkPipelineLayoutCreateInfo-pPushConstantRanges-00292",
                             "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
                              (e.stageFlags intersects f.stageFlags)",
-                            "pushConstantRangeCount = {}; pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
+                                 have bits in common",
+                                "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
+                                "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
-                            s.push_constant_range_count as u64,
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
                             i2 as u64,
+                            i3 as u64,
                             v1[i2].stage_flags.as_raw() as u64,
+                            v1[i3].stage_flags.as_raw() as u64,
                         ],
                     );
                 }
@@ -4511,8 +5055,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 "VkPipelineLayoutCreateInfo-descriptorType-02381",
                 "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= \
                  limit(VkPhysicalDeviceRayTracingPropertiesNV.maxDescriptorSetAccelerationStructures)",
-                "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, 2147483647, 0) = {}; \
-                 maxDescriptorSetAccelerationStructures = {}",
+                &[
+                    "fault: the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV bindings in pSetLayouts is \
+                     greater than the device's maxDescriptorSetAccelerationStructures",
+                    "got: the number of VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV bindings in pSetLayouts = {0}",
+                    "got: the device's maxDescriptorSetAccelerationStructures = {1}",
+                ],
             ),
             &[v1, v2.max_descriptor_set_acceleration_structures as u64],
         );
@@ -4528,7 +5076,11 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 "VkPipelineLayoutCreateInfo-flags-13352",
                 "flags has VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR => flags has \
                  VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
-                "flags = {VkPipelineLayoutCreateFlagBits}",
+                &[
+                    "when: flags has VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR",
+                    "fault: flags lacks VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                    "got: flags = {0:VkPipelineLayoutCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -4551,7 +5103,11 @@ pub(crate) unsafe fn push_constant_range_00294(
                 &Rule(
                     "VkPushConstantRange-offset-00294",
                     "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
-                    "offset = {}; maxPushConstantsSize = {}",
+                    &[
+                        "fault: offset is not less than the device's maxPushConstantsSize",
+                        "got: offset = {0}",
+                        "got: the device's maxPushConstantsSize = {1}",
+                    ],
                 ),
                 &[s.offset as u64, v1.limits.max_push_constants_size as u64],
             );
@@ -4565,7 +5121,12 @@ pub(crate) unsafe fn push_constant_range_00294(
                 &Rule(
                     "VkPushConstantRange-size-00298",
                     "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset",
-                    "size = {}; maxPushConstantsSize = {}; offset = {}",
+                    &[
+                        "fault: size is greater than the device's maxPushConstantsSize - offset",
+                        "got: size = {0}",
+                        "got: the device's maxPushConstantsSize = {1}",
+                        "got: offset = {2}",
+                    ],
                 ),
                 &[
                     s.size as u64,
@@ -4582,7 +5143,7 @@ pub(crate) unsafe fn push_constant_range_00294(
             &Rule(
                 "VkPushConstantRange-offset-00295",
                 "multipleOf(offset, 4)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
             ),
             &[s.offset as u64],
         );
@@ -4591,15 +5152,19 @@ pub(crate) unsafe fn push_constant_range_00294(
         broken(
             cx,
             at,
-            &Rule("VkPushConstantRange-size-00296", "size > 0", "size = {}"),
-            &[s.size as u64],
+            &Rule("VkPushConstantRange-size-00296", "size > 0", &["fault: size is 0"]),
+            &[],
         );
     }
     if (s.size % 4) != 0 {
         broken(
             cx,
             at,
-            &Rule("VkPushConstantRange-size-00297", "multipleOf(size, 4)", "size = {}"),
+            &Rule(
+                "VkPushConstantRange-size-00297",
+                "multipleOf(size, 4)",
+                &["fault: size is not a multiple of 4", "got: size = {0}"],
+            ),
             &[s.size as u64],
         );
     }
@@ -4621,7 +5186,11 @@ pub(crate) unsafe fn push_constants_info_09495(
                 &Rule(
                     "VkPushConstantsInfo-offset-00370",
                     "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
-                    "offset = {}; maxPushConstantsSize = {}",
+                    &[
+                        "fault: offset is not less than the device's maxPushConstantsSize",
+                        "got: offset = {0}",
+                        "got: the device's maxPushConstantsSize = {1}",
+                    ],
                 ),
                 &[s.offset as u64, v1.limits.max_push_constants_size as u64],
             );
@@ -4635,7 +5204,12 @@ pub(crate) unsafe fn push_constants_info_09495(
                 &Rule(
                     "VkPushConstantsInfo-size-00371",
                     "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset",
-                    "size = {}; maxPushConstantsSize = {}; offset = {}",
+                    &[
+                        "fault: size is greater than the device's maxPushConstantsSize - offset",
+                        "got: size = {0}",
+                        "got: the device's maxPushConstantsSize = {1}",
+                        "got: offset = {2}",
+                    ],
                 ),
                 &[
                     s.size as u64,
@@ -4657,10 +5231,24 @@ pub(crate) unsafe fn push_constants_info_09495(
                 &Rule(
                     "VkPushConstantsInfo-offset-01795",
                     "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)",
-                    "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags \
-                     = {VkShaderStageFlagBits}",
+                    &[
+                        "fault: stageFlags & VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                         VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_COMPUTE_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, \
+                         VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_RAYGEN_BIT_KHR, \
+                         VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
+                         VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR and \
+                         VK_SHADER_STAGE_CALLABLE_BIT_KHR has {0:VkShaderStageFlagBits}, which is not among the stages \
+                         whose push constant range in layout holds all these bytes",
+                        "got: the stages whose push constant range in layout holds all these bytes = \
+                         {1:VkShaderStageFlagBits}",
+                        "got: offset = {2}",
+                        "got: size = {3}",
+                        "got: stageFlags = {4:VkShaderStageFlagBits}",
+                    ],
                 ),
                 &[
+                    ((s.stage_flags.as_raw() & 0x3fff) as u64) & !(v2.as_raw() as u64),
                     v2.as_raw() as u64,
                     s.offset as u64,
                     s.size as u64,
@@ -4678,10 +5266,18 @@ pub(crate) unsafe fn push_constants_info_09495(
                 &Rule(
                     "VkPushConstantsInfo-offset-01796",
                     "stageFlags has layout.stagesTouching(offset, size)",
-                    "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = \
-                     {VkShaderStageFlagBits}; offset = {}; size = {}",
+                    &[
+                        "fault: the set of stages whose push constant range in layout has some of these bytes has \
+                         {0:VkShaderStageFlagBits}, which is not among stageFlags",
+                        "got: stageFlags = {1:VkShaderStageFlagBits}",
+                        "got: the set of stages whose push constant range in layout has some of these bytes = \
+                         {2:VkShaderStageFlagBits}",
+                        "got: offset = {3}",
+                        "got: size = {4}",
+                    ],
                 ),
                 &[
+                    (v2.as_raw() as u64) & !(s.stage_flags.as_raw() as u64),
                     s.stage_flags.as_raw() as u64,
                     v2.as_raw() as u64,
                     s.offset as u64,
@@ -4699,9 +5295,12 @@ pub(crate) unsafe fn push_constants_info_09495(
             &Rule(
                 "VkPushConstantsInfo-None-09495",
                 "not feature(dynamicPipelineLayout) => valid(layout)",
-                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+                &[
+                    "when: the feature dynamicPipelineLayout is not enabled",
+                    "fault: layout is not a live object",
+                ],
             ),
-            &[s.layout.as_raw()],
+            &[],
         );
     }
     if (s.layout.as_raw() == 0)
@@ -4713,13 +5312,12 @@ pub(crate) unsafe fn push_constants_info_09495(
             &Rule(
                 "VkPushConstantsInfo-layout-09496",
                 "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
-                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+                &[
+                    "when: layout is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                ],
             ),
-            &[
-                s.layout.as_raw(),
-                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
     if (s.offset % 4) != 0 {
@@ -4729,7 +5327,7 @@ pub(crate) unsafe fn push_constants_info_09495(
             &Rule(
                 "VkPushConstantsInfo-offset-00368",
                 "multipleOf(offset, 4)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
             ),
             &[s.offset as u64],
         );
@@ -4738,7 +5336,11 @@ pub(crate) unsafe fn push_constants_info_09495(
         broken(
             cx,
             at,
-            &Rule("VkPushConstantsInfo-size-00369", "multipleOf(size, 4)", "size = {}"),
+            &Rule(
+                "VkPushConstantsInfo-size-00369",
+                "multipleOf(size, 4)",
+                &["fault: size is not a multiple of 4", "got: size = {0}"],
+            ),
             &[s.size as u64],
         );
     }
@@ -4761,7 +5363,11 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                 &Rule(
                     "VkPushDescriptorSetInfo-set-00364",
                     "set < layout.setLayoutCount",
-                    "set = {}; layout.setLayoutCount = {}",
+                    &[
+                        "fault: set is not less than layout.setLayoutCount",
+                        "got: set = {0}",
+                        "got: layout.setLayoutCount = {1}",
+                    ],
                 ),
                 &[s.set as u64, v2.set_layout_count as u64],
             );
@@ -4779,10 +5385,13 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                 &Rule(
                     "VkPushDescriptorSetInfo-set-00365",
                     "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
-                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
-                     {pointer}",
+                    &[
+                        "fault: layout.pSetLayouts[{0}].flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                        "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
-                &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle],
+                &[s.set as u64, v5.flags.as_raw() as u64],
             );
         }
     }
@@ -4795,9 +5404,12 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
             &Rule(
                 "VkPushDescriptorSetInfo-None-09495",
                 "not feature(dynamicPipelineLayout) => valid(layout)",
-                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+                &[
+                    "when: the feature dynamicPipelineLayout is not enabled",
+                    "fault: layout is not a live object",
+                ],
             ),
-            &[s.layout.as_raw()],
+            &[],
         );
     }
     if (s.layout.as_raw() == 0)
@@ -4809,13 +5421,12 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
             &Rule(
                 "VkPushDescriptorSetInfo-layout-09496",
                 "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
-                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+                &[
+                    "when: layout is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                ],
             ),
-            &[
-                s.layout.as_raw(),
-                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
     if let Some(v1) = array(
@@ -4840,16 +5451,17 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
                          VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
                          write.descriptorCount == 0 or write.pImageInfo != null",
-                        "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; \
-                         pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}",
+                        &[
+                            "when: pDescriptorWrites[{0}].descriptorType is {1:VkDescriptorType}",
+                            "fault: pDescriptorWrites[{0}].descriptorCount is not 0",
+                            "got: pDescriptorWrites[{0}].descriptorCount = {2}",
+                            "fault: pDescriptorWrites[{0}].pImageInfo is NULL",
+                        ],
                     ),
                     &[
                         i2 as u64,
                         v1[i2].descriptor_type.as_raw() as u64,
-                        i2 as u64,
                         v1[i2].descriptor_count as u64,
-                        i2 as u64,
-                        !(address(&v1[i2].p_image_info) == 0) as u64,
                     ],
                 );
             }
@@ -4872,9 +5484,12 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &Rule(
                 "VkPushDescriptorSetWithTemplateInfo-None-09495",
                 "not feature(dynamicPipelineLayout) => valid(layout)",
-                "feature(dynamicPipelineLayout) = false; layout = {pointer}",
+                &[
+                    "when: the feature dynamicPipelineLayout is not enabled",
+                    "fault: layout is not a live object",
+                ],
             ),
-            &[s.layout.as_raw()],
+            &[],
         );
     }
     if (s.layout.as_raw() == 0)
@@ -4886,13 +5501,12 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &Rule(
                 "VkPushDescriptorSetWithTemplateInfo-layout-09496",
                 "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
-                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+                &[
+                    "when: layout is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                ],
             ),
-            &[
-                s.layout.as_raw(),
-                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
     if let Some(v1) = cx.record(s.descriptor_update_template)
@@ -4907,7 +5521,11 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &Rule(
                 "VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-07994",
                 "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
-                "descriptorUpdateTemplate.templateType = {VkDescriptorUpdateTemplateType}",
+                &[
+                    "fault: descriptorUpdateTemplate.templateType is not \
+                     VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                    "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
+                ],
             ),
             &[v2.template_type.as_raw() as u64],
         );
@@ -4923,7 +5541,11 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &Rule(
                 "VkPushDescriptorSetWithTemplateInfo-set-07304",
                 "set < layout.setLayoutCount",
-                "set = {}; layout.setLayoutCount = {}",
+                &[
+                    "fault: set is not less than layout.setLayoutCount",
+                    "got: set = {0}",
+                    "got: layout.setLayoutCount = {1}",
+                ],
             ),
             &[s.set as u64, v2.set_layout_count as u64],
         );
@@ -4937,7 +5559,11 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &Rule(
                 "VkPushDescriptorSetWithTemplateInfo-None-10359",
                 "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
-                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+                &[
+                    "when: the extension VK_KHR_push_descriptor is not enabled",
+                    "fault: the feature pushDescriptor is not enabled",
+                    "fault: the extension VK_KHR_push_descriptor is not enabled",
+                ],
             ),
             &[],
         );
@@ -4985,8 +5611,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
                                  VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => all element in pImageInfo: \
                                  element.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pImageInfo[{1}].imageView.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
+                                    "got: pImageInfo[{1}].imageView.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
                             &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
                         );
@@ -5003,10 +5633,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorType-00338",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: \
                                  element.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
+                                    "fault: pImageInfo[{0}].imageView.usage lacks VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                    "got: pImageInfo[{0}].imageView.usage = \
+                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                            &[i3 as u64, v6],
                         );
                     }
                     if (s.descriptor_type.as_raw()
@@ -5021,10 +5655,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorType-00339",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: \
                                  element.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                                    "fault: pImageInfo[{0}].imageView.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
+                                    "got: pImageInfo[{0}].imageView.usage = \
+                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                            &[i3 as u64, v6],
                         );
                     }
                 }
@@ -5042,10 +5680,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorType-01946",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: \
                                  element.imageView.chain(VkSamplerYcbcrConversionInfo) == null",
-                                "descriptorType = {VkDescriptorType}; \
-                                 pImageInfo[{}].imageView.chain(VkSamplerYcbcrConversionInfo) = {present}",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                                    "fault: the pNext chain of pImageInfo[{0}].imageView has a \
+                                     VkSamplerYcbcrConversionInfo",
+                                ],
                             ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64, 1],
+                            &[i3 as u64],
                         );
                     }
                     if matches!(
@@ -5068,8 +5709,10 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
                                  VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: \
                                  element.imageView.components.isIdentity",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.components.isIdentity = \
-                                 false",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pImageInfo[{1}].imageView.components is not the identity swizzle",
+                                ],
                             ),
                             &[s.descriptor_type.as_raw() as u64, i3 as u64],
                         );
@@ -5099,22 +5742,15 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorType-04149",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if \
                                  element.imageView == null then unknown else element.imageLayout).allowsSampling",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
-                                 pImageInfo[{}].imageLayout = {VkImageLayout}",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
+                                    "fault: pImageInfo[{0}].imageLayout is not a layout that shaders can read",
+                                    "got if 1: pImageInfo[{0}].imageLayout = {2:VkImageLayout}",
+                                ],
                             ),
                             &[
-                                s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                if ({
-                                    let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at)
-                                        || guards::describes_image(cx, at))
-                                }) {
-                                    v2[i3].image_view.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                i3 as u64,
+                                (v2[i3].image_view.as_raw() != 0) as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
                                     (guards::writes_image(at)
@@ -5138,22 +5774,15 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in \
                                  pImageInfo: (if element.imageView == null then unknown else \
                                  element.imageLayout).allowsSampling",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
-                                 pImageInfo[{}].imageLayout = {VkImageLayout}",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                                    "fault: pImageInfo[{0}].imageLayout is not a layout that shaders can read",
+                                    "got if 1: pImageInfo[{0}].imageLayout = {2:VkImageLayout}",
+                                ],
                             ),
                             &[
-                                s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                if ({
-                                    let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at)
-                                        || guards::describes_image(cx, at))
-                                }) {
-                                    v2[i3].image_view.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                i3 as u64,
+                                (v2[i3].image_view.as_raw() != 0) as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
                                     (guards::writes_image(at)
@@ -5176,22 +5805,15 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorType-04151",
                                 "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: \
                                  (if element.imageView == null then unknown else element.imageLayout).allowsSampling",
-                                "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
-                                 pImageInfo[{}].imageLayout = {VkImageLayout}",
+                                &[
+                                    "when: descriptorType is VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT",
+                                    "fault: pImageInfo[{0}].imageLayout is not a layout that shaders can read",
+                                    "got if 1: pImageInfo[{0}].imageLayout = {2:VkImageLayout}",
+                                ],
                             ),
                             &[
-                                s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                if ({
-                                    let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at)
-                                        || guards::describes_image(cx, at))
-                                }) {
-                                    v2[i3].image_view.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                i3 as u64,
+                                (v2[i3].image_view.as_raw() != 0) as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
                                     (guards::writes_image(at)
@@ -5215,22 +5837,15 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "VkWriteDescriptorSet-descriptorType-04152",
                             "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if \
                              element.imageView == null then unknown else element.imageLayout).allowsStorage",
-                            "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; \
-                             pImageInfo[{}].imageLayout = {VkImageLayout}",
+                            &[
+                                "when: descriptorType is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                                "fault: pImageInfo[{0}].imageLayout is not a layout for storage images",
+                                "got if 1: pImageInfo[{0}].imageLayout = {2:VkImageLayout}",
+                            ],
                         ),
                         &[
-                            s.descriptor_type.as_raw() as u64,
                             i3 as u64,
-                            if ({
-                                let at = &at.child(&v2[i3]);
-                                (guards::writes_image(at)
-                                    || guards::describes_image(cx, at))
-                            }) {
-                                v2[i3].image_view.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            i3 as u64,
+                            (v2[i3].image_view.as_raw() != 0) as u64,
                             if ({
                                 let at = &at.child(&v2[i3]);
                                 (guards::writes_image(at)
@@ -5262,13 +5877,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
                              VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in \
                              pImageInfo: valid(element.imageView) or element.imageView == null",
-                            "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}",
+                            &[
+                                "when: descriptorType is {0:VkDescriptorType}",
+                                "fault: pImageInfo[{1}].imageView is not a live object",
+                                "fault: pImageInfo[{1}].imageView is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            s.descriptor_type.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].image_view.as_raw(),
-                        ],
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::nullDescriptor]
@@ -5282,22 +5897,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
                              VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} and not \
                              feature(nullDescriptor) => all element in pImageInfo: element.imageView != null",
-                            "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                             pImageInfo[{}].imageView = {pointer}",
+                            &[
+                                "when: descriptorType is {0:VkDescriptorType}",
+                                "when: the feature nullDescriptor is not enabled",
+                                "fault: pImageInfo[{1}].imageView is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            s.descriptor_type.as_raw() as u64,
-                            i3 as u64,
-                            if ({
-                                let at = &at.child(&v2[i3]);
-                                (guards::writes_image(at)
-                                    || guards::describes_image(cx, at))
-                            }) {
-                                v2[i3].image_view.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64],
                     );
                 }
             }
@@ -5332,15 +5938,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and \
                          dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null => all element in pImageInfo: \
                          valid(element.sampler)",
-                        "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = \
-                         {present}; pImageInfo[{}].sampler = {pointer}",
+                        &[
+                            "when: descriptorType is {0:VkDescriptorType}",
+                            "when: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is \
+                             NULL",
+                            "fault: pImageInfo[{1}].sampler is not a live object",
+                        ],
                     ),
-                    &[
-                        s.descriptor_type.as_raw() as u64,
-                        !(address(&v6.p_immutable_samplers) == 0) as u64,
-                        i3 as u64,
-                        v2[i3].sampler.as_raw(),
-                    ],
+                    &[s.descriptor_type.as_raw() as u64, i3 as u64],
                 );
             }
             if matches!(
@@ -5357,20 +5962,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
                          VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all \
                          element in pImageInfo: element.imageView != null",
-                        "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}",
+                        &[
+                            "when: descriptorType is {0:VkDescriptorType}",
+                            "fault: pImageInfo[{1}].imageView is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        s.descriptor_type.as_raw() as u64,
-                        i3 as u64,
-                        if ({
-                            let at = &at.child(&v2[i3]);
-                            (guards::writes_image(at) || guards::describes_image(cx, at))
-                        }) {
-                            v2[i3].image_view.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[s.descriptor_type.as_raw() as u64, i3 as u64],
                 );
             }
         }
@@ -5406,8 +6003,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                  VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: \
                                  multipleOf(element.offset, \
                                  limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))",
-                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; \
-                                 minUniformBufferOffsetAlignment = {}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pBufferInfo[{1}].offset is not a multiple of the device's \
+                                     minUniformBufferOffsetAlignment",
+                                    "got: pBufferInfo[{1}].offset = {2}",
+                                    "got: the device's minUniformBufferOffsetAlignment = {3}",
+                                ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
@@ -5432,15 +6034,24 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
                                  VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all info in pBufferInfo where \
                                  info.buffer != null: info.effectiveRange <= limit(maxUniformBufferRange)",
-                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer = {pointer}; \
-                                 pBufferInfo[{}].effectiveRange = {signed}; maxUniformBufferRange = {}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "when: pBufferInfo[{1}].buffer is not VK_NULL_HANDLE",
+                                    "fault: the effective range is greater than the device's maxUniformBufferRange",
+                                    "got: the effective range = {2:signed}",
+                                    "got: @3|pBufferInfo[{1}]",
+                                    "got: the device's maxUniformBufferRange = {4}",
+                                ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                v2[i3].buffer.as_raw(),
-                                i3 as u64,
                                 v5 as u64,
+                                why_DescriptorBufferInfo_effectiveRange(
+                                    cx,
+                                    at,
+                                    Some(&v2[i3]),
+                                ),
                                 v4.limits.max_uniform_buffer_range as u64,
                             ],
                         );
@@ -5465,8 +6076,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: \
                                  multipleOf(element.offset, \
                                  limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))",
-                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; \
-                                 minStorageBufferOffsetAlignment = {}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pBufferInfo[{1}].offset is not a multiple of the device's \
+                                     minStorageBufferOffsetAlignment",
+                                    "got: pBufferInfo[{1}].offset = {2}",
+                                    "got: the device's minStorageBufferOffsetAlignment = {3}",
+                                ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
@@ -5493,16 +6109,25 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not feature(shader64BitIndexing) => \
                                  all info in pBufferInfo where info.buffer != null: info.effectiveRange <= \
                                  limit(maxStorageBufferRange)",
-                                "descriptorType = {VkDescriptorType}; feature(shader64BitIndexing) = false; \
-                                 pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; \
-                                 maxStorageBufferRange = {}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "when: the feature shader64BitIndexing is not enabled",
+                                    "when: pBufferInfo[{1}].buffer is not VK_NULL_HANDLE",
+                                    "fault: the effective range is greater than the device's maxStorageBufferRange",
+                                    "got: the effective range = {2:signed}",
+                                    "got: @3|pBufferInfo[{1}]",
+                                    "got: the device's maxStorageBufferRange = {4}",
+                                ],
                             ),
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                v2[i3].buffer.as_raw(),
-                                i3 as u64,
                                 v5 as u64,
+                                why_DescriptorBufferInfo_effectiveRange(
+                                    cx,
+                                    at,
+                                    Some(&v2[i3]),
+                                ),
                                 v4.limits.max_storage_buffer_range as u64,
                             ],
                         );
@@ -5528,8 +6153,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
                                  VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: \
                                  element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
-                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = \
-                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pBufferInfo[{1}].buffer.usage lacks VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT",
+                                    "got: pBufferInfo[{1}].buffer.usage = \
+                                     {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                ],
                             ),
                             &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
                         );
@@ -5549,8 +6178,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: \
                                  element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                                "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = \
-                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "fault: pBufferInfo[{1}].buffer.usage lacks VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                    "got: pBufferInfo[{1}].buffer.usage = \
+                                     {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                ],
                             ),
                             &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
                         );
@@ -5562,21 +6195,26 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 ) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4)))
                     && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
                 {
-                    cx.blame(v2[i3].buffer);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkWriteDescriptorSet-descriptorType-00329",
-                            "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
-                             VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
-                             VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => \
-                             element.buffer.isBound",
-                            "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; \
-                             pBufferInfo[{}].buffer.isBound = false",
-                        ),
-                        &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v2[i3].buffer);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkWriteDescriptorSet-descriptorType-00329",
+                                "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
+                                 VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => \
+                                 element.buffer.isBound",
+                                &[
+                                    "when: descriptorType is {0:VkDescriptorType}",
+                                    "when: pBufferInfo[{1}].buffer is not sparse",
+                                    "fault: pBufferInfo[{1}].buffer is not bound to live memory",
+                                ],
+                            ),
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64],
+                        );
+                    }
                 }
             }
         }
@@ -5604,6 +6242,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     Some(&v7[i8]),
                 ) {
                     if v7[i8].descriptor_type.as_raw() != v4.descriptor_type.as_raw() {
+                        cx.blame(vk::DescriptorSetLayout::from_raw(v5.head.handle));
                         cx.blame(s.dst_set);
                         broken(
                             cx,
@@ -5612,14 +6251,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorCount-00317",
                                 "all binding in dstSet.layout.pBindings where reaches(binding): binding.descriptorType \
                                  == dstSet.layout.bindingAt(dstBinding).descriptorType",
-                                "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; \
-                                 dstSet.layout.pBindings[{}].descriptorType = {VkDescriptorType}; \
-                                 dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstBinding = \
-                                 {}",
+                                &[
+                                    "when: the write runs on into dstSet.layout.pBindings[{0}]",
+                                    "fault: dstSet.layout.pBindings[{0}].descriptorType is not the same as the binding \
+                                     with the number dstBinding in dstSet.layout's descriptorType",
+                                    "got: dstSet.layout.pBindings[{0}].descriptorType = {1:VkDescriptorType}",
+                                    "got: the binding with the number dstBinding in dstSet.layout's descriptorType = \
+                                     {2:VkDescriptorType}",
+                                    "got: dstBinding = {3}",
+                                ],
                             ),
                             &[
-                                i8 as u64,
-                                v5.head.handle,
                                 i8 as u64,
                                 v7[i8].descriptor_type.as_raw() as u64,
                                 v4.descriptor_type.as_raw() as u64,
@@ -5628,6 +6270,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         );
                     }
                     if v7[i8].stage_flags.as_raw() != v4.stage_flags.as_raw() {
+                        cx.blame(vk::DescriptorSetLayout::from_raw(v5.head.handle));
                         cx.blame(s.dst_set);
                         broken(
                             cx,
@@ -5636,14 +6279,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "VkWriteDescriptorSet-descriptorCount-10776",
                                 "all binding in dstSet.layout.pBindings where reaches(binding): binding.stageFlags == \
                                  dstSet.layout.bindingAt(dstBinding).stageFlags",
-                                "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; \
-                                 dstSet.layout.pBindings[{}].stageFlags = {VkShaderStageFlagBits}; \
-                                 dstSet.layout.bindingAt(dstBinding).stageFlags = {VkShaderStageFlagBits}; dstBinding \
-                                 = {}",
+                                &[
+                                    "when: the write runs on into dstSet.layout.pBindings[{0}]",
+                                    "fault: dstSet.layout.pBindings[{0}].stageFlags is not the same as the binding \
+                                     with the number dstBinding in dstSet.layout's stageFlags",
+                                    "got: dstSet.layout.pBindings[{0}].stageFlags = {1:VkShaderStageFlagBits}",
+                                    "got: the binding with the number dstBinding in dstSet.layout's stageFlags = \
+                                     {2:VkShaderStageFlagBits}",
+                                    "got: dstBinding = {3}",
+                                ],
                             ),
                             &[
-                                i8 as u64,
-                                v5.head.handle,
                                 i8 as u64,
                                 v7[i8].stage_flags.as_raw() as u64,
                                 v4.stage_flags.as_raw() as u64,
@@ -5655,6 +6301,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             }
         }
         if v4.descriptor_count == 0 {
+            cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -5662,16 +6309,19 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 &Rule(
                     "VkWriteDescriptorSet-dstBinding-00316",
                     "dstSet.layout.bindingAt(dstBinding).descriptorCount != 0",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorCount = {}; dstSet.layout = {pointer}; dstBinding = \
-                     {}",
+                    &[
+                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorCount is 0",
+                        "got: dstBinding = {0}",
+                    ],
                 ),
-                &[v4.descriptor_count as u64, v2.raw, s.dst_binding as u64],
+                &[s.dst_binding as u64],
             );
         }
         if (v4.descriptor_type.as_raw() != s.descriptor_type.as_raw())
             && (v4.descriptor_type.as_raw()
                 != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
         {
+            cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -5680,12 +6330,19 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     "VkWriteDescriptorSet-descriptorType-00319",
                     "dstSet.layout.bindingAt(dstBinding).descriptorType in {descriptorType, \
                      VK_DESCRIPTOR_TYPE_MUTABLE_VALVE}",
-                    "dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstSet.layout = \
-                     {pointer}; dstBinding = {}; descriptorType = {VkDescriptorType}",
+                    &[
+                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is not the \
+                         same as descriptorType",
+                        "got: the binding with the number dstBinding in dstSet.layout's descriptorType = \
+                         {0:VkDescriptorType}",
+                        "got: dstBinding = {1}",
+                        "got: descriptorType = {2:VkDescriptorType}",
+                        "fault: the binding with the number dstBinding in dstSet.layout's descriptorType is not \
+                         VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                    ],
                 ),
                 &[
                     v4.descriptor_type.as_raw() as u64,
-                    v2.raw,
                     s.dst_binding as u64,
                     s.descriptor_type.as_raw() as u64,
                 ],
@@ -5701,13 +6358,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     "VkWriteDescriptorSet-descriptorType-02752",
                     "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => \
                      dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null",
-                    "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = \
-                     {present}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_SAMPLER",
+                        "fault: the binding with the number dstBinding in dstSet.layout's pImmutableSamplers is not \
+                         NULL",
+                    ],
                 ),
-                &[
-                    s.descriptor_type.as_raw() as u64,
-                    !(address(&v4.p_immutable_samplers) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -5731,9 +6388,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
                              VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => all element in pTexelBufferView: \
                              valid(element) or element == null",
-                            "descriptorType = {VkDescriptorType}; pTexelBufferView[{}] = {pointer}",
+                            &[
+                                "when: descriptorType is {0:VkDescriptorType}",
+                                "fault: pTexelBufferView[{1}] is not a live object",
+                                "fault: pTexelBufferView[{1}] is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()],
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::nullDescriptor]
@@ -5747,10 +6408,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, \
                              VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} and not feature(nullDescriptor) => all element \
                              in pTexelBufferView: element != null",
-                            "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; \
-                             pTexelBufferView[{}] = {pointer}",
+                            &[
+                                "when: descriptorType is {0:VkDescriptorType}",
+                                "when: the feature nullDescriptor is not enabled",
+                                "fault: pTexelBufferView[{1}] is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()],
+                        &[s.descriptor_type.as_raw() as u64, i3 as u64],
                     );
                 }
             }
@@ -5771,10 +6435,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "all element in pTexelBufferView: descriptorType == \
                              VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => element.usage has \
                              VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
-                            "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = \
-                             {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            &[
+                                "when: descriptorType is VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
+                                "fault: pTexelBufferView[{0}].usage lacks VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                                "got: pTexelBufferView[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            ],
                         ),
-                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        &[i3 as u64, v6],
                     );
                 }
                 if (s.descriptor_type.as_raw()
@@ -5790,10 +6457,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             "all element in pTexelBufferView: descriptorType == \
                              VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => element.usage has \
                              VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
-                            "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = \
-                             {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            &[
+                                "when: descriptorType is VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
+                                "fault: pTexelBufferView[{0}].usage lacks VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                                "got: pTexelBufferView[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            ],
                         ),
-                        &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                        &[i3 as u64, v6],
                     );
                 }
             }
@@ -5809,9 +6479,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 &Rule(
                     "VkWriteDescriptorSet-descriptorType-02219",
                     "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(dstArrayElement, 4)",
-                    "descriptorType = {VkDescriptorType}; dstArrayElement = {}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: dstArrayElement is not a multiple of 4",
+                        "got: dstArrayElement = {0}",
+                    ],
                 ),
-                &[s.descriptor_type.as_raw() as u64, s.dst_array_element as u64],
+                &[s.dst_array_element as u64],
             );
         }
         if (s.descriptor_count % 4) != 0 {
@@ -5821,9 +6495,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 &Rule(
                     "VkWriteDescriptorSet-descriptorType-02220",
                     "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => multipleOf(descriptorCount, 4)",
-                    "descriptorType = {VkDescriptorType}; descriptorCount = {}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: descriptorCount is not a multiple of 4",
+                        "got: descriptorCount = {0}",
+                    ],
                 ),
-                &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64],
+                &[s.descriptor_count as u64],
             );
         }
         if find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast())
@@ -5844,15 +6522,27 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     "descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => \
                      chain(VkWriteDescriptorSetInlineUniformBlock) != null and \
                      chain(VkWriteDescriptorSetInlineUniformBlock).dataSize == descriptorCount",
-                    "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetInlineUniformBlock) = {present}; \
-                     chain(VkWriteDescriptorSetInlineUniformBlock).dataSize = {}; descriptorCount = {}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault if 0: the pNext chain has no VkWriteDescriptorSetInlineUniformBlock",
+                        "fault if 1: pNext<VkWriteDescriptorSetInlineUniformBlock>.dataSize is not the same as \
+                         descriptorCount",
+                        "got if 1: pNext<VkWriteDescriptorSetInlineUniformBlock>.dataSize = {2}",
+                        "got if 1: descriptorCount = {3}",
+                    ],
                 ),
                 &[
-                    s.descriptor_type.as_raw() as u64,
-                    !find_next::<
+                    find_next::<
                         vk::WriteDescriptorSetInlineUniformBlock,
                     >(s.p_next.cast())
                         .is_none() as u64,
+                    (if let Some(v2) = find_next::<
+                        vk::WriteDescriptorSetInlineUniformBlock,
+                    >(s.p_next.cast()) {
+                        v2.data_size != s.descriptor_count
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v2) = find_next::<
                         vk::WriteDescriptorSetInlineUniformBlock,
                     >(s.p_next.cast()) {
@@ -5885,6 +6575,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             true
         })
     {
+        cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
         cx.blame(s.dst_set);
         broken(
             cx,
@@ -5892,9 +6583,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &Rule(
                 "VkWriteDescriptorSet-dstBinding-00315",
                 "any binding in dstSet.layout.pBindings: dstBinding <= binding.binding",
-                "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; dstBinding = {}",
+                &[
+                    "fault: there is no i for which dstBinding is at most dstSet.layout.pBindings[i].binding",
+                    "got: dstBinding = {0}",
+                ],
             ),
-            &[v4.binding_count as u64, v3.head.handle, s.dst_binding as u64],
+            &[s.dst_binding as u64],
         );
     }
     if (!(guards::is_pushed(cx))) && let Some(v2) = cx.is_live(s.dst_set) && !v2 {
@@ -5904,9 +6598,9 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &Rule(
                 "VkWriteDescriptorSet-dstSet-00320",
                 "valid(dstSet)",
-                "dstSet = {pointer}",
+                &["fault: dstSet is not a live object"],
             ),
-            &[s.dst_set.as_raw()],
+            &[],
         );
     }
     if (!(guards::is_pushed(cx)))
@@ -5920,6 +6614,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
         ) && let Some(v3) = DescriptorSetLayout_capacityFrom(cx, at, v2, s.dst_binding)
         && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v3)
     {
+        cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
         cx.blame(s.dst_set);
         broken(
             cx,
@@ -5927,14 +6622,19 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &Rule(
                 "VkWriteDescriptorSet-dstArrayElement-00321",
                 "dstArrayElement + descriptorCount <= dstSet.layout.capacityFrom(dstBinding)",
-                "dstArrayElement = {}; descriptorCount = {}; dstSet.layout.capacityFrom(dstBinding) = {}; \
-                 dstSet.layout = {pointer}; dstBinding = {}",
+                &[
+                    "fault: dstArrayElement + descriptorCount is greater than the number of descriptors in \
+                     dstSet.layout from dstBinding on",
+                    "got: dstArrayElement = {0}",
+                    "got: descriptorCount = {1}",
+                    "got: the number of descriptors in dstSet.layout from dstBinding on = {2}",
+                    "got: dstBinding = {3}",
+                ],
             ),
             &[
                 s.dst_array_element as u64,
                 s.descriptor_count as u64,
                 v3,
-                v2.raw,
                 s.dst_binding as u64,
             ],
         );
@@ -5952,13 +6652,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, \
                  VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => \
                  descriptorCount == 0 or pBufferInfo != null",
-                "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo = {present}",
+                &[
+                    "when: descriptorType is {0:VkDescriptorType}",
+                    "fault: descriptorCount is not 0",
+                    "got: descriptorCount = {1}",
+                    "fault: pBufferInfo is NULL",
+                ],
             ),
-            &[
-                s.descriptor_type.as_raw() as u64,
-                s.descriptor_count as u64,
-                !(address(&s.p_buffer_info) == 0) as u64,
-            ],
+            &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64],
         );
     }
     if (s.descriptor_type.as_raw()
@@ -5981,16 +6682,27 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 "descriptorType == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR => \
                  chain(VkWriteDescriptorSetAccelerationStructureKHR) != null and \
                  chain(VkWriteDescriptorSetAccelerationStructureKHR).accelerationStructureCount == descriptorCount",
-                "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetAccelerationStructureKHR) = {present}; \
-                 chain(VkWriteDescriptorSetAccelerationStructureKHR).accelerationStructureCount = {}; descriptorCount \
-                 = {}",
+                &[
+                    "when: descriptorType is VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR",
+                    "fault if 0: the pNext chain has no VkWriteDescriptorSetAccelerationStructureKHR",
+                    "fault if 1: pNext<VkWriteDescriptorSetAccelerationStructureKHR>.accelerationStructureCount is not \
+                     the same as descriptorCount",
+                    "got if 1: pNext<VkWriteDescriptorSetAccelerationStructureKHR>.accelerationStructureCount = {2}",
+                    "got if 1: descriptorCount = {3}",
+                ],
             ),
             &[
-                s.descriptor_type.as_raw() as u64,
-                !find_next::<
+                find_next::<
                     vk::WriteDescriptorSetAccelerationStructureKHR,
                 >(s.p_next.cast())
                     .is_none() as u64,
+                (if let Some(v2) = find_next::<
+                    vk::WriteDescriptorSetAccelerationStructureKHR,
+                >(s.p_next.cast()) {
+                    v2.acceleration_structure_count != s.descriptor_count
+                } else {
+                    false
+                }) as u64,
                 if let Some(v2) = find_next::<
                     vk::WriteDescriptorSetAccelerationStructureKHR,
                 >(s.p_next.cast()) {
@@ -6022,16 +6734,27 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 "descriptorType == VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV => \
                  chain(VkWriteDescriptorSetAccelerationStructureNV) != null and \
                  chain(VkWriteDescriptorSetAccelerationStructureNV).accelerationStructureCount == descriptorCount",
-                "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetAccelerationStructureNV) = {present}; \
-                 chain(VkWriteDescriptorSetAccelerationStructureNV).accelerationStructureCount = {}; descriptorCount = \
-                 {}",
+                &[
+                    "when: descriptorType is VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV",
+                    "fault if 0: the pNext chain has no VkWriteDescriptorSetAccelerationStructureNV",
+                    "fault if 1: pNext<VkWriteDescriptorSetAccelerationStructureNV>.accelerationStructureCount is not \
+                     the same as descriptorCount",
+                    "got if 1: pNext<VkWriteDescriptorSetAccelerationStructureNV>.accelerationStructureCount = {2}",
+                    "got if 1: descriptorCount = {3}",
+                ],
             ),
             &[
-                s.descriptor_type.as_raw() as u64,
-                !find_next::<
+                find_next::<
                     vk::WriteDescriptorSetAccelerationStructureNV,
                 >(s.p_next.cast())
                     .is_none() as u64,
+                (if let Some(v2) = find_next::<
+                    vk::WriteDescriptorSetAccelerationStructureNV,
+                >(s.p_next.cast()) {
+                    v2.acceleration_structure_count != s.descriptor_count
+                } else {
+                    false
+                }) as u64,
                 if let Some(v2) = find_next::<
                     vk::WriteDescriptorSetAccelerationStructureNV,
                 >(s.p_next.cast()) {
@@ -6060,13 +6783,25 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 "VkWriteDescriptorSet-descriptorType-09945",
                 "descriptorType == VK_DESCRIPTOR_TYPE_TENSOR_ARM => chain(VkWriteDescriptorSetTensorARM) != null and \
                  chain(VkWriteDescriptorSetTensorARM).tensorViewCount == descriptorCount",
-                "descriptorType = {VkDescriptorType}; chain(VkWriteDescriptorSetTensorARM) = {present}; \
-                 chain(VkWriteDescriptorSetTensorARM).tensorViewCount = {}; descriptorCount = {}",
+                &[
+                    "when: descriptorType is VK_DESCRIPTOR_TYPE_TENSOR_ARM",
+                    "fault if 0: the pNext chain has no VkWriteDescriptorSetTensorARM",
+                    "fault if 1: pNext<VkWriteDescriptorSetTensorARM>.tensorViewCount is not the same as \
+                     descriptorCount",
+                    "got if 1: pNext<VkWriteDescriptorSetTensorARM>.tensorViewCount = {2}",
+                    "got if 1: descriptorCount = {3}",
+                ],
             ),
             &[
-                s.descriptor_type.as_raw() as u64,
-                !find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none()
+                find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none()
                     as u64,
+                (if let Some(v2) = find_next::<
+                    vk::WriteDescriptorSetTensorARM,
+                >(s.p_next.cast()) {
+                    v2.tensor_view_count != s.descriptor_count
+                } else {
+                    false
+                }) as u64,
                 if let Some(v2) = find_next::<
                     vk::WriteDescriptorSetTensorARM,
                 >(s.p_next.cast()) {
@@ -6123,13 +6858,17 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
                         "VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03579",
                         "all structure in pAccelerationStructures: structure.type in \
                          {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}",
-                        "pAccelerationStructures[{}] = {present}; pAccelerationStructures[{}].type = \
-                         {VkAccelerationStructureTypeKHR}",
+                        &[
+                            "fault: pAccelerationStructures[{0}].type is not \
+                             VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR or \
+                             VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                            "got if 1: pAccelerationStructures[{0}].type = {2:VkAccelerationStructureTypeKHR}",
+                            "got if 3: pAccelerationStructures[{0}].type = {4:VkAccelerationStructureTypeKHR}",
+                        ],
                     ),
                     &[
                         i2 as u64,
-                        !v4.is_none() as u64,
-                        i2 as u64,
+                        v4.is_none() as u64,
                         if let Some(v6) = v3
                             .facts
                             .info::<vk::AccelerationStructureCreateInfo2KHR>()
@@ -6138,6 +6877,8 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
                         } else {
                             UNKNOWN
                         },
+                        !v4.is_none() as u64,
+                        if let Some(v6) = v4 { v6.ty.as_raw() as u64 } else { UNKNOWN },
                     ],
                 );
             }
@@ -6149,9 +6890,12 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
                     &Rule(
                         "VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580",
                         "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null",
-                        "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}",
+                        &[
+                            "when: the feature nullDescriptor is not enabled",
+                            "fault: pAccelerationStructures[{0}] is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -6180,9 +6924,12 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_nv_03749(
                     &Rule(
                         "VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749",
                         "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null",
-                        "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}",
+                        &[
+                            "when: the feature nullDescriptor is not enabled",
+                            "fault: pAccelerationStructures[{0}] is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -6201,7 +6948,7 @@ pub(crate) unsafe fn write_descriptor_set_inline_uniform_block_02222(
             &Rule(
                 "VkWriteDescriptorSetInlineUniformBlock-dataSize-02222",
                 "multipleOf(dataSize, 4)",
-                "dataSize = {}",
+                &["fault: dataSize is not a multiple of 4", "got: dataSize = {0}"],
             ),
             &[s.data_size as u64],
         );
@@ -6225,9 +6972,12 @@ pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(
                     &Rule(
                         "VkWriteDescriptorSetTensorARM-nullDescriptor-09898",
                         "not feature(nullDescriptor) => all view in pTensorViews: view != null",
-                        "feature(nullDescriptor) = false; pTensorViews[{}] = {pointer}",
+                        &[
+                            "when: the feature nullDescriptor is not enabled",
+                            "fault: pTensorViews[{0}] is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -6283,14 +7033,35 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                 "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                  set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                  VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))",
-                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
-                                 minUniformBufferOffsetAlignment = {}",
+                                &[
+                                    "when: dynamicOffsetCount is not 0",
+                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
+                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                     minUniformBufferOffsetAlignment",
+                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                     offset of set {2}|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC|the device's \
+                                     minUniformBufferOffsetAlignment",
+                                    "got: the index of the first dynamic offset of set {2} = {3}",
+                                    "got: the device's minUniformBufferOffsetAlignment = {4}",
+                                ],
                             ),
                             &[
-                                dynamic_offset_count as u64,
                                 i3 as u64,
-                                v2[i3].as_raw(),
-                                descriptor_set_count as u64,
+                                why_not_DescriptorSet_offsetsAligned(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v2[i3].as_raw(),
+                                        record: v4,
+                                    },
+                                    v6,
+                                    v7,
+                                    8_i32,
+                                    v5.limits.min_uniform_buffer_offset_alignment,
+                                ),
+                                (i3 as u32) as u64,
+                                v7,
                                 v5.limits.min_uniform_buffer_offset_alignment,
                             ],
                         );
@@ -6316,14 +7087,35 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                 "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: \
                                  set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), \
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))",
-                                "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; \
-                                 minStorageBufferOffsetAlignment = {}",
+                                &[
+                                    "when: dynamicOffsetCount is not 0",
+                                    "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                    "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
+                                     descriptors of pDescriptorSets[{0}] are not multiples of the device's \
+                                     minStorageBufferOffsetAlignment",
+                                    "why: @1|pDescriptorSets[{0}]|pDynamicOffsets|the index of the first dynamic \
+                                     offset of set {2}|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC|the device's \
+                                     minStorageBufferOffsetAlignment",
+                                    "got: the index of the first dynamic offset of set {2} = {3}",
+                                    "got: the device's minStorageBufferOffsetAlignment = {4}",
+                                ],
                             ),
                             &[
-                                dynamic_offset_count as u64,
                                 i3 as u64,
-                                v2[i3].as_raw(),
-                                descriptor_set_count as u64,
+                                why_not_DescriptorSet_offsetsAligned(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v2[i3].as_raw(),
+                                        record: v4,
+                                    },
+                                    v6,
+                                    v7,
+                                    9_i32,
+                                    v5.limits.min_storage_buffer_offset_alignment,
+                                ),
+                                (i3 as u32) as u64,
+                                v7,
                                 v5.limits.min_storage_buffer_offset_alignment,
                             ],
                         );
@@ -6350,6 +7142,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                         .ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10])
                     && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12
                 {
+                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
                     cx.blame(v2[i3]);
                     cx.blame(layout);
                     broken(
@@ -6359,20 +7152,13 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                             "-pDescriptorSets-00358",
                             "all set, k in pDescriptorSets where set != null: \
                              set.layout.matches(layout.pSetLayouts[firstSet + k])",
-                            "pDescriptorSets[{}] = {pointer}; \
-                             pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; \
-                             pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}",
+                            &[
+                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
+                                "fault: pDescriptorSets[{0}].layout does not have the same bindings as \
+                                 layout.pSetLayouts[{1}]",
+                            ],
                         ),
-                        &[
-                            i3 as u64,
-                            v2[i3].as_raw(),
-                            i3 as u64,
-                            (first_set as u64) + ((i3 as u32) as u64),
-                            i3 as u64,
-                            v6.head.handle,
-                            (first_set as u64) + ((i3 as u32) as u64),
-                            v11.head.handle,
-                        ],
+                        &[i3 as u64, (first_set as u64) + ((i3 as u32) as u64)],
                     );
                 }
             }
@@ -6385,9 +7171,12 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                     &Rule(
                         "-pDescriptorSets-06563",
                         "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)",
-                        "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}",
+                        &[
+                            "when: the feature graphicsPipelineLibrary is not enabled",
+                            "fault: pDescriptorSets[{0}] is not a live object",
+                        ],
                     ),
-                    &[i3 as u64, v2[i3].as_raw()],
+                    &[i3 as u64],
                 );
             }
         }
@@ -6425,9 +7214,15 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                 &Rule(
                     "-dynamicOffsetCount-00359",
                     "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)",
-                    "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}",
+                    &[
+                        "fault: dynamicOffsetCount is not the same as the sum of all the number of dynamic descriptors \
+                         in pDescriptorSets[i].layout where pDescriptorSets[i] is not VK_NULL_HANDLE",
+                        "got: dynamicOffsetCount = {0}",
+                        "got: the sum of all the number of dynamic descriptors in pDescriptorSets[i].layout where \
+                         pDescriptorSets[i] is not VK_NULL_HANDLE = {1}",
+                    ],
                 ),
-                &[dynamic_offset_count as u64, v5, descriptor_set_count as u64],
+                &[dynamic_offset_count as u64, v5],
             );
         }
     }
@@ -6443,7 +7238,12 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
             &Rule(
                 "-firstSet-00360",
                 "firstSet + descriptorSetCount <= layout.setLayoutCount",
-                "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}",
+                &[
+                    "fault: firstSet + descriptorSetCount is greater than layout.setLayoutCount",
+                    "got: firstSet = {0}",
+                    "got: descriptorSetCount = {1}",
+                    "got: layout.setLayoutCount = {2}",
+                ],
             ),
             &[first_set as u64, descriptor_set_count as u64, v3.set_layout_count as u64],
         );
@@ -6464,10 +7264,19 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
             &Rule(
                 "-pipelineBindPoint-00361",
                 "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
-                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
-                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: the command buffer's queueFamily.queueFlags does not allow the bind point \
+                     pipelineBindPoint",
+                    "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                    "got: @1|the command buffer",
+                    "got: pipelineBindPoint = {2:VkPipelineBindPoint}",
+                ],
             ),
-            &[v4.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+            &[
+                v4.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
+                pipeline_bind_point.as_raw() as u64,
+            ],
         );
     }
 }
@@ -6508,11 +7317,31 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
                  commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
                  (namedStages(pBindDescriptorSetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
-                "namedStages(pBindDescriptorSetsInfo.stageFlags) = {VkShaderStageFlagBits}; \
-                 pBindDescriptorSetsInfo.stageFlags = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = \
-                 {VkQueueFlagBits}",
+                &[
+                    "when if 0: namedStages(pBindDescriptorSetsInfo.stageFlags) has {1:VkShaderStageFlagBits}",
+                    "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                    "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 0: @3|the command buffer",
+                    "when if 4: namedStages(pBindDescriptorSetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT",
+                    "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                    "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 4: @3|the command buffer",
+                ],
             ),
             &[
+                (if let Some(v1) = deref(p_bind_descriptor_sets_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = deref(p_bind_descriptor_sets_info)
                     && let Some(v2) = the_namedStages(
                         cx,
@@ -6520,12 +7349,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
                         v1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_bind_descriptor_sets_info) {
-                    v1.stage_flags.as_raw() as u64
+                    v2 & 0x1f
                 } else {
                     UNKNOWN
                 },
@@ -6537,6 +7361,25 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
                 } else {
                     UNKNOWN
                 },
+                if let Some(v1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = deref(p_bind_descriptor_sets_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+                    && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -6561,7 +7404,11 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                 &Rule(
                     "-offset-00370",
                     "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
-                    "offset = {}; maxPushConstantsSize = {}",
+                    &[
+                        "fault: offset is not less than the device's maxPushConstantsSize",
+                        "got: offset = {0}",
+                        "got: the device's maxPushConstantsSize = {1}",
+                    ],
                 ),
                 &[offset as u64, v1.limits.max_push_constants_size as u64],
             );
@@ -6575,7 +7422,12 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                 &Rule(
                     "-size-00371",
                     "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset",
-                    "size = {}; maxPushConstantsSize = {}; offset = {}",
+                    &[
+                        "fault: the device's maxPushConstantsSize - offset is less than size",
+                        "got: size = {0}",
+                        "got: the device's maxPushConstantsSize = {1}",
+                        "got: offset = {2}",
+                    ],
                 ),
                 &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64],
             );
@@ -6593,10 +7445,24 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                 &Rule(
                     "-offset-01795",
                     "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)",
-                    "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags \
-                     = {VkShaderStageFlagBits}",
+                    &[
+                        "fault: stageFlags & VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                         VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_COMPUTE_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, \
+                         VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_RAYGEN_BIT_KHR, \
+                         VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
+                         VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR and \
+                         VK_SHADER_STAGE_CALLABLE_BIT_KHR has {0:VkShaderStageFlagBits}, which is not among the stages \
+                         whose push constant range in layout holds all these bytes",
+                        "got: the stages whose push constant range in layout holds all these bytes = \
+                         {1:VkShaderStageFlagBits}",
+                        "got: offset = {2}",
+                        "got: size = {3}",
+                        "got: stageFlags = {4:VkShaderStageFlagBits}",
+                    ],
                 ),
                 &[
+                    ((stage_flags.as_raw() & 0x3fff) as u64) & !(v2.as_raw() as u64),
                     v2.as_raw() as u64,
                     offset as u64,
                     size as u64,
@@ -6614,10 +7480,18 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                 &Rule(
                     "-offset-01796",
                     "stageFlags has layout.stagesTouching(offset, size)",
-                    "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = \
-                     {VkShaderStageFlagBits}; offset = {}; size = {}",
+                    &[
+                        "fault: the set of stages whose push constant range in layout has some of these bytes has \
+                         {0:VkShaderStageFlagBits}, which is not among stageFlags",
+                        "got: stageFlags = {1:VkShaderStageFlagBits}",
+                        "got: the set of stages whose push constant range in layout has some of these bytes = \
+                         {2:VkShaderStageFlagBits}",
+                        "got: offset = {3}",
+                        "got: size = {4}",
+                    ],
                 ),
                 &[
+                    (v2.as_raw() as u64) & !(stage_flags.as_raw() as u64),
                     stage_flags.as_raw() as u64,
                     v2.as_raw() as u64,
                     offset as u64,
@@ -6630,7 +7504,11 @@ pub(crate) unsafe fn cmd_push_constants_01795(
         broken(
             cx,
             at,
-            &Rule("-offset-00368", "multipleOf(offset, 4)", "offset = {}"),
+            &Rule(
+                "-offset-00368",
+                "multipleOf(offset, 4)",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
+            ),
             &[offset as u64],
         );
     }
@@ -6638,7 +7516,11 @@ pub(crate) unsafe fn cmd_push_constants_01795(
         broken(
             cx,
             at,
-            &Rule("-size-00369", "multipleOf(size, 4)", "size = {}"),
+            &Rule(
+                "-size-00369",
+                "multipleOf(size, 4)",
+                &["fault: size is not a multiple of 4", "got: size = {0}"],
+            ),
             &[size as u64],
         );
     }
@@ -6665,7 +7547,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                 &Rule(
                     "-set-00364",
                     "set < layout.setLayoutCount",
-                    "set = {}; layout.setLayoutCount = {}",
+                    &[
+                        "fault: layout.setLayoutCount is not greater than set",
+                        "got: set = {0}",
+                        "got: layout.setLayoutCount = {1}",
+                    ],
                 ),
                 &[set as u64, v2.set_layout_count as u64],
             );
@@ -6683,10 +7569,13 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                 &Rule(
                     "-set-00365",
                     "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
-                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
-                     {pointer}",
+                    &[
+                        "fault: layout.pSetLayouts[{0}].flags lacks \
+                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR",
+                        "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
+                    ],
                 ),
-                &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle],
+                &[set as u64, v5.flags.as_raw() as u64],
             );
         }
     }
@@ -6707,16 +7596,17 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, \
                          VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
                          write.descriptorCount == 0 or write.pImageInfo != null",
-                        "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; \
-                         pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}",
+                        &[
+                            "when: pDescriptorWrites[{0}].descriptorType is {1:VkDescriptorType}",
+                            "fault: pDescriptorWrites[{0}].descriptorCount is not 0",
+                            "got: pDescriptorWrites[{0}].descriptorCount = {2}",
+                            "fault: pDescriptorWrites[{0}].pImageInfo is NULL",
+                        ],
                     ),
                     &[
                         i2 as u64,
                         v1[i2].descriptor_type.as_raw() as u64,
-                        i2 as u64,
                         v1[i2].descriptor_count as u64,
-                        i2 as u64,
-                        !(address(&v1[i2].p_image_info) == 0) as u64,
                     ],
                 );
             }
@@ -6738,10 +7628,19 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
             &Rule(
                 "-pipelineBindPoint-00363",
                 "commandBuffer.family.queueFlags.allows(pipelineBindPoint)",
-                "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = \
-                 {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: the command buffer's queueFamily.queueFlags does not allow the bind point \
+                     pipelineBindPoint",
+                    "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                    "got: @1|the command buffer",
+                    "got: pipelineBindPoint = {2:VkPipelineBindPoint}",
+                ],
             ),
-            &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64],
+            &[
+                v3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                pipeline_bind_point.as_raw() as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
@@ -6753,7 +7652,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
             &Rule(
                 "-None-10356",
                 "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
-                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+                &[
+                    "when: the extension VK_KHR_push_descriptor is not enabled",
+                    "fault: the feature pushDescriptor is not enabled",
+                    "fault: the extension VK_KHR_push_descriptor is not enabled",
+                ],
             ),
             &[],
         );
@@ -6797,11 +7700,31 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
                  commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
                  (namedStages(pPushDescriptorSetInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
                  commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
-                "namedStages(pPushDescriptorSetInfo.stageFlags) = {VkShaderStageFlagBits}; \
-                 pPushDescriptorSetInfo.stageFlags = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = \
-                 {VkQueueFlagBits}",
+                &[
+                    "when if 0: namedStages(pPushDescriptorSetInfo.stageFlags) has {1:VkShaderStageFlagBits}",
+                    "fault if 0: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                    "got if 0: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 0: @3|the command buffer",
+                    "when if 4: namedStages(pPushDescriptorSetInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT",
+                    "fault if 4: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                    "got if 4: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                    "got if 4: @3|the command buffer",
+                ],
             ),
             &[
+                (if let Some(v1) = deref(p_push_descriptor_set_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = deref(p_push_descriptor_set_info)
                     && let Some(v2) = the_namedStages(
                         cx,
@@ -6809,12 +7732,7 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
                         v1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_push_descriptor_set_info) {
-                    v1.stage_flags.as_raw() as u64
+                    v2 & 0x1f
                 } else {
                     UNKNOWN
                 },
@@ -6826,6 +7744,25 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
                 } else {
                     UNKNOWN
                 },
+                if let Some(v1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = deref(p_push_descriptor_set_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+                    && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+                    && let Some(v5) = v4
+                {
+                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -6838,7 +7775,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
             &Rule(
                 "-None-10357",
                 "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
-                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+                &[
+                    "when: the extension VK_KHR_push_descriptor is not enabled",
+                    "fault: the feature pushDescriptor is not enabled",
+                    "fault: the extension VK_KHR_push_descriptor is not enabled",
+                ],
             ),
             &[],
         );
@@ -6865,7 +7806,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(
             &Rule(
                 "-descriptorUpdateTemplate-07994",
                 "descriptorUpdateTemplate.templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
-                "descriptorUpdateTemplate.templateType = {VkDescriptorUpdateTemplateType}",
+                &[
+                    "fault: descriptorUpdateTemplate.templateType is not \
+                     VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS",
+                    "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
+                ],
             ),
             &[v2.template_type.as_raw() as u64],
         );
@@ -6881,7 +7826,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(
             &Rule(
                 "-set-07304",
                 "set < layout.setLayoutCount",
-                "set = {}; layout.setLayoutCount = {}",
+                &[
+                    "fault: layout.setLayoutCount is not greater than set",
+                    "got: set = {0}",
+                    "got: layout.setLayoutCount = {1}",
+                ],
             ),
             &[set as u64, v2.set_layout_count as u64],
         );
@@ -6895,7 +7844,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(
             &Rule(
                 "-None-10358",
                 "not extension(VK_KHR_push_descriptor) => feature(pushDescriptor)",
-                "VK_KHR_push_descriptor = false; feature(pushDescriptor) = false",
+                &[
+                    "when: the extension VK_KHR_push_descriptor is not enabled",
+                    "fault: the feature pushDescriptor is not enabled",
+                    "fault: the extension VK_KHR_push_descriptor is not enabled",
+                ],
             ),
             &[],
         );
@@ -6912,31 +7865,35 @@ pub(crate) unsafe fn destroy_descriptor_pool_00304(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(descriptor_pool);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-descriptorPool-00304",
                     "descriptorPool.hadAllocator => pAllocator != null",
-                    "descriptorPool.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: descriptorPool was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(descriptor_pool);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-descriptorPool-00305",
                     "not descriptorPool.hadAllocator => pAllocator == null",
-                    "descriptorPool.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: descriptorPool was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -6952,31 +7909,35 @@ pub(crate) unsafe fn destroy_descriptor_set_layout_00284(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(descriptor_set_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-descriptorSetLayout-00284",
                     "descriptorSetLayout.hadAllocator => pAllocator != null",
-                    "descriptorSetLayout.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: descriptorSetLayout was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(descriptor_set_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-descriptorSetLayout-00285",
                     "not descriptorSetLayout.hadAllocator => pAllocator == null",
-                    "descriptorSetLayout.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: descriptorSetLayout was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -6992,31 +7953,35 @@ pub(crate) unsafe fn destroy_descriptor_update_template_00356(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(descriptor_update_template);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-descriptorSetLayout-00356",
                     "descriptorUpdateTemplate.hadAllocator => pAllocator != null",
-                    "descriptorUpdateTemplate.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: descriptorUpdateTemplate was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(descriptor_update_template);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-descriptorSetLayout-00357",
                     "not descriptorUpdateTemplate.hadAllocator => pAllocator == null",
-                    "descriptorUpdateTemplate.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: descriptorUpdateTemplate was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -7032,31 +7997,35 @@ pub(crate) unsafe fn destroy_pipeline_layout_00299(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(pipeline_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipelineLayout-00299",
                     "pipelineLayout.hadAllocator => pAllocator != null",
-                    "pipelineLayout.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: pipelineLayout was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(pipeline_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipelineLayout-00300",
                     "not pipelineLayout.hadAllocator => pAllocator == null",
-                    "pipelineLayout.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: pipelineLayout was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -7079,7 +8048,10 @@ pub(crate) unsafe fn free_descriptor_sets_00312(
             &Rule(
                 "-descriptorPool-00312",
                 "descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT",
-                "descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}",
+                &[
+                    "fault: descriptorPool.flags lacks VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT",
+                    "got: descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
+                ],
             ),
             &[v2.flags.as_raw() as u64],
         );
@@ -7111,16 +8083,17 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                          VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, \
                          VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => \
                          write.descriptorCount == 0 or write.pImageInfo != null",
-                        "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; \
-                         pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}",
+                        &[
+                            "when: pDescriptorWrites[{0}].descriptorType is {1:VkDescriptorType}",
+                            "fault: pDescriptorWrites[{0}].descriptorCount is not 0",
+                            "got: pDescriptorWrites[{0}].descriptorCount = {2}",
+                            "fault: pDescriptorWrites[{0}].pImageInfo is NULL",
+                        ],
                     ),
                     &[
                         i2 as u64,
                         v1[i2].descriptor_type.as_raw() as u64,
-                        i2 as u64,
                         v1[i2].descriptor_count as u64,
-                        i2 as u64,
-                        !(address(&v1[i2].p_image_info) == 0) as u64,
                     ],
                 );
             }

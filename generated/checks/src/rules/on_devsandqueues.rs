@@ -33,9 +33,13 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "chain(VkPhysicalDeviceVulkan12Features) != null and \
                                  chain(VkPhysicalDeviceVulkan12Features).bufferDeviceAddress => not \
                                  (\"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)",
-                                "chain(VkPhysicalDeviceVulkan12Features).bufferDeviceAddress = true",
+                                &[
+                                    "when: pNext<VkPhysicalDeviceVulkan12Features>.bufferDeviceAddress is VK_TRUE",
+                                    "fault: ppEnabledExtensionNames[{0}] is \"VK_EXT_buffer_device_address\"",
+                                    "got: ppEnabledExtensionNames[{0}] = {1:text}",
+                                ],
                             ),
-                            &[],
+                            &[i2 as u64, cx.bytes(v5)],
                         );
                     }
                     if (v3.draw_indirect_count == 0)
@@ -50,9 +54,12 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "\"VK_KHR_draw_indirect_count\" in ppEnabledExtensionNames and \
                                  chain(VkPhysicalDeviceVulkan12Features) != null => \
                                  chain(VkPhysicalDeviceVulkan12Features).drawIndirectCount",
-                                "chain(VkPhysicalDeviceVulkan12Features).drawIndirectCount = false",
+                                &[
+                                    "when: ppEnabledExtensionNames[{0}] is \"VK_KHR_draw_indirect_count\"",
+                                    "fault: pNext<VkPhysicalDeviceVulkan12Features>.drawIndirectCount is VK_FALSE",
+                                ],
                             ),
-                            &[],
+                            &[i2 as u64],
                         );
                     }
                     if (v3.sampler_mirror_clamp_to_edge == 0)
@@ -67,9 +74,13 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "\"VK_KHR_sampler_mirror_clamp_to_edge\" in ppEnabledExtensionNames and \
                                  chain(VkPhysicalDeviceVulkan12Features) != null => \
                                  chain(VkPhysicalDeviceVulkan12Features).samplerMirrorClampToEdge",
-                                "chain(VkPhysicalDeviceVulkan12Features).samplerMirrorClampToEdge = false",
+                                &[
+                                    "when: ppEnabledExtensionNames[{0}] is \"VK_KHR_sampler_mirror_clamp_to_edge\"",
+                                    "fault: pNext<VkPhysicalDeviceVulkan12Features>.samplerMirrorClampToEdge is \
+                                     VK_FALSE",
+                                ],
                             ),
-                            &[],
+                            &[i2 as u64],
                         );
                     }
                     if (v3.descriptor_indexing == 0)
@@ -84,9 +95,12 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "\"VK_EXT_descriptor_indexing\" in ppEnabledExtensionNames and \
                                  chain(VkPhysicalDeviceVulkan12Features) != null => \
                                  chain(VkPhysicalDeviceVulkan12Features).descriptorIndexing",
-                                "chain(VkPhysicalDeviceVulkan12Features).descriptorIndexing = false",
+                                &[
+                                    "when: ppEnabledExtensionNames[{0}] is \"VK_EXT_descriptor_indexing\"",
+                                    "fault: pNext<VkPhysicalDeviceVulkan12Features>.descriptorIndexing is VK_FALSE",
+                                ],
                             ),
-                            &[],
+                            &[i2 as u64],
                         );
                     }
                     if (v3.sampler_filter_minmax == 0)
@@ -101,9 +115,12 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "\"VK_EXT_sampler_filter_minmax\" in ppEnabledExtensionNames and \
                                  chain(VkPhysicalDeviceVulkan12Features) != null => \
                                  chain(VkPhysicalDeviceVulkan12Features).samplerFilterMinmax",
-                                "chain(VkPhysicalDeviceVulkan12Features).samplerFilterMinmax = false",
+                                &[
+                                    "when: ppEnabledExtensionNames[{0}] is \"VK_EXT_sampler_filter_minmax\"",
+                                    "fault: pNext<VkPhysicalDeviceVulkan12Features>.samplerFilterMinmax is VK_FALSE",
+                                ],
                             ),
-                            &[],
+                            &[i2 as u64],
                         );
                     }
                     if ((v3.shader_output_viewport_index == 0)
@@ -120,12 +137,17 @@ pub(crate) unsafe fn device_create_info_02802(
                                  chain(VkPhysicalDeviceVulkan12Features) != null => \
                                  chain(VkPhysicalDeviceVulkan12Features).shaderOutputViewportIndex and \
                                  chain(VkPhysicalDeviceVulkan12Features).shaderOutputLayer",
-                                "chain(VkPhysicalDeviceVulkan12Features).shaderOutputViewportIndex = {bool}; \
-                                 chain(VkPhysicalDeviceVulkan12Features).shaderOutputLayer = {bool}",
+                                &[
+                                    "when: ppEnabledExtensionNames[{0}] is \"VK_EXT_shader_viewport_index_layer\"",
+                                    "fault if 1: pNext<VkPhysicalDeviceVulkan12Features>.shaderOutputViewportIndex is \
+                                     VK_FALSE",
+                                    "fault if 2: pNext<VkPhysicalDeviceVulkan12Features>.shaderOutputLayer is VK_FALSE",
+                                ],
                             ),
                             &[
-                                (v3.shader_output_viewport_index != 0) as u64,
-                                (v3.shader_output_layer != 0) as u64,
+                                i2 as u64,
+                                (v3.shader_output_viewport_index == 0) as u64,
+                                (v3.shader_output_layer == 0) as u64,
                             ],
                         );
                     }
@@ -144,9 +166,12 @@ pub(crate) unsafe fn device_create_info_02802(
                             "\"VK_KHR_shader_draw_parameters\" in ppEnabledExtensionNames and \
                              chain(VkPhysicalDeviceVulkan11Features) != null => \
                              chain(VkPhysicalDeviceVulkan11Features).shaderDrawParameters",
-                            "chain(VkPhysicalDeviceVulkan11Features).shaderDrawParameters = false",
+                            &[
+                                "when: ppEnabledExtensionNames[{0}] is \"VK_KHR_shader_draw_parameters\"",
+                                "fault: pNext<VkPhysicalDeviceVulkan11Features>.shaderDrawParameters is VK_FALSE",
+                            ],
                         ),
-                        &[],
+                        &[i2 as u64],
                     );
                 }
                 if let Some(v3) = find_next::<
@@ -163,9 +188,12 @@ pub(crate) unsafe fn device_create_info_02802(
                             "\"VK_KHR_push_descriptor\" in ppEnabledExtensionNames and \
                              chain(VkPhysicalDeviceVulkan14Features) != null => \
                              chain(VkPhysicalDeviceVulkan14Features).pushDescriptor",
-                            "chain(VkPhysicalDeviceVulkan14Features).pushDescriptor = false",
+                            &[
+                                "when: ppEnabledExtensionNames[{0}] is \"VK_KHR_push_descriptor\"",
+                                "fault: pNext<VkPhysicalDeviceVulkan14Features>.pushDescriptor is VK_FALSE",
+                            ],
                         ),
-                        &[],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -190,10 +218,13 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "VkDeviceCreateInfo-pNext-09396",
                                 "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => all info in \
                                  pQueueCreateInfos: info.chain(VkDeviceQueueShaderCoreControlCreateInfoARM) == null",
-                                "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; \
-                                 pQueueCreateInfos[{}].chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}",
+                                &[
+                                    "when: the pNext chain has a VkDeviceQueueShaderCoreControlCreateInfoARM",
+                                    "fault: the pNext chain of pQueueCreateInfos[{0}] has a \
+                                     VkDeviceQueueShaderCoreControlCreateInfoARM",
+                                ],
                             ),
-                            &[1, i3 as u64, 1],
+                            &[i3 as u64],
                         );
                     }
                 }
@@ -207,11 +238,15 @@ pub(crate) unsafe fn device_create_info_02802(
                         "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => \
                          limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has \
                          VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM",
-                        "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; schedulingControlsFlags = \
-                         {VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                        &[
+                            "when: the pNext chain has a VkDeviceQueueShaderCoreControlCreateInfoARM",
+                            "fault: the device's schedulingControlsFlags lacks \
+                             VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM",
+                            "got: the device's schedulingControlsFlags = \
+                             {0:VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                        ],
                     ),
                     &[
-                        1,
                         if let Some(v2) = d
                             .property::<
                                 vk::PhysicalDeviceSchedulingControlsPropertiesARM,
@@ -234,9 +269,12 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-pNext-00373",
                     "chain(VkPhysicalDeviceFeatures2) != null => pEnabledFeatures == null",
-                    "chain(VkPhysicalDeviceFeatures2) = {present}; pEnabledFeatures = {present}",
+                    &[
+                        "when: the pNext chain has a VkPhysicalDeviceFeatures2",
+                        "fault: pEnabledFeatures is not NULL",
+                    ],
                 ),
-                &[1, !(address(&s.p_enabled_features) == 0) as u64],
+                &[],
             );
         }
         if let Some(v1) = find_next::<
@@ -274,15 +312,17 @@ pub(crate) unsafe fn device_create_info_02802(
                      chain(VkPhysicalDeviceProtectedMemoryFeatures) != null or \
                      chain(VkPhysicalDeviceSamplerYcbcrConversionFeatures) != null or \
                      chain(VkPhysicalDeviceShaderDrawParametersFeatures) != null)",
-                    "chain(VkPhysicalDeviceVulkan11Features) = {present}; chain(VkPhysicalDevice16BitStorageFeatures) \
-                     = {present}; chain(VkPhysicalDeviceMultiviewFeatures) = {present}; \
-                     chain(VkPhysicalDeviceVariablePointersFeatures) = {present}; \
-                     chain(VkPhysicalDeviceProtectedMemoryFeatures) = {present}; \
-                     chain(VkPhysicalDeviceSamplerYcbcrConversionFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderDrawParametersFeatures) = {present}",
+                    &[
+                        "when: the pNext chain has a VkPhysicalDeviceVulkan11Features",
+                        "fault if 0: the pNext chain has a VkPhysicalDevice16BitStorageFeatures",
+                        "fault if 1: the pNext chain has a VkPhysicalDeviceMultiviewFeatures",
+                        "fault if 2: the pNext chain has a VkPhysicalDeviceVariablePointersFeatures",
+                        "fault if 3: the pNext chain has a VkPhysicalDeviceProtectedMemoryFeatures",
+                        "fault if 4: the pNext chain has a VkPhysicalDeviceSamplerYcbcrConversionFeatures",
+                        "fault if 5: the pNext chain has a VkPhysicalDeviceShaderDrawParametersFeatures",
+                    ],
                 ),
                 &[
-                    1,
                     !find_next::<vk::PhysicalDevice16BitStorageFeatures>(s.p_next.cast())
                         .is_none() as u64,
                     !find_next::<vk::PhysicalDeviceMultiviewFeatures>(s.p_next.cast())
@@ -379,18 +419,24 @@ pub(crate) unsafe fn device_create_info_02802(
                      chain(VkPhysicalDeviceTimelineSemaphoreFeatures) != null or \
                      chain(VkPhysicalDeviceBufferDeviceAddressFeatures) != null or \
                      chain(VkPhysicalDeviceVulkanMemoryModelFeatures) != null)",
-                    "chain(VkPhysicalDeviceVulkan12Features) = {present}; chain(VkPhysicalDevice8BitStorageFeatures) = \
-                     {present}; chain(VkPhysicalDeviceShaderAtomicInt64Features) = {present}; \
-                     chain(VkPhysicalDeviceShaderFloat16Int8Features) = {present}; \
-                     chain(VkPhysicalDeviceDescriptorIndexingFeatures) = {present}; \
-                     chain(VkPhysicalDeviceScalarBlockLayoutFeatures) = {present}; \
-                     chain(VkPhysicalDeviceImagelessFramebufferFeatures) = {present}; \
-                     chain(VkPhysicalDeviceUniformBufferStandardLayoutFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures) = {present}; \
-                     chain(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures) = {present}",
+                    &[
+                        "when: the pNext chain has a VkPhysicalDeviceVulkan12Features",
+                        "fault if 0: the pNext chain has a VkPhysicalDevice8BitStorageFeatures",
+                        "fault if 1: the pNext chain has a VkPhysicalDeviceShaderAtomicInt64Features",
+                        "fault if 2: the pNext chain has a VkPhysicalDeviceShaderFloat16Int8Features",
+                        "fault if 3: the pNext chain has a VkPhysicalDeviceDescriptorIndexingFeatures",
+                        "fault if 4: the pNext chain has a VkPhysicalDeviceScalarBlockLayoutFeatures",
+                        "fault if 5: the pNext chain has a VkPhysicalDeviceImagelessFramebufferFeatures",
+                        "fault if 6: the pNext chain has a VkPhysicalDeviceUniformBufferStandardLayoutFeatures",
+                        "fault if 7: the pNext chain has a VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures",
+                        "fault if 8: the pNext chain has a VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures",
+                        "fault if 9: the pNext chain has a VkPhysicalDeviceHostQueryResetFeatures",
+                        "fault if 10: the pNext chain has a VkPhysicalDeviceTimelineSemaphoreFeatures",
+                        "fault if 11: the pNext chain has a VkPhysicalDeviceBufferDeviceAddressFeatures",
+                        "fault if 12: the pNext chain has a VkPhysicalDeviceVulkanMemoryModelFeatures",
+                    ],
                 ),
                 &[
-                    1,
                     !find_next::<vk::PhysicalDevice8BitStorageFeatures>(s.p_next.cast())
                         .is_none() as u64,
                     !find_next::<
@@ -423,6 +469,22 @@ pub(crate) unsafe fn device_create_info_02802(
                         .is_none() as u64,
                     !find_next::<
                         vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceHostQueryResetFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceTimelineSemaphoreFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceBufferDeviceAddressFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceVulkanMemoryModelFeatures,
                     >(s.p_next.cast())
                         .is_none() as u64,
                 ],
@@ -497,19 +559,24 @@ pub(crate) unsafe fn device_create_info_02802(
                      chain(VkPhysicalDeviceSynchronization2Features) != null or \
                      chain(VkPhysicalDeviceTextureCompressionASTCHDRFeatures) != null or \
                      chain(VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures) != null)",
-                    "chain(VkPhysicalDeviceVulkan13Features) = {present}; \
-                     chain(VkPhysicalDeviceDynamicRenderingFeatures) = {present}; \
-                     chain(VkPhysicalDeviceImageRobustnessFeatures) = {present}; \
-                     chain(VkPhysicalDeviceInlineUniformBlockFeatures) = {present}; \
-                     chain(VkPhysicalDeviceMaintenance4Features) = {present}; \
-                     chain(VkPhysicalDevicePipelineCreationCacheControlFeatures) = {present}; \
-                     chain(VkPhysicalDevicePrivateDataFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderIntegerDotProductFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderTerminateInvocationFeatures) = {present}",
+                    &[
+                        "when: the pNext chain has a VkPhysicalDeviceVulkan13Features",
+                        "fault if 0: the pNext chain has a VkPhysicalDeviceDynamicRenderingFeatures",
+                        "fault if 1: the pNext chain has a VkPhysicalDeviceImageRobustnessFeatures",
+                        "fault if 2: the pNext chain has a VkPhysicalDeviceInlineUniformBlockFeatures",
+                        "fault if 3: the pNext chain has a VkPhysicalDeviceMaintenance4Features",
+                        "fault if 4: the pNext chain has a VkPhysicalDevicePipelineCreationCacheControlFeatures",
+                        "fault if 5: the pNext chain has a VkPhysicalDevicePrivateDataFeatures",
+                        "fault if 6: the pNext chain has a VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures",
+                        "fault if 7: the pNext chain has a VkPhysicalDeviceShaderIntegerDotProductFeatures",
+                        "fault if 8: the pNext chain has a VkPhysicalDeviceShaderTerminateInvocationFeatures",
+                        "fault if 9: the pNext chain has a VkPhysicalDeviceSubgroupSizeControlFeatures",
+                        "fault if 10: the pNext chain has a VkPhysicalDeviceSynchronization2Features",
+                        "fault if 11: the pNext chain has a VkPhysicalDeviceTextureCompressionASTCHDRFeatures",
+                        "fault if 12: the pNext chain has a VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures",
+                    ],
                 ),
                 &[
-                    1,
                     !find_next::<
                         vk::PhysicalDeviceDynamicRenderingFeatures,
                     >(s.p_next.cast())
@@ -540,6 +607,22 @@ pub(crate) unsafe fn device_create_info_02802(
                         .is_none() as u64,
                     !find_next::<
                         vk::PhysicalDeviceShaderTerminateInvocationFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceSubgroupSizeControlFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceSynchronization2Features,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceTextureCompressionASTCHDRFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures,
                     >(s.p_next.cast())
                         .is_none() as u64,
                 ],
@@ -614,19 +697,24 @@ pub(crate) unsafe fn device_create_info_02802(
                      chain(VkPhysicalDevicePipelineProtectedAccessFeatures) != null or \
                      chain(VkPhysicalDevicePipelineRobustnessFeatures) != null or \
                      chain(VkPhysicalDeviceHostImageCopyFeatures) != null)",
-                    "chain(VkPhysicalDeviceVulkan14Features) = {present}; \
-                     chain(VkPhysicalDeviceGlobalPriorityQueryFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderSubgroupRotateFeatures) = {present}; \
-                     chain(VkPhysicalDeviceShaderFloatControls2Features) = {present}; \
-                     chain(VkPhysicalDeviceShaderExpectAssumeFeatures) = {present}; \
-                     chain(VkPhysicalDeviceLineRasterizationFeatures) = {present}; \
-                     chain(VkPhysicalDeviceVertexAttributeDivisorFeatures) = {present}; \
-                     chain(VkPhysicalDeviceIndexTypeUint8Features) = {present}; \
-                     chain(VkPhysicalDeviceDynamicRenderingLocalReadFeatures) = {present}; \
-                     chain(VkPhysicalDeviceMaintenance5Features) = {present}",
+                    &[
+                        "when: the pNext chain has a VkPhysicalDeviceVulkan14Features",
+                        "fault if 0: the pNext chain has a VkPhysicalDeviceGlobalPriorityQueryFeatures",
+                        "fault if 1: the pNext chain has a VkPhysicalDeviceShaderSubgroupRotateFeatures",
+                        "fault if 2: the pNext chain has a VkPhysicalDeviceShaderFloatControls2Features",
+                        "fault if 3: the pNext chain has a VkPhysicalDeviceShaderExpectAssumeFeatures",
+                        "fault if 4: the pNext chain has a VkPhysicalDeviceLineRasterizationFeatures",
+                        "fault if 5: the pNext chain has a VkPhysicalDeviceVertexAttributeDivisorFeatures",
+                        "fault if 6: the pNext chain has a VkPhysicalDeviceIndexTypeUint8Features",
+                        "fault if 7: the pNext chain has a VkPhysicalDeviceDynamicRenderingLocalReadFeatures",
+                        "fault if 8: the pNext chain has a VkPhysicalDeviceMaintenance5Features",
+                        "fault if 9: the pNext chain has a VkPhysicalDeviceMaintenance6Features",
+                        "fault if 10: the pNext chain has a VkPhysicalDevicePipelineProtectedAccessFeatures",
+                        "fault if 11: the pNext chain has a VkPhysicalDevicePipelineRobustnessFeatures",
+                        "fault if 12: the pNext chain has a VkPhysicalDeviceHostImageCopyFeatures",
+                    ],
                 ),
                 &[
-                    1,
                     !find_next::<
                         vk::PhysicalDeviceGlobalPriorityQueryFeatures,
                     >(s.p_next.cast())
@@ -661,6 +749,20 @@ pub(crate) unsafe fn device_create_info_02802(
                         .is_none() as u64,
                     !find_next::<vk::PhysicalDeviceMaintenance5Features>(s.p_next.cast())
                         .is_none() as u64,
+                    !find_next::<vk::PhysicalDeviceMaintenance6Features>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDevicePipelineProtectedAccessFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDevicePipelineRobustnessFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::PhysicalDeviceHostImageCopyFeatures,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
                 ],
             );
         }
@@ -689,9 +791,13 @@ pub(crate) unsafe fn device_create_info_02802(
                             "VkDeviceCreateInfo-ppEnabledExtensionNames-01840",
                             "limit(VkPhysicalDeviceProperties.apiVersion) >= versionNumber(1, 1) => not \
                              (\"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)",
-                            "versionNumber(1, 1) = {}; apiVersion = {}",
+                            &[
+                                "when: version 1.1 is at most the device's apiVersion",
+                                "fault: ppEnabledExtensionNames[{0}] is \"VK_AMD_negative_viewport_height\"",
+                                "got: ppEnabledExtensionNames[{0}] = {1:text}",
+                            ],
                         ),
-                        &[v5, v6.api_version as u64],
+                        &[i2 as u64, cx.bytes(v4)],
                     );
                 }
                 if 'q5: {
@@ -711,9 +817,13 @@ pub(crate) unsafe fn device_create_info_02802(
                             "VkDeviceCreateInfo-ppEnabledExtensionNames-00374",
                             "not (\"VK_KHR_maintenance1\" in ppEnabledExtensionNames and \
                              \"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)",
-                            "",
+                            &[
+                                "fault: there is some i for which ppEnabledExtensionNames[i] is \
+                                 \"VK_KHR_maintenance1\"",
+                                "fault: ppEnabledExtensionNames[{0}] is \"VK_AMD_negative_viewport_height\"",
+                            ],
                         ),
-                        &[],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -736,9 +846,13 @@ pub(crate) unsafe fn device_create_info_02802(
                         "VkDeviceCreateInfo-ppEnabledExtensionNames-03328",
                         "not (\"VK_KHR_buffer_device_address\" in ppEnabledExtensionNames and \
                          \"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)",
-                        "",
+                        &[
+                            "fault: there is some i for which ppEnabledExtensionNames[i] is \
+                             \"VK_KHR_buffer_device_address\"",
+                            "fault: ppEnabledExtensionNames[{0}] is \"VK_EXT_buffer_device_address\"",
+                        ],
                     ),
-                    &[],
+                    &[i2 as u64],
                 );
             }
             if let Some(true) = d.holds[when::descriptorBuffer]
@@ -751,9 +865,13 @@ pub(crate) unsafe fn device_create_info_02802(
                     &Rule(
                         "VkDeviceCreateInfo-None-08095",
                         "feature(descriptorBuffer) => not (\"VK_AMD_shader_fragment_mask\" in ppEnabledExtensionNames)",
-                        "feature(descriptorBuffer) = true",
+                        &[
+                            "when: the feature descriptorBuffer is enabled",
+                            "fault: ppEnabledExtensionNames[{0}] is \"VK_AMD_shader_fragment_mask\"",
+                            "got: ppEnabledExtensionNames[{0}] = {1:text}",
+                        ],
                     ),
-                    &[],
+                    &[i2 as u64, cx.bytes(v4)],
                 );
             }
         }
@@ -777,9 +895,12 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-pProperties-04451",
                     "supported(VK_KHR_portability_subset) => \"VK_KHR_portability_subset\" in ppEnabledExtensionNames",
-                    "supported(VK_KHR_portability_subset) = true; enabledExtensionCount = {}",
+                    &[
+                        "when: the device supports VK_KHR_portability_subset",
+                        "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_KHR_portability_subset\"",
+                    ],
                 ),
-                &[s.enabled_extension_count as u64],
+                &[],
             );
         }
     }
@@ -791,7 +912,10 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-shadingRateImage-04478",
                     "feature(shadingRateImage) => not feature(pipelineFragmentShadingRate)",
-                    "feature(shadingRateImage) = true; feature(pipelineFragmentShadingRate) = true",
+                    &[
+                        "when: the feature shadingRateImage is enabled",
+                        "fault: the feature pipelineFragmentShadingRate is enabled",
+                    ],
                 ),
                 &[],
             );
@@ -803,7 +927,10 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-shadingRateImage-04479",
                     "feature(shadingRateImage) => not feature(primitiveFragmentShadingRate)",
-                    "feature(shadingRateImage) = true; feature(primitiveFragmentShadingRate) = true",
+                    &[
+                        "when: the feature shadingRateImage is enabled",
+                        "fault: the feature primitiveFragmentShadingRate is enabled",
+                    ],
                 ),
                 &[],
             );
@@ -815,7 +942,10 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-shadingRateImage-04480",
                     "feature(shadingRateImage) => not feature(attachmentFragmentShadingRate)",
-                    "feature(shadingRateImage) = true; feature(attachmentFragmentShadingRate) = true",
+                    &[
+                        "when: the feature shadingRateImage is enabled",
+                        "fault: the feature attachmentFragmentShadingRate is enabled",
+                    ],
                 ),
                 &[],
             );
@@ -829,7 +959,10 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-fragmentDensityMap-04481",
                     "feature(fragmentDensityMap) => not feature(pipelineFragmentShadingRate)",
-                    "feature(fragmentDensityMap) = true; feature(pipelineFragmentShadingRate) = true",
+                    &[
+                        "when: the feature fragmentDensityMap is enabled",
+                        "fault: the feature pipelineFragmentShadingRate is enabled",
+                    ],
                 ),
                 &[],
             );
@@ -841,7 +974,10 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-fragmentDensityMap-04482",
                     "feature(fragmentDensityMap) => not feature(primitiveFragmentShadingRate)",
-                    "feature(fragmentDensityMap) = true; feature(primitiveFragmentShadingRate) = true",
+                    &[
+                        "when: the feature fragmentDensityMap is enabled",
+                        "fault: the feature primitiveFragmentShadingRate is enabled",
+                    ],
                 ),
                 &[],
             );
@@ -853,7 +989,10 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-fragmentDensityMap-04483",
                     "feature(fragmentDensityMap) => not feature(attachmentFragmentShadingRate)",
-                    "feature(fragmentDensityMap) = true; feature(attachmentFragmentShadingRate) = true",
+                    &[
+                        "when: the feature fragmentDensityMap is enabled",
+                        "fault: the feature attachmentFragmentShadingRate is enabled",
+                    ],
                 ),
                 &[],
             );
@@ -907,16 +1046,23 @@ pub(crate) unsafe fn device_create_info_02802(
                          == info.queueFamilyIndex) > 1: (sum other in pQueueCreateInfos where other.queueFamilyIndex \
                          == info.queueFamilyIndex: other.queueCount) <= \
                          queueFamilies[info.queueFamilyIndex].queueCount",
-                        "count = {}; queueCreateInfoCount = {}; pQueueCreateInfos[{}].queueFamilyIndex = {}; sum = {}; \
-                         queueFamilies[{}].queueCount = {}",
+                        &[
+                            "when: the number of j for which pQueueCreateInfos[j].queueFamilyIndex is the same as \
+                             pQueueCreateInfos[{0}].queueFamilyIndex is greater than 1",
+                            "fault: the sum of all pQueueCreateInfos[j].queueCount where \
+                             pQueueCreateInfos[j].queueFamilyIndex is the same as \
+                             pQueueCreateInfos[{0}].queueFamilyIndex is greater than the device's \
+                             queueFamilies[{1}].queueCount",
+                            "got: the sum of all pQueueCreateInfos[j].queueCount where \
+                             pQueueCreateInfos[j].queueFamilyIndex is the same as \
+                             pQueueCreateInfos[{0}].queueFamilyIndex = {2}",
+                            "got: the device's queueFamilies[{1}].queueCount = {3}",
+                        ],
                     ),
                     &[
-                        v5 as u64,
-                        s.queue_create_info_count as u64,
                         i2 as u64,
                         v1[i2].queue_family_index as u64,
                         v8,
-                        v1[i2].queue_family_index as u64,
                         v9[v1[i2].queue_family_index as usize].queue_count as u64,
                     ],
                 );
@@ -941,15 +1087,16 @@ pub(crate) unsafe fn device_create_info_02802(
                             "VkDeviceCreateInfo-pQueueCreateInfos-06654",
                             "all info in pQueueCreateInfos: all other in pQueueCreateInfos: info.queueFamilyIndex == \
                              other.queueFamilyIndex => info.globalPriority == other.globalPriority",
-                            "pQueueCreateInfos[{}].queueFamilyIndex = {}; pQueueCreateInfos[{}].globalPriority = \
-                             {VkQueueGlobalPriority}",
+                            &[
+                                "when: pQueueCreateInfos[{0}].queueFamilyIndex is the same as \
+                                 pQueueCreateInfos[{1}].queueFamilyIndex",
+                                "fault: pQueueCreateInfos[{0}].globalPriority is not the same as \
+                                 pQueueCreateInfos[{1}].globalPriority",
+                                "got: pQueueCreateInfos[{0}].globalPriority = {2:VkQueueGlobalPriority}",
+                                "got: pQueueCreateInfos[{1}].globalPriority = {3:VkQueueGlobalPriority}",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].queue_family_index as u64,
-                            i2 as u64,
-                            v4 as u64,
-                        ],
+                        &[i2 as u64, i3 as u64, v4 as u64, v5 as u64],
                     );
                 }
             }
@@ -979,9 +1126,11 @@ pub(crate) unsafe fn device_create_info_02802(
                 &Rule(
                     "VkDeviceCreateInfo-queueFamilyIndex-02802",
                     "unique info in pQueueCreateInfos: {info.queueFamilyIndex, info.flags}",
-                    "queueCreateInfoCount = {}",
+                    &[
+                        "fault: pQueueCreateInfos[i].queueFamilyIndex together with pQueueCreateInfos[i].flags repeats",
+                    ],
                 ),
-                &[s.queue_create_info_count as u64],
+                &[],
             );
         }
     }
@@ -994,7 +1143,10 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-None-04896",
                 "feature(sparseImageInt64Atomics) => feature(shaderImageInt64Atomics)",
-                "feature(sparseImageInt64Atomics) = true; feature(shaderImageInt64Atomics) = false",
+                &[
+                    "when: the feature sparseImageInt64Atomics is enabled",
+                    "fault: the feature shaderImageInt64Atomics is not enabled",
+                ],
             ),
             &[],
         );
@@ -1008,7 +1160,10 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-None-04897",
                 "feature(sparseImageFloat32Atomics) => feature(shaderImageFloat32Atomics)",
-                "feature(sparseImageFloat32Atomics) = true; feature(shaderImageFloat32Atomics) = false",
+                &[
+                    "when: the feature sparseImageFloat32Atomics is enabled",
+                    "fault: the feature shaderImageFloat32Atomics is not enabled",
+                ],
             ),
             &[],
         );
@@ -1022,7 +1177,10 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-None-04898",
                 "feature(sparseImageFloat32AtomicAdd) => feature(shaderImageFloat32AtomicAdd)",
-                "feature(sparseImageFloat32AtomicAdd) = true; feature(shaderImageFloat32AtomicAdd) = false",
+                &[
+                    "when: the feature sparseImageFloat32AtomicAdd is enabled",
+                    "fault: the feature shaderImageFloat32AtomicAdd is not enabled",
+                ],
             ),
             &[],
         );
@@ -1036,7 +1194,10 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-sparseImageFloat32AtomicMinMax-04975",
                 "feature(sparseImageFloat32AtomicMinMax) => feature(shaderImageFloat32AtomicMinMax)",
-                "feature(sparseImageFloat32AtomicMinMax) = true; feature(shaderImageFloat32AtomicMinMax) = false",
+                &[
+                    "when: the feature sparseImageFloat32AtomicMinMax is enabled",
+                    "fault: the feature shaderImageFloat32AtomicMinMax is not enabled",
+                ],
             ),
             &[],
         );
@@ -1059,41 +1220,24 @@ pub(crate) unsafe fn device_create_info_02802(
                  feature(descriptorBindingStorageBufferUpdateAfterBind) and not \
                  feature(descriptorBindingUniformTexelBufferUpdateAfterBind) and not \
                  feature(descriptorBindingStorageTexelBufferUpdateAfterBind)",
-                "feature(robustBufferAccess) = true; robustBufferAccessUpdateAfterBind = false; \
-                 feature(descriptorBindingUniformBufferUpdateAfterBind) = {bool}; \
-                 feature(descriptorBindingStorageBufferUpdateAfterBind) = {bool}; \
-                 feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = {bool}; \
-                 feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = {bool}",
+                &[
+                    "when: the feature robustBufferAccess is enabled",
+                    "when: the device's robustBufferAccessUpdateAfterBind is VK_FALSE",
+                    "fault if 0: the feature descriptorBindingUniformBufferUpdateAfterBind is enabled",
+                    "fault if 1: the feature descriptorBindingStorageBufferUpdateAfterBind is enabled",
+                    "fault if 2: the feature descriptorBindingUniformTexelBufferUpdateAfterBind is enabled",
+                    "fault if 3: the feature descriptorBindingStorageTexelBufferUpdateAfterBind is enabled",
+                ],
             ),
             &[
-                if let Some(v2) = d
-                    .holds[when::descriptorBindingUniformBufferUpdateAfterBind]
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = d
-                    .holds[when::descriptorBindingStorageBufferUpdateAfterBind]
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = d
-                    .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = d
-                    .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
+                (d.holds[when::descriptorBindingUniformBufferUpdateAfterBind]
+                    == Some(true)) as u64,
+                (d.holds[when::descriptorBindingStorageBufferUpdateAfterBind]
+                    == Some(true)) as u64,
+                (d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
+                    == Some(true)) as u64,
+                (d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
+                    == Some(true)) as u64,
             ],
         );
     }
@@ -1106,9 +1250,12 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-None-10778",
                 "not supported(maintenance9) => queueCreateInfoCount > 0",
-                "supported(maintenance9) = false; queueCreateInfoCount = {}",
+                &[
+                    "when: the device does not support the feature maintenance9",
+                    "fault: queueCreateInfoCount is 0",
+                ],
             ),
-            &[s.queue_create_info_count as u64],
+            &[],
         );
     }
     if s.enabled_layer_count != 0 {
@@ -1118,7 +1265,7 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-enabledLayerCount-12384",
                 "enabledLayerCount == 0",
-                "enabledLayerCount = {}",
+                &["fault: enabledLayerCount is not 0", "got: enabledLayerCount = {0}"],
             ),
             &[s.enabled_layer_count as u64],
         );
@@ -1130,9 +1277,9 @@ pub(crate) unsafe fn device_create_info_02802(
             &Rule(
                 "VkDeviceCreateInfo-ppEnabledLayerNames-12385",
                 "ppEnabledLayerNames == null",
-                "ppEnabledLayerNames = {present}",
+                &["fault: ppEnabledLayerNames is not NULL"],
             ),
-            &[!(address(&s.pp_enabled_layer_names) == 0) as u64],
+            &[],
         );
     }
 }
@@ -1162,14 +1309,14 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
                     &Rule(
                         "VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00375",
                         "all device2 in pPhysicalDevices: (count e in pPhysicalDevices: e == device2) == 1",
-                        "count = {}; physicalDeviceCount = {}; pPhysicalDevices[{}] = {pointer}",
+                        &[
+                            "fault: the number of j for which pPhysicalDevices[j] is the same as pPhysicalDevices[{0}] \
+                             is not 1",
+                            "got: the number of j for which pPhysicalDevices[j] is the same as pPhysicalDevices[{0}] = \
+                             {1}",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        s.physical_device_count as u64,
-                        i2 as u64,
-                        v1[i2].as_raw(),
-                    ],
+                    &[i2 as u64, v5 as u64],
                 );
             }
             if 0 < v1.len()
@@ -1182,10 +1329,11 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
                     &Rule(
                         "VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00376",
                         "all member in pPhysicalDevices: sameDeviceGroup(member, pPhysicalDevices[0])",
-                        "sameDeviceGroup(pPhysicalDevices[{}], pPhysicalDevices[0]) = false; pPhysicalDevices[{}] = \
-                         {pointer}; pPhysicalDevices[0] = {pointer}",
+                        &[
+                            "fault: pPhysicalDevices[{0}] and pPhysicalDevices[0] are not in one device group",
+                        ],
                     ),
-                    &[i2 as u64, i2 as u64, v1[i2].as_raw(), v1[0].as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -1215,22 +1363,13 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
                 &Rule(
                     "VkDeviceGroupDeviceCreateInfo-physicalDeviceCount-00377",
                     "physicalDeviceCount != 0 => enclosing(vkCreateDevice).physicalDevice in pPhysicalDevices",
-                    "physicalDeviceCount = {}; enclosing(vkCreateDevice).physicalDevice = {pointer}",
+                    &[
+                        "when: physicalDeviceCount is not 0",
+                        "fault: there is no i for which pPhysicalDevices[i] is the same as \
+                         vkCreateDevice.physicalDevice",
+                    ],
                 ),
-                &[
-                    s.physical_device_count as u64,
-                    if let Some(v3) = (if cx.command.canonical()
-                        == Command::vkCreateDevice
-                    {
-                        cx.arguments.get().cast::<arguments::vkCreateDevice>().as_ref()
-                    } else {
-                        None
-                    }) {
-                        v3.physical_device.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
     }
@@ -1256,7 +1395,10 @@ pub(crate) unsafe fn device_pipeline_binary_internal_cache_control_khr_09602(
                 "VkDevicePipelineBinaryInternalCacheControlKHR-disableInternalCache-09602",
                 "not limit(VkPhysicalDevicePipelineBinaryPropertiesKHR.pipelineBinaryInternalCacheControl) => not \
                  disableInternalCache",
-                "pipelineBinaryInternalCacheControl = false; disableInternalCache = true",
+                &[
+                    "when: the device's pipelineBinaryInternalCacheControl is VK_FALSE",
+                    "fault: disableInternalCache is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -1279,7 +1421,11 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 &Rule(
                     "VkDeviceQueueCreateInfo-queueFamilyIndex-00381",
                     "queueFamilyIndex < len(queueFamilies)",
-                    "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                    &[
+                        "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                        "got: queueFamilyIndex = {0}",
+                        "got: the length of the device's queueFamilies = {1}",
+                    ],
                 ),
                 &[s.queue_family_index as u64, (v2.len() as u32) as u64],
             );
@@ -1293,11 +1439,15 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 &Rule(
                     "VkDeviceQueueCreateInfo-queueCount-00382",
                     "queueCount <= queueFamilies[queueFamilyIndex].queueCount",
-                    "queueCount = {}; queueFamilies[{}].queueCount = {}",
+                    &[
+                        "fault: queueCount is greater than the device's queueFamilies[{0}].queueCount",
+                        "got: queueCount = {1}",
+                        "got: the device's queueFamilies[{0}].queueCount = {2}",
+                    ],
                 ),
                 &[
-                    s.queue_count as u64,
                     s.queue_family_index as u64,
+                    s.queue_count as u64,
                     v2[s.queue_family_index as usize].queue_count as u64,
                 ],
             );
@@ -1314,10 +1464,13 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                     "VkDeviceQueueCreateInfo-flags-06449",
                     "flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT => queueFamilies[queueFamilyIndex].queueFlags has \
                      VK_QUEUE_PROTECTED_BIT",
-                    "flags = {VkDeviceQueueCreateFlagBits}; queueFamilies[{}].queueFlags = {VkQueueFlagBits}",
+                    &[
+                        "when: flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
+                        "fault: the device's queueFamilies[{0}].queueFlags lacks VK_QUEUE_PROTECTED_BIT",
+                        "got: the device's queueFamilies[{0}].queueFlags = {1:VkQueueFlagBits}",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
                     s.queue_family_index as u64,
                     v2[s.queue_family_index as usize].queue_flags.as_raw() as u64,
                 ],
@@ -1333,9 +1486,19 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                     &Rule(
                         "VkDeviceQueueCreateInfo-pQueuePriorities-00383",
                         "all priority in pQueuePriorities: 0.0 <= priority and priority <= 1.0",
-                        "pQueuePriorities[{}] = {float}",
+                        &[
+                            "fault if 0: pQueuePriorities[{1}] is less than 0.0",
+                            "got if 0: pQueuePriorities[{1}] = {2:float}",
+                            "fault if 3: pQueuePriorities[{1}] is greater than 1.0",
+                            "got if 3: pQueuePriorities[{1}] = {2:float}",
+                        ],
                     ),
-                    &[i2 as u64, (v1[i2] as f64).to_bits()],
+                    &[
+                        !(0.0_f64 <= (v1[i2] as f64)) as u64,
+                        i2 as u64,
+                        (v1[i2] as f64).to_bits(),
+                        !((v1[i2] as f64) <= 1.0_f64) as u64,
+                    ],
                 );
             }
         }
@@ -1349,7 +1512,11 @@ pub(crate) unsafe fn device_queue_create_info_00381(
             &Rule(
                 "VkDeviceQueueCreateInfo-flags-02861",
                 "not feature(protectedMemory) => not (flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT)",
-                "feature(protectedMemory) = false; flags = {VkDeviceQueueCreateFlagBits}",
+                &[
+                    "when: the feature protectedMemory is not enabled",
+                    "fault: flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
+                    "got: flags = {0:VkDeviceQueueCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -1367,11 +1534,14 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) != null => \
                  limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has \
                  VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM",
-                "chain(VkDeviceQueueShaderCoreControlCreateInfoARM) = {present}; schedulingControlsFlags = \
-                 {VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                &[
+                    "when: the pNext chain has a VkDeviceQueueShaderCoreControlCreateInfoARM",
+                    "fault: the device's schedulingControlsFlags lacks \
+                     VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM",
+                    "got: the device's schedulingControlsFlags = {0:VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                ],
             ),
             &[
-                1,
                 if let Some(v2) = d
                     .property::<
                         vk::PhysicalDeviceSchedulingControlsPropertiesARM,
@@ -1395,7 +1565,11 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 "VkDeviceQueueCreateInfo-internallySynchronizedQueues-12348",
                 "not feature(internallySynchronizedQueues) => not (flags has \
                  VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR)",
-                "feature(internallySynchronizedQueues) = false; flags = {VkDeviceQueueCreateFlagBits}",
+                &[
+                    "when: the feature internallySynchronizedQueues is not enabled",
+                    "fault: flags has VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR",
+                    "got: flags = {0:VkDeviceQueueCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -1430,9 +1604,13 @@ pub(crate) unsafe fn device_queue_info2_01842(
                 &Rule(
                     "VkDeviceQueueInfo2-queueFamilyIndex-01842",
                     "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex",
-                    "device.queueCreateInfoCount = {}; queueFamilyIndex = {}",
+                    &[
+                        "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same \
+                         as queueFamilyIndex",
+                        "got: queueFamilyIndex = {0}",
+                    ],
                 ),
-                &[v3.queue_create_info_count as u64, s.queue_family_index as u64],
+                &[s.queue_family_index as u64],
             );
         }
         if 'q5: {
@@ -1452,13 +1630,14 @@ pub(crate) unsafe fn device_queue_info2_01842(
                     "VkDeviceQueueInfo2-flags-06225",
                     "any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex and info.flags == \
                      flags",
-                    "device.queueCreateInfoCount = {}; queueFamilyIndex = {}; flags = {VkDeviceQueueCreateFlagBits}",
+                    &[
+                        "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same \
+                         as queueFamilyIndex and the device's pQueueCreateInfos[i].flags is the same as flags",
+                        "got: queueFamilyIndex = {0}",
+                        "got: flags = {1:VkDeviceQueueCreateFlagBits}",
+                    ],
                 ),
-                &[
-                    v3.queue_create_info_count as u64,
-                    s.queue_family_index as u64,
-                    s.flags.as_raw() as u64,
-                ],
+                &[s.queue_family_index as u64, s.flags.as_raw() as u64],
             );
         }
         for i5 in 0..v4.len() {
@@ -1473,21 +1652,16 @@ pub(crate) unsafe fn device_queue_info2_01842(
                         "VkDeviceQueueInfo2-queueIndex-01843",
                         "all info in device.pQueueCreateInfos where info.queueFamilyIndex == queueFamilyIndex and \
                          info.flags == flags: queueIndex < info.queueCount",
-                        "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; \
-                         device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}; flags = \
-                         {VkDeviceQueueCreateFlagBits}; queueIndex = {}; device.pQueueCreateInfos[{}].queueCount = {}",
+                        &[
+                            "when: the device's pQueueCreateInfos[{0}].queueFamilyIndex is the same as \
+                             queueFamilyIndex",
+                            "when: the device's pQueueCreateInfos[{0}].flags is the same as flags",
+                            "fault: queueIndex is not less than the device's pQueueCreateInfos[{0}].queueCount",
+                            "got: queueIndex = {1}",
+                            "got: the device's pQueueCreateInfos[{0}].queueCount = {2}",
+                        ],
                     ),
-                    &[
-                        i5 as u64,
-                        v4[i5].queue_family_index as u64,
-                        s.queue_family_index as u64,
-                        i5 as u64,
-                        v4[i5].flags.as_raw() as u64,
-                        s.flags.as_raw() as u64,
-                        s.queue_index as u64,
-                        i5 as u64,
-                        v4[i5].queue_count as u64,
-                    ],
+                    &[i5 as u64, s.queue_index as u64, v4[i5].queue_count as u64],
                 );
             }
         }
@@ -1518,9 +1692,35 @@ pub(crate) unsafe fn device_queue_shader_core_control_create_info_arm_09399(
                 "VkDeviceQueueShaderCoreControlCreateInfoARM-shaderCoreCount-09399",
                 "shaderCoreCount > 0 and shaderCoreCount <= \
                  limit(VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM.shaderCoreCount)",
-                "shaderCoreCount = {}",
+                &[
+                    "fault if 0: shaderCoreCount is 0",
+                    "fault if 1: shaderCoreCount is greater than the device's shaderCoreCount",
+                    "got if 1: shaderCoreCount = {2}",
+                    "got if 1: the device's shaderCoreCount = {3}",
+                ],
             ),
-            &[s.shader_core_count as u64],
+            &[
+                !(0 < s.shader_core_count) as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM,
+                    >(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM)
+                {
+                    !(s.shader_core_count <= v1.shader_core_count)
+                } else {
+                    false
+                }) as u64,
+                s.shader_core_count as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM,
+                    >(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM)
+                {
+                    v1.shader_core_count as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
 }
@@ -1538,16 +1738,24 @@ pub(crate) unsafe fn perf_hint_info_qcom_12389(
             &Rule(
                 "VkPerfHintInfoQCOM-type-12389",
                 "type != VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM => scale == 0",
-                "type = {VkPerfHintTypeQCOM}; scale = {}",
+                &[
+                    "when: type is not VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM",
+                    "fault: scale is not 0",
+                    "got: scale = {0}",
+                ],
             ),
-            &[s.ty.as_raw() as u64, s.scale as u64],
+            &[s.scale as u64],
         );
     }
     if !(s.scale <= 100) {
         broken(
             cx,
             at,
-            &Rule("VkPerfHintInfoQCOM-scale-12390", "scale <= 100", "scale = {}"),
+            &Rule(
+                "VkPerfHintInfoQCOM-scale-12390",
+                "scale <= 100",
+                &["fault: scale is greater than 100", "got: scale = {0}"],
+            ),
             &[s.scale as u64],
         );
     }
@@ -1567,7 +1775,9 @@ pub(crate) unsafe fn create_device_01387(
             &Rule(
                 "-ppEnabledExtensionNames-01387",
                 "pCreateInfo.hasRequiredExtensions",
-                "pCreateInfo.hasRequiredExtensions = false",
+                &[
+                    "fault: ppEnabledExtensionNames lacks an extension that one of its extensions depends on",
+                ],
             ),
             &[],
         );
@@ -1581,16 +1791,18 @@ pub(crate) unsafe fn destroy_device_05137(
 ) {
     if let Some(v1) = cx.device() {
         if let Some(v2) = topics::levels::device_has_live_children(cx) && v2 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-device-05137",
-                    "not device.hasLiveChildren",
-                    "device.hasLiveChildren = true",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-device-05137",
+                        "not device.hasLiveChildren",
+                        &["fault: the device still has objects that were not destroyed"],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = topics::levels::device_had_allocator(cx) && v2
             && (address(&p_allocator) == 0)
@@ -1601,9 +1813,12 @@ pub(crate) unsafe fn destroy_device_05137(
                 &Rule(
                     "-device-00379",
                     "device.hadAllocator => pAllocator != null",
-                    "device.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: the device was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::levels::device_had_allocator(cx) && !v2
@@ -1615,9 +1830,12 @@ pub(crate) unsafe fn destroy_device_05137(
                 &Rule(
                     "-device-00380",
                     "not device.hadAllocator => pAllocator == null",
-                    "device.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: the device was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -1648,20 +1866,16 @@ pub(crate) unsafe fn get_device_queue_00384(
                             "-queueIndex-00385",
                             "all info in device.pQueueCreateInfos where info.queueFamilyIndex == queueFamilyIndex and \
                              info.flags == 0: queueIndex < info.queueCount",
-                            "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; \
-                             device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}; queueIndex = {}; \
-                             device.pQueueCreateInfos[{}].queueCount = {}",
+                            &[
+                                "when: the device's pQueueCreateInfos[{0}].queueFamilyIndex is the same as \
+                                 queueFamilyIndex",
+                                "when: the device's pQueueCreateInfos[{0}].flags is 0",
+                                "fault: queueIndex is not less than the device's pQueueCreateInfos[{0}].queueCount",
+                                "got: queueIndex = {1}",
+                                "got: the device's pQueueCreateInfos[{0}].queueCount = {2}",
+                            ],
                         ),
-                        &[
-                            i5 as u64,
-                            v4[i5].queue_family_index as u64,
-                            queue_family_index as u64,
-                            i5 as u64,
-                            v4[i5].flags.as_raw() as u64,
-                            queue_index as u64,
-                            i5 as u64,
-                            v4[i5].queue_count as u64,
-                        ],
+                        &[i5 as u64, queue_index as u64, v4[i5].queue_count as u64],
                     );
                 }
                 if 'q6: {
@@ -1682,16 +1896,15 @@ pub(crate) unsafe fn get_device_queue_00384(
                             "(any info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex) => any \
                              info in device.pQueueCreateInfos: info.queueFamilyIndex == queueFamilyIndex and \
                              info.flags == 0",
-                            "device.pQueueCreateInfos[{}].queueFamilyIndex = {}; queueFamilyIndex = {}; \
-                             device.pQueueCreateInfos[{}].flags = {VkDeviceQueueCreateFlagBits}",
+                            &[
+                                "when: the device's pQueueCreateInfos[{0}].queueFamilyIndex is the same as \
+                                 queueFamilyIndex",
+                                "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is \
+                                 the same as queueFamilyIndex and the device's pQueueCreateInfos[i].flags is 0",
+                                "got: queueFamilyIndex = {1}",
+                            ],
                         ),
-                        &[
-                            i5 as u64,
-                            v4[i5].queue_family_index as u64,
-                            queue_family_index as u64,
-                            i5 as u64,
-                            v4[i5].flags.as_raw() as u64,
-                        ],
+                        &[i5 as u64, queue_family_index as u64],
                     );
                 }
             }
@@ -1710,9 +1923,13 @@ pub(crate) unsafe fn get_device_queue_00384(
                 &Rule(
                     "-queueFamilyIndex-00384",
                     "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex",
-                    "device.queueCreateInfoCount = {}; queueFamilyIndex = {}",
+                    &[
+                        "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same \
+                         as queueFamilyIndex",
+                        "got: queueFamilyIndex = {0}",
+                    ],
                 ),
-                &[v3.queue_create_info_count as u64, queue_family_index as u64],
+                &[queue_family_index as u64],
             );
         }
     }
@@ -1727,7 +1944,7 @@ pub(crate) unsafe fn queue_set_perf_hint_qcom_12387(cx: &Cx, at: &At) {
             &Rule(
                 "-queuePerfHint-12387",
                 "feature(queuePerfHint)",
-                "feature(queuePerfHint) = false",
+                &["fault: the feature queuePerfHint is not enabled"],
             ),
             &[],
         );
@@ -1746,9 +1963,18 @@ pub(crate) unsafe fn queue_set_perf_hint_qcom_12387(cx: &Cx, at: &At) {
             &Rule(
                 "-queue-12388",
                 "queue.family.queueFlags intersects limit(VkPhysicalDeviceQueuePerfHintPropertiesQCOM.supportedQueues)",
-                "queue.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}",
+                &[
+                    "fault: the queue's queueFamily.queueFlags and the device's supportedQueues have no bit in common",
+                    "got: the queue's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                    "got: @1|the queue",
+                    "got: the device's supportedQueues = {2:VkQueueFlagBits}",
+                ],
             ),
-            &[v3.queue_flags.as_raw() as u64, v4.supported_queues.as_raw() as u64],
+            &[
+                v3.queue_flags.as_raw() as u64,
+                why_Queue_family(cx, at, Object::of(Some(v1))),
+                v4.supported_queues.as_raw() as u64,
+            ],
         );
     }
 }

@@ -18,9 +18,18 @@ pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(
             &Rule(
                 "VkComputeOccupancyPriorityParametersNV-occupancyPriority-12298",
                 "0 <= occupancyPriority and occupancyPriority <= 1",
-                "occupancyPriority = {float}",
+                &[
+                    "fault if 0: occupancyPriority is less than 0.0",
+                    "got if 0: occupancyPriority = {1:float}",
+                    "fault if 2: occupancyPriority is greater than 1.0",
+                    "got if 2: occupancyPriority = {1:float}",
+                ],
             ),
-            &[(s.occupancy_priority as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (s.occupancy_priority as f64)) as u64,
+                (s.occupancy_priority as f64).to_bits(),
+                !((s.occupancy_priority as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
     if !(0.0_f64 <= (s.occupancy_throttling as f64))
@@ -32,9 +41,18 @@ pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(
             &Rule(
                 "VkComputeOccupancyPriorityParametersNV-occupancyThrottling-12299",
                 "0 <= occupancyThrottling and occupancyThrottling <= 1",
-                "occupancyThrottling = {float}",
+                &[
+                    "fault if 0: occupancyThrottling is less than 0.0",
+                    "got if 0: occupancyThrottling = {1:float}",
+                    "fault if 2: occupancyThrottling is greater than 1.0",
+                    "got if 2: occupancyThrottling = {1:float}",
+                ],
             ),
-            &[(s.occupancy_throttling as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (s.occupancy_throttling as f64)) as u64,
+                (s.occupancy_throttling as f64).to_bits(),
+                !((s.occupancy_throttling as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
 }
@@ -57,7 +75,11 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
                 &Rule(
                     "VkCudaLaunchInfoNV-gridDimX-09406",
                     "gridDimX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
-                    "gridDimX = {}; maxComputeWorkGroupCount[0] = {}",
+                    &[
+                        "fault: gridDimX is greater than the device's maxComputeWorkGroupCount[0]",
+                        "got: gridDimX = {0}",
+                        "got: the device's maxComputeWorkGroupCount[0] = {1}",
+                    ],
                 ),
                 &[
                     s.grid_dim_x as u64,
@@ -74,7 +96,11 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
                 &Rule(
                     "VkCudaLaunchInfoNV-gridDimY-09407",
                     "gridDimY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
-                    "gridDimY = {}; maxComputeWorkGroupCount[1] = {}",
+                    &[
+                        "fault: gridDimY is greater than the device's maxComputeWorkGroupCount[1]",
+                        "got: gridDimY = {0}",
+                        "got: the device's maxComputeWorkGroupCount[1] = {1}",
+                    ],
                 ),
                 &[
                     s.grid_dim_y as u64,
@@ -91,7 +117,11 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
                 &Rule(
                     "VkCudaLaunchInfoNV-gridDimZ-09408",
                     "gridDimZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
-                    "gridDimZ = {}; maxComputeWorkGroupCount[2] = {}",
+                    &[
+                        "fault: gridDimZ is greater than the device's maxComputeWorkGroupCount[2]",
+                        "got: gridDimZ = {0}",
+                        "got: the device's maxComputeWorkGroupCount[2] = {1}",
+                    ],
                 ),
                 &[
                     s.grid_dim_z as u64,
@@ -107,7 +137,7 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
             &Rule(
                 "VkCudaLaunchInfoNV-extraCount-09411",
                 "extraCount == 0",
-                "extraCount = {}",
+                &["fault: extraCount is not 0", "got: extraCount = {0}"],
             ),
             &[s.extra_count as u64],
         );
@@ -119,9 +149,9 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
             &Rule(
                 "VkCudaLaunchInfoNV-pExtras-09412",
                 "pExtras == null",
-                "pExtras = {present}",
+                &["fault: pExtras is not NULL"],
             ),
-            &[!(address(&s.p_extras) == 0) as u64],
+            &[],
         );
     }
 }
@@ -141,18 +171,23 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDispatchIndirect2InfoKHR-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -168,19 +203,28 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDispatchIndirect2InfoKHR-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -190,18 +234,24 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDispatchIndirect2InfoKHR-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -217,19 +267,30 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDispatchIndirect2InfoKHR-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -240,18 +301,25 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDispatchIndirect2InfoKHR-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -264,16 +332,24 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 v1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13107",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                    "addressHasUsage(addressRange.firstAddress, 256) = false; addressRange.firstAddress = {}",
-                ),
-                &[v1],
-            );
+            if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13107") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDispatchIndirect2InfoKHR-addressRange-13107",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                            &[
+                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                                "got: addressRange.firstAddress = {0}",
+                            ],
+                        ),
+                        &[v1],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = d
@@ -295,18 +371,25 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDispatchIndirect2InfoKHR-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -316,18 +399,25 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDispatchIndirect2InfoKHR-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDispatchIndirect2InfoKHR-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if (s.address_flags.as_raw()
@@ -341,7 +431,11 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 "VkDispatchIndirect2InfoKHR-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -357,7 +451,11 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 "VkDispatchIndirect2InfoKHR-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -369,7 +467,10 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
             &Rule(
                 "VkDispatchIndirect2InfoKHR-addressRange-13109",
                 "multipleOf(addressRange.address, 4)",
-                "addressRange.address = {}",
+                &[
+                    "fault: addressRange.address is not a multiple of 4",
+                    "got: addressRange.address = {0}",
+                ],
             ),
             &[s.address_range.address],
         );
@@ -396,7 +497,12 @@ pub(crate) unsafe fn dispatch_parameters_arm_12393(
                 "VkDispatchParametersARM-maxQueuedWorkGroupBatches-12393",
                 "maxQueuedWorkGroupBatches <= \
                  limit(VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM.schedulingControlsMaxQueuedBatchesCount)",
-                "maxQueuedWorkGroupBatches = {}; schedulingControlsMaxQueuedBatchesCount = {}",
+                &[
+                    "fault: maxQueuedWorkGroupBatches is greater than the device's \
+                     schedulingControlsMaxQueuedBatchesCount",
+                    "got: maxQueuedWorkGroupBatches = {0}",
+                    "got: the device's schedulingControlsMaxQueuedBatchesCount = {1}",
+                ],
             ),
             &[
                 s.max_queued_work_group_batches as u64,
@@ -426,7 +532,11 @@ pub(crate) unsafe fn cmd_dispatch_00386(
                 &Rule(
                     "-groupCountX-00386",
                     "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
-                    "groupCountX = {}; maxComputeWorkGroupCount[0] = {}",
+                    &[
+                        "fault: groupCountX is greater than the device's maxComputeWorkGroupCount[0]",
+                        "got: groupCountX = {0}",
+                        "got: the device's maxComputeWorkGroupCount[0] = {1}",
+                    ],
                 ),
                 &[
                     group_count_x as u64,
@@ -443,7 +553,11 @@ pub(crate) unsafe fn cmd_dispatch_00386(
                 &Rule(
                     "-groupCountY-00387",
                     "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
-                    "groupCountY = {}; maxComputeWorkGroupCount[1] = {}",
+                    &[
+                        "fault: groupCountY is greater than the device's maxComputeWorkGroupCount[1]",
+                        "got: groupCountY = {0}",
+                        "got: the device's maxComputeWorkGroupCount[1] = {1}",
+                    ],
                 ),
                 &[
                     group_count_y as u64,
@@ -460,7 +574,11 @@ pub(crate) unsafe fn cmd_dispatch_00386(
                 &Rule(
                     "-groupCountZ-00388",
                     "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
-                    "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}",
+                    &[
+                        "fault: groupCountZ is greater than the device's maxComputeWorkGroupCount[2]",
+                        "got: groupCountZ = {0}",
+                        "got: the device's maxComputeWorkGroupCount[2] = {1}",
+                    ],
                 ),
                 &[
                     group_count_z as u64,
@@ -485,7 +603,10 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-08600",
                     "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0",
-                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) = {}",
+                    &[
+                        "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a compatible \
+                         layout",
+                    ],
                 ),
                 &[v2 as u64],
             );
@@ -502,7 +623,9 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-08601",
                     "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)",
-                    "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE) = true",
+                    &[
+                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
+                    ],
                 ),
                 &[],
             );
@@ -526,10 +649,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
             &Rule(
                 "-None-08606",
                 "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) != null",
-                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) = \
-                 {pointer}",
+                &[
+                    "when: the feature shaderObject is not enabled",
+                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_COMPUTE",
+                ],
             ),
-            &[Object::of(v2).raw],
+            &[],
         );
     }
 }
@@ -548,9 +673,13 @@ pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
                 "-None-10743",
                 "commandBuffer.computePipeline == null => commandBuffer.shaderStages intersects \
                  VK_SHADER_STAGE_COMPUTE_BIT",
-                "commandBuffer.computePipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                &[
+                    "when: there is no bound compute pipeline",
+                    "fault: the set of stages with a bound shader object lacks VK_SHADER_STAGE_COMPUTE_BIT",
+                    "got: the set of stages with a bound shader object = {0:VkShaderStageFlagBits}",
+                ],
             ),
-            &[v2.raw, v4.as_raw() as u64],
+            &[v4.as_raw() as u64],
         );
     }
 }
@@ -568,7 +697,10 @@ pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10672",
                 "not commandBuffer.isPerTile => not commandBuffer.inRenderPass",
-                "commandBuffer.isPerTile = false; commandBuffer.inRenderPass = true",
+                &[
+                    "when: per-tile execution is not enabled",
+                    "fault: the command buffer is inside a render pass instance",
+                ],
             ),
             &[],
         );
@@ -583,7 +715,10 @@ pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10674",
                 "commandBuffer.isPerTile => feature(tileShadingPerTileDispatch)",
-                "commandBuffer.isPerTile = true; feature(tileShadingPerTileDispatch) = false",
+                &[
+                    "when: per-tile execution is enabled",
+                    "fault: the feature tileShadingPerTileDispatch is not enabled",
+                ],
             ),
             &[],
         );
@@ -613,7 +748,11 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 &Rule(
                     "-baseGroupX-00421",
                     "baseGroupX < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
-                    "baseGroupX = {}; maxComputeWorkGroupCount[0] = {}",
+                    &[
+                        "fault: baseGroupX is not less than the device's maxComputeWorkGroupCount[0]",
+                        "got: baseGroupX = {0}",
+                        "got: the device's maxComputeWorkGroupCount[0] = {1}",
+                    ],
                 ),
                 &[
                     base_group_x as u64,
@@ -630,7 +769,11 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 &Rule(
                     "-baseGroupX-00422",
                     "baseGroupY < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
-                    "baseGroupY = {}; maxComputeWorkGroupCount[1] = {}",
+                    &[
+                        "fault: baseGroupY is not less than the device's maxComputeWorkGroupCount[1]",
+                        "got: baseGroupY = {0}",
+                        "got: the device's maxComputeWorkGroupCount[1] = {1}",
+                    ],
                 ),
                 &[
                     base_group_y as u64,
@@ -647,7 +790,11 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 &Rule(
                     "-baseGroupZ-00423",
                     "baseGroupZ < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
-                    "baseGroupZ = {}; maxComputeWorkGroupCount[2] = {}",
+                    &[
+                        "fault: baseGroupZ is not less than the device's maxComputeWorkGroupCount[2]",
+                        "got: baseGroupZ = {0}",
+                        "got: the device's maxComputeWorkGroupCount[2] = {1}",
+                    ],
                 ),
                 &[
                     base_group_z as u64,
@@ -666,7 +813,12 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 &Rule(
                     "-groupCountX-00424",
                     "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] - baseGroupX",
-                    "groupCountX = {}; maxComputeWorkGroupCount[0] = {}; baseGroupX = {}",
+                    &[
+                        "fault: the device's maxComputeWorkGroupCount[0] - baseGroupX is less than groupCountX",
+                        "got: groupCountX = {0}",
+                        "got: the device's maxComputeWorkGroupCount[0] = {1}",
+                        "got: baseGroupX = {2}",
+                    ],
                 ),
                 &[
                     group_count_x as u64,
@@ -686,7 +838,12 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 &Rule(
                     "-groupCountY-00425",
                     "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] - baseGroupY",
-                    "groupCountY = {}; maxComputeWorkGroupCount[1] = {}; baseGroupY = {}",
+                    &[
+                        "fault: the device's maxComputeWorkGroupCount[1] - baseGroupY is less than groupCountY",
+                        "got: groupCountY = {0}",
+                        "got: the device's maxComputeWorkGroupCount[1] = {1}",
+                        "got: baseGroupY = {2}",
+                    ],
                 ),
                 &[
                     group_count_y as u64,
@@ -706,7 +863,12 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 &Rule(
                     "-groupCountZ-00426",
                     "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] - baseGroupZ",
-                    "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}; baseGroupZ = {}",
+                    &[
+                        "fault: the device's maxComputeWorkGroupCount[2] - baseGroupZ is less than groupCountZ",
+                        "got: groupCountZ = {0}",
+                        "got: the device's maxComputeWorkGroupCount[2] = {1}",
+                        "got: baseGroupZ = {2}",
+                    ],
                 ),
                 &[
                     group_count_z as u64,
@@ -784,6 +946,7 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
             kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
         }) && ((v5 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) == 0)
     {
+        cx.blame(vk::Pipeline::from_raw(v3.head.handle));
         broken(
             cx,
             at,
@@ -791,22 +954,62 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 "-baseGroupX-00427",
                 "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has \
                  VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
-                "baseGroupX = {}; baseGroupY = {}; baseGroupZ = {}; commandBuffer.computePipeline = {present}; \
-                 commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits2}; commandBuffer.computePipeline = \
-                 {pointer}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits}; \
-                 commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "when: baseGroupX is not 0 or baseGroupY is not 0 or baseGroupZ is not 0",
+                    "fault: the bound compute pipeline's flags lacks VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                    "got if 0 1 2 3 4: the bound compute pipeline's flags = \
+                     {5:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: the bound compute pipeline's flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: the bound compute pipeline's flags = \
+                     {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: the bound compute pipeline's flags = \
+                     {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: the bound compute pipeline's flags = \
+                     {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: the bound compute pipeline's flags = \
+                     {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                base_group_x as u64,
-                base_group_y as u64,
-                base_group_z as u64,
-                !v4.is_none() as u64,
+                v4.is_none() as u64,
+                (if let Some(v6) = v3.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v6.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v6.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v6.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v6) = v3
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v6.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v6.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
-                v3.head.handle,
+                (if let Some(v6) = v3
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v6.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v6) = v3
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -815,6 +1018,12 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v6.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -823,6 +1032,41 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                     )
                 {
                     v7
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v6.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v6,
+                    )
+                {
+                    v7
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v6) = v3.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v6.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v6) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v7) = kept_ComputePipelineCreateInfo_flags(cx, at, v6)
+                {
+                    v7
+                } else {
+                    UNKNOWN
+                },
+                !v4.is_none() as u64,
+                if let Some(v6) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) {
+                    v6
                 } else {
                     UNKNOWN
                 },
@@ -853,7 +1097,11 @@ pub(crate) unsafe fn cmd_dispatch_indirect_00407(
             &Rule(
                 "-offset-00407",
                 "offset + sizeof(VkDispatchIndirectCommand) <= buffer.byteSize",
-                "offset = {}; buffer.byteSize = {}",
+                &[
+                    "fault: offset + 12 is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
             &[offset, v1],
         );
@@ -870,17 +1118,22 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
             && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
         {
-            cx.blame(buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-buffer-02708",
-                    "not buffer.isSparse => buffer.isBound",
-                    "buffer.isSparse = false; buffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-02708",
+                        "not buffer.isSparse => buffer.isBound",
+                        &[
+                            "when: buffer is not sparse",
+                            "fault: buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
             && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
@@ -893,7 +1146,10 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
                 &Rule(
                     "-buffer-02709",
                     "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: buffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v3],
             );
@@ -903,7 +1159,11 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
         broken(
             cx,
             at,
-            &Rule("-offset-02710", "multipleOf(offset, 4)", "offset = {}"),
+            &Rule(
+                "-offset-02710",
+                "multipleOf(offset, 4)",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
+            ),
             &[offset],
         );
     }
@@ -919,7 +1179,7 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02711(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-02711",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -938,7 +1198,10 @@ pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13050(
             &Rule(
                 "-pInfo-13050",
                 "pInfo.addressRange.size >= sizeof(VkDispatchIndirectCommand)",
-                "pInfo.addressRange.size = {}",
+                &[
+                    "fault: pInfo.addressRange.size is less than 12",
+                    "got: pInfo.addressRange.size = {0}",
+                ],
             ),
             &[v1.address_range.size],
         );
@@ -955,7 +1218,7 @@ pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13049(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-13049",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -971,7 +1234,7 @@ pub(crate) unsafe fn cmd_dispatch_tile_qcom_10669(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10669",
                 "feature(tileShadingDispatchTile)",
-                "feature(tileShadingDispatchTile) = false",
+                &["fault: the feature tileShadingDispatchTile is not enabled"],
             ),
             &[],
         );
@@ -988,7 +1251,11 @@ pub(crate) unsafe fn cmd_set_dispatch_parameters_arm_12391(cx: &Cx, at: &At) {
                 "-schedulingControlsFlags-12391",
                 "limit(VkPhysicalDeviceSchedulingControlsPropertiesARM.schedulingControlsFlags) has \
                  VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM",
-                "schedulingControlsFlags = {VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                &[
+                    "fault: the device's schedulingControlsFlags lacks \
+                     VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM",
+                    "got: the device's schedulingControlsFlags = {0:VkPhysicalDeviceSchedulingControlsFlagBitsARM}",
+                ],
             ),
             &[
                 if let Some(v1) = d

@@ -19,18 +19,23 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindIndexBuffer3InfoKHR-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -46,19 +51,28 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindIndexBuffer3InfoKHR-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -68,18 +82,24 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindIndexBuffer3InfoKHR-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -95,19 +115,30 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindIndexBuffer3InfoKHR-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -118,18 +149,25 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindIndexBuffer3InfoKHR-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if (s.address_range.address != 0)
             && let Some(v2) = topics::addresses::address_has_usage(
@@ -143,18 +181,26 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 v1,
                 0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13051",
-                    "addressRange.address != 0 => addressHasUsage(addressRange.firstAddress, \
-                     VK_BUFFER_USAGE_INDEX_BUFFER_BIT)",
-                    "addressRange.address = {}; addressHasUsage(addressRange.firstAddress, 64) = false; \
-                     addressRange.firstAddress = {}",
-                ),
-                &[s.address_range.address, v1],
-            );
+            if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13051") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindIndexBuffer3InfoKHR-addressRange-13051",
+                            "addressRange.address != 0 => addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_INDEX_BUFFER_BIT)",
+                            &[
+                                "when: addressRange.address is not 0",
+                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_INDEX_BUFFER_BIT",
+                                "got: addressRange.firstAddress = {0}",
+                            ],
+                        ),
+                        &[v1],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = d
@@ -176,18 +222,25 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindIndexBuffer3InfoKHR-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -197,18 +250,25 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindIndexBuffer3InfoKHR-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindIndexBuffer3InfoKHR-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if (s.address_flags.as_raw()
@@ -222,7 +282,11 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 "VkBindIndexBuffer3InfoKHR-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -238,7 +302,11 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 "VkBindIndexBuffer3InfoKHR-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -252,7 +320,12 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &Rule(
                 "VkBindIndexBuffer3InfoKHR-addressRange-13052",
                 "multipleOf(addressRange.address, indexType.byteSize)",
-                "addressRange.address = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+                &[
+                    "fault: addressRange.address is not a multiple of the size of an index of indexType",
+                    "got: addressRange.address = {0}",
+                    "got: the size of an index of indexType = {1}",
+                    "got: indexType = {2:VkIndexType}",
+                ],
             ),
             &[s.address_range.address, v1 as u64, s.index_type.as_raw() as u64],
         );
@@ -264,9 +337,9 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &Rule(
                 "VkBindIndexBuffer3InfoKHR-indexType-13053",
                 "indexType != VK_INDEX_TYPE_NONE_KHR",
-                "indexType = {VkIndexType}",
+                &["fault: indexType is VK_INDEX_TYPE_NONE_KHR"],
             ),
-            &[s.index_type.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::indexTypeUint8]
@@ -278,9 +351,12 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &Rule(
                 "VkBindIndexBuffer3InfoKHR-indexType-13054",
                 "indexType == VK_INDEX_TYPE_UINT8 => feature(indexTypeUint8)",
-                "indexType = {VkIndexType}; feature(indexTypeUint8) = false",
+                &[
+                    "when: indexType is VK_INDEX_TYPE_UINT8",
+                    "fault: the feature indexTypeUint8 is not enabled",
+                ],
             ),
-            &[s.index_type.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::nullDescriptor] && !(0 < s.address_range.size) {
@@ -290,9 +366,12 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &Rule(
                 "VkBindIndexBuffer3InfoKHR-None-13055",
                 "not feature(nullDescriptor) => addressRange.size > 0",
-                "feature(nullDescriptor) = false; addressRange.size = {}",
+                &[
+                    "when: the feature nullDescriptor is not enabled",
+                    "fault: addressRange.size is 0",
+                ],
             ),
-            &[s.address_range.size],
+            &[],
         );
     }
     if (s.address_range.size == 0) && (s.address_range.address != 0) {
@@ -302,9 +381,13 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &Rule(
                 "VkBindIndexBuffer3InfoKHR-addressRange-13056",
                 "addressRange.size == 0 => addressRange.address == 0",
-                "addressRange.size = {}; addressRange.address = {}",
+                &[
+                    "when: addressRange.size is 0",
+                    "fault: addressRange.address is not 0",
+                    "got: addressRange.address = {0}",
+                ],
             ),
-            &[s.address_range.size, s.address_range.address],
+            &[s.address_range.address],
         );
     }
 }
@@ -324,18 +407,23 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkConditionalRenderingBeginInfo2EXT-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -351,19 +439,32 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
+            if !put_off(
                 cx,
                 at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+                "VkConditionalRenderingBeginInfo2EXT-addressRange-13122",
+            ) {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkConditionalRenderingBeginInfo2EXT-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -373,18 +474,24 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkConditionalRenderingBeginInfo2EXT-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -400,19 +507,34 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
+            if !put_off(
                 cx,
                 at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+                "VkConditionalRenderingBeginInfo2EXT-addressRange-13124",
+            ) {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkConditionalRenderingBeginInfo2EXT-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -423,18 +545,25 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkConditionalRenderingBeginInfo2EXT-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if let Some(v1) = d
@@ -456,18 +585,25 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkConditionalRenderingBeginInfo2EXT-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -477,18 +613,25 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkConditionalRenderingBeginInfo2EXT-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if (s.address_flags.as_raw()
@@ -502,7 +645,11 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 "VkConditionalRenderingBeginInfo2EXT-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -518,7 +665,11 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 "VkConditionalRenderingBeginInfo2EXT-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -530,7 +681,10 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             &Rule(
                 "VkConditionalRenderingBeginInfo2EXT-addressRange-13065",
                 "multipleOf(addressRange.address, 4)",
-                "addressRange.address = {}",
+                &[
+                    "fault: addressRange.address is not a multiple of 4",
+                    "got: addressRange.address = {0}",
+                ],
             ),
             &[s.address_range.address],
         );
@@ -542,7 +696,10 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             &Rule(
                 "VkConditionalRenderingBeginInfo2EXT-addressRange-13066",
                 "addressRange.size >= 4",
-                "addressRange.size = {}",
+                &[
+                    "fault: addressRange.size is less than 4",
+                    "got: addressRange.size = {0}",
+                ],
             ),
             &[s.address_range.size],
         );
@@ -558,17 +715,22 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
             && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
         {
-            cx.blame(s.buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkConditionalRenderingBeginInfoEXT-buffer-01981",
-                    "not buffer.isSparse => buffer.isBound",
-                    "buffer.isSparse = false; buffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkConditionalRenderingBeginInfoEXT-buffer-01981",
+                        "not buffer.isSparse => buffer.isBound",
+                        &[
+                            "when: buffer is not sparse",
+                            "fault: buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
             && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
@@ -581,7 +743,10 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
                 &Rule(
                     "VkConditionalRenderingBeginInfoEXT-buffer-01982",
                     "buffer.usage has VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT",
-                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: buffer.usage lacks VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                        "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v3],
             );
@@ -594,7 +759,7 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
             &Rule(
                 "VkConditionalRenderingBeginInfoEXT-offset-01984",
                 "multipleOf(offset, 4)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
             ),
             &[s.offset],
         );
@@ -616,18 +781,23 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirect2InfoKHR-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -643,19 +813,28 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirect2InfoKHR-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -665,18 +844,24 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirect2InfoKHR-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -692,19 +877,30 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirect2InfoKHR-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -715,18 +911,25 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirect2InfoKHR-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -739,16 +942,24 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 v1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13107",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                    "addressHasUsage(addressRange.firstAddress, 256) = false; addressRange.firstAddress = {}",
-                ),
-                &[v1],
-            );
+            if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13107") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirect2InfoKHR-addressRange-13107",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                            &[
+                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                                "got: addressRange.firstAddress = {0}",
+                            ],
+                        ),
+                        &[v1],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = d
@@ -770,18 +981,25 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirect2InfoKHR-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -791,18 +1009,25 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirect2InfoKHR-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirect2InfoKHR-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if (s.address_flags.as_raw()
@@ -816,7 +1041,11 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 "VkDrawIndirect2InfoKHR-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -832,7 +1061,11 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 "VkDrawIndirect2InfoKHR-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -844,7 +1077,10 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             &Rule(
                 "VkDrawIndirect2InfoKHR-addressRange-13109",
                 "multipleOf(addressRange.address, 4)",
-                "addressRange.address = {}",
+                &[
+                    "fault: addressRange.address is not a multiple of 4",
+                    "got: addressRange.address = {0}",
+                ],
             ),
             &[s.address_range.address],
         );
@@ -858,7 +1094,11 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             &Rule(
                 "VkDrawIndirect2InfoKHR-drawCount-02718",
                 "not feature(multiDrawIndirect) => drawCount in {0, 1}",
-                "feature(multiDrawIndirect) = false; drawCount = {}",
+                &[
+                    "when: the feature multiDrawIndirect is not enabled",
+                    "fault: drawCount is not 0 or 1",
+                    "got: drawCount = {0}",
+                ],
             ),
             &[s.draw_count as u64],
         );
@@ -873,7 +1113,11 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             &Rule(
                 "VkDrawIndirect2InfoKHR-drawCount-02719",
                 "drawCount <= limit(VkPhysicalDeviceLimits.maxDrawIndirectCount)",
-                "drawCount = {}; maxDrawIndirectCount = {}",
+                &[
+                    "fault: drawCount is greater than the device's maxDrawIndirectCount",
+                    "got: drawCount = {0}",
+                    "got: the device's maxDrawIndirectCount = {1}",
+                ],
             ),
             &[s.draw_count as u64, v1.limits.max_draw_indirect_count as u64],
         );
@@ -895,18 +1139,23 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -922,19 +1171,28 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -944,18 +1202,24 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -971,19 +1235,30 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -994,18 +1269,25 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -1018,16 +1300,24 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 v1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-addressRange-13107",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                    "addressHasUsage(addressRange.firstAddress, 256) = false; addressRange.firstAddress = {}",
-                ),
-                &[v1],
-            );
+            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13107") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-addressRange-13107",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                            &[
+                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                                "got: addressRange.firstAddress = {0}",
+                            ],
+                        ),
+                        &[v1],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
@@ -1039,18 +1329,23 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             && ((s.count_address_flags.as_raw()
                 & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13097",
-                    "not isBackedAddress(countAddressRange.firstAddress) => not (countAddressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(countAddressRange.firstAddress) = false; countAddressRange.firstAddress = {}; \
-                     countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.count_address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13097",
+                        "not isBackedAddress(countAddressRange.firstAddress) => not (countAddressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for countAddressRange.firstAddress",
+                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.count_address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -1066,19 +1361,28 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13122",
-                    "addressHasUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
-                     countAddressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(countAddressRange.firstAddress, 32) = true; countAddressRange.firstAddress = {}; \
-                     countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.count_address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-countAddressRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-countAddressRange-13122",
+                            "addressHasUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             countAddressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for countAddressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: countAddressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.count_address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -1088,18 +1392,24 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             && ((s.count_address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13123",
-                    "addressLacksUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(countAddressRange.firstAddress, 32) = true; countAddressRange.firstAddress = \
-                     {}; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.count_address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13123",
+                        "addressLacksUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for countAddressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.count_address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -1115,20 +1425,30 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13124",
-                    "addressHasUsage(countAddressRange.firstAddress, \
-                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => countAddressFlags intersects \
-                     VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(countAddressRange.firstAddress, 2048) = true; countAddressRange.firstAddress = \
-                     {}; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.count_address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-countAddressRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-countAddressRange-13124",
+                            "addressHasUsage(countAddressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => countAddressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for countAddressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: countAddressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.count_address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -1139,19 +1459,25 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13125",
-                    "addressLacksUsage(countAddressRange.firstAddress, \
-                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (countAddressFlags has \
-                     VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(countAddressRange.firstAddress, 2048) = true; countAddressRange.firstAddress = \
-                     {}; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.count_address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13125",
+                        "addressLacksUsage(countAddressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (countAddressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for countAddressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.count_address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -1164,16 +1490,24 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 v1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13114",
-                    "addressHasUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                    "addressHasUsage(countAddressRange.firstAddress, 256) = false; countAddressRange.firstAddress = {}",
-                ),
-                &[v1],
-            );
+            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-countAddressRange-13114") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-countAddressRange-13114",
+                            "addressHasUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                            &[
+                                "fault: \"address has usage\" does not hold for countAddressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                                "got: countAddressRange.firstAddress = {0}",
+                            ],
+                        ),
+                        &[v1],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = d
@@ -1195,18 +1529,25 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 && ((s.address_flags.as_raw()
                     & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDrawIndirectCount2InfoKHR-addressRange-13098",
-                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                        "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                         protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, s.address_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-addressRange-13098",
+                            "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                             limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            &[
+                                "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
             }
             if let Some(v3) = topics::addresses::address_has_flags(
                 cx,
@@ -1216,18 +1557,25 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 && ((s.address_flags.as_raw()
                     & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDrawIndirectCount2InfoKHR-addressRange-13099",
-                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                        "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                         protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, s.address_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-addressRange-13099",
+                            "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                             limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                            &[
+                                "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
             }
         }
         if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
@@ -1243,18 +1591,25 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 && ((s.count_address_flags.as_raw()
                     & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13098",
-                        "not addressLacksFlags(countAddressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                         limit(protectedNoFault) => countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                        "addressLacksFlags(countAddressRange.firstAddress, 8) = false; countAddressRange.firstAddress \
-                         = {}; protectedNoFault = false; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, s.count_address_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-countAddressRange-13098",
+                            "not addressLacksFlags(countAddressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and \
+                             not limit(protectedNoFault) => countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            &[
+                                "when: \"address lacks flags\" does not hold for countAddressRange.firstAddress and \
+                                 VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: countAddressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.count_address_flags.as_raw() as u64],
+                    );
+                }
             }
             if let Some(v3) = topics::addresses::address_has_flags(
                 cx,
@@ -1264,18 +1619,26 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 && ((s.count_address_flags.as_raw()
                     & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13099",
-                        "not addressHasFlags(countAddressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                         limit(protectedNoFault) => not (countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                        "addressHasFlags(countAddressRange.firstAddress, 8) = false; countAddressRange.firstAddress = \
-                         {}; protectedNoFault = false; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, s.count_address_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkDrawIndirectCount2InfoKHR-countAddressRange-13099",
+                            "not addressHasFlags(countAddressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and \
+                             not limit(protectedNoFault) => not (countAddressFlags has \
+                             VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                            &[
+                                "when: \"address has flags\" does not hold for countAddressRange.firstAddress and \
+                                 VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.count_address_flags.as_raw() as u64],
+                    );
+                }
             }
         }
     }
@@ -1290,7 +1653,11 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 "VkDrawIndirectCount2InfoKHR-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -1306,7 +1673,11 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 "VkDrawIndirectCount2InfoKHR-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -1318,7 +1689,10 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             &Rule(
                 "VkDrawIndirectCount2InfoKHR-addressRange-13109",
                 "multipleOf(addressRange.address, 4)",
-                "addressRange.address = {}",
+                &[
+                    "fault: addressRange.address is not a multiple of 4",
+                    "got: addressRange.address = {0}",
+                ],
             ),
             &[s.address_range.address],
         );
@@ -1334,7 +1708,11 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 "VkDrawIndirectCount2InfoKHR-countAddressFlags-13100",
                 "not (countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.count_address_flags.as_raw() as u64],
         );
@@ -1350,7 +1728,11 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 "VkDrawIndirectCount2InfoKHR-countAddressFlags-13101",
                 "not (countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.count_address_flags.as_raw() as u64],
         );
@@ -1362,7 +1744,10 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             &Rule(
                 "VkDrawIndirectCount2InfoKHR-countAddressRange-13115",
                 "multipleOf(countAddressRange.address, 4)",
-                "countAddressRange.address = {}",
+                &[
+                    "fault: countAddressRange.address is not a multiple of 4",
+                    "got: countAddressRange.address = {0}",
+                ],
             ),
             &[s.count_address_range.address],
         );
@@ -1374,7 +1759,10 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             &Rule(
                 "VkDrawIndirectCount2InfoKHR-countAddressRange-13117",
                 "countAddressRange.size >= 4",
-                "countAddressRange.size = {}",
+                &[
+                    "fault: countAddressRange.size is less than 4",
+                    "got: countAddressRange.size = {0}",
+                ],
             ),
             &[s.count_address_range.size],
         );
@@ -1414,8 +1802,14 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                     "VkPipelineInputAssemblyStateCreateInfo-topology-06252",
                     "not feature(primitiveTopologyListRestart) and alwaysRestarts and hasStaticTopology => topology == \
                      VK_PRIMITIVE_TOPOLOGY_PATCH_LIST or not topology.named(\"_LIST\")",
-                    "feature(primitiveTopologyListRestart) = false; alwaysRestarts = true; hasStaticTopology = true; \
-                     topology = {VkPrimitiveTopology}",
+                    &[
+                        "when: the feature primitiveTopologyListRestart is not enabled",
+                        "when: primitiveRestartEnable is statically VK_TRUE",
+                        "when: the topology is static",
+                        "fault: topology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                        "got: topology = {0:VkPrimitiveTopology}",
+                        "fault: topology is {0:VkPrimitiveTopology}",
+                    ],
                 ),
                 &[s.topology.as_raw() as u64],
             );
@@ -1432,7 +1826,11 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                 &Rule(
                     "VkPipelineInputAssemblyStateCreateInfo-topology-00429",
                     "not feature(geometryShader) and hasStaticTopology => not topology.named(\"_ADJACENCY\")",
-                    "feature(geometryShader) = false; hasStaticTopology = true; topology = {VkPrimitiveTopology}",
+                    &[
+                        "when: the feature geometryShader is not enabled",
+                        "when: the topology is static",
+                        "fault: topology is {0:VkPrimitiveTopology}",
+                    ],
                 ),
                 &[s.topology.as_raw() as u64],
             );
@@ -1456,7 +1854,11 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                 &Rule(
                     "VkPipelineInputAssemblyStateCreateInfo-topology-06253",
                     "not feature(primitiveTopologyPatchListRestart) and alwaysRestarts => not drawsPatches",
-                    "feature(primitiveTopologyPatchListRestart) = false; alwaysRestarts = true; drawsPatches = true",
+                    &[
+                        "when: the feature primitiveTopologyPatchListRestart is not enabled",
+                        "when: primitiveRestartEnable is statically VK_TRUE",
+                        "fault: topology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    ],
                 ),
                 &[],
             );
@@ -1468,7 +1870,10 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                 &Rule(
                     "VkPipelineInputAssemblyStateCreateInfo-topology-00430",
                     "not feature(tessellationShader) => not drawsPatches",
-                    "feature(tessellationShader) = false; drawsPatches = true",
+                    &[
+                        "when: the feature tessellationShader is not enabled",
+                        "fault: topology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    ],
                 ),
                 &[],
             );
@@ -1486,9 +1891,13 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                 "extension(VK_KHR_portability_subset) and not \
                  feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.triangleFans) => topology != \
                  VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN",
-                "VK_KHR_portability_subset = true; feature(triangleFans) = false; topology = {VkPrimitiveTopology}",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature triangleFans is not enabled",
+                    "fault: topology is VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN",
+                ],
             ),
-            &[s.topology.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -1503,7 +1912,7 @@ pub(crate) unsafe fn cmd_begin_conditional_rendering2_ext_13063(cx: &Cx, at: &At
             &Rule(
                 "-None-13063",
                 "not commandBuffer.conditionalRenderingActive",
-                "commandBuffer.conditionalRenderingActive = true",
+                &["fault: conditional rendering is active"],
             ),
             &[],
         );
@@ -1520,7 +1929,7 @@ pub(crate) unsafe fn cmd_begin_conditional_rendering_ext_01980(cx: &Cx, at: &At)
             &Rule(
                 "-None-01980",
                 "not commandBuffer.conditionalRenderingActive",
-                "commandBuffer.conditionalRenderingActive = true",
+                &["fault: conditional rendering is active"],
             ),
             &[],
         );
@@ -1548,7 +1957,10 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
                 &Rule(
                     "-buffer-08784",
                     "buffer.usage has VK_BUFFER_USAGE_INDEX_BUFFER_BIT",
-                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: buffer.usage lacks VK_BUFFER_USAGE_INDEX_BUFFER_BIT",
+                        "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v4],
             );
@@ -1556,17 +1968,22 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-buffer-08785",
-                    "not buffer.isSparse => buffer.isBound",
-                    "buffer.isSparse = false; buffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-08785",
+                        "not buffer.isSparse => buffer.isBound",
+                        &[
+                            "when: buffer is not sparse",
+                            "fault: buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v2) = Buffer_byteSize(
@@ -1585,7 +2002,11 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &Rule(
                 "-offset-08782",
                 "offset < buffer.byteSize",
-                "offset = {}; buffer.byteSize = {}",
+                &[
+                    "fault: buffer.size is not greater than offset",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
             &[offset, v2],
         );
@@ -1599,7 +2020,12 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &Rule(
                 "-offset-08783",
                 "multipleOf(offset, indexType.byteSize)",
-                "offset = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+                &[
+                    "fault: offset is not a multiple of the size of an index of indexType",
+                    "got: offset = {0}",
+                    "got: the size of an index of indexType = {1}",
+                    "got: indexType = {2:VkIndexType}",
+                ],
             ),
             &[offset, v2 as u64, index_type.as_raw() as u64],
         );
@@ -1611,9 +2037,9 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &Rule(
                 "-indexType-08786",
                 "indexType != VK_INDEX_TYPE_NONE_KHR",
-                "indexType = {VkIndexType}",
+                &["fault: indexType is VK_INDEX_TYPE_NONE_KHR"],
             ),
-            &[index_type.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::indexTypeUint8]
@@ -1625,9 +2051,12 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &Rule(
                 "-indexType-08787",
                 "indexType == VK_INDEX_TYPE_UINT8 => feature(indexTypeUint8)",
-                "indexType = {VkIndexType}; feature(indexTypeUint8) = false",
+                &[
+                    "when: indexType is VK_INDEX_TYPE_UINT8",
+                    "fault: the feature indexTypeUint8 is not enabled",
+                ],
             ),
-            &[index_type.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::maintenance6] && (buffer.as_raw() == 0) {
@@ -1637,9 +2066,12 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &Rule(
                 "-None-09493",
                 "not feature(maintenance6) => buffer != null",
-                "feature(maintenance6) = false; buffer = {pointer}",
+                &[
+                    "when: the feature maintenance6 is not enabled",
+                    "fault: buffer is VK_NULL_HANDLE",
+                ],
             ),
-            &[buffer.as_raw()],
+            &[],
         );
     }
 }
@@ -1662,7 +2094,13 @@ pub(crate) unsafe fn cmd_bind_index_buffer2_08767(
                 &Rule(
                     "-size-08767",
                     "size != VK_WHOLE_SIZE => multipleOf(size, indexType.byteSize)",
-                    "size = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault: size is not a multiple of the size of an index of indexType",
+                        "got: size = {0}",
+                        "got: the size of an index of indexType = {1}",
+                        "got: indexType = {2:VkIndexType}",
+                    ],
                 ),
                 &[size, v1 as u64, index_type.as_raw() as u64],
             );
@@ -1683,9 +2121,15 @@ pub(crate) unsafe fn cmd_bind_index_buffer2_08767(
                 &Rule(
                     "-size-08768",
                     "size != VK_WHOLE_SIZE => offset + size <= buffer.byteSize",
-                    "size = {}; offset = {}; buffer.byteSize = {}",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault: offset + size is greater than buffer.size",
+                        "got: offset = {0}",
+                        "got: size = {1}",
+                        "got: buffer.size = {2}",
+                    ],
                 ),
-                &[size, offset, v1],
+                &[offset, size, v1],
             );
         }
     }
@@ -1706,8 +2150,13 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At)
                 "-None-08971",
                 "feature(extendedDynamicState) or feature(shaderObject) or instance.requestedVersion >= \
                  versionNumber(1, 3)",
-                "feature(extendedDynamicState) = false; feature(shaderObject) = false; versionNumber(1, 3) = {}; \
-                 instance.requestedVersion = {}",
+                &[
+                    "fault: the feature extendedDynamicState is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                    "fault: the apiVersion that the instance was created with is less than version 1.3",
+                    "got: version 1.3 = {0}",
+                    "got: the apiVersion that the instance was created with = {1}",
+                ],
             ),
             &[v1, v2 as u64],
         );
@@ -1731,10 +2180,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "-None-08685",
                         "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
                          commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                        "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; \
-                         commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "when: the feature tessellationShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v2.raw, v3.as_raw() as u64],
+                    &[v3.as_raw() as u64],
                 );
             }
             if (v3.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0 {
@@ -1745,10 +2199,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "-None-08686",
                         "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => \
                          commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                        "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; \
-                         commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "when: the feature tessellationShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                             VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v2.raw, v3.as_raw() as u64],
+                    &[v3.as_raw() as u64],
                 );
             }
         }
@@ -1761,10 +2220,13 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "-None-08684",
                         "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
                          VK_SHADER_STAGE_VERTEX_BIT",
-                        "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = \
-                         {VkShaderStageFlagBits}",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_VERTEX_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v2.raw, v3.as_raw() as u64],
+                    &[v3.as_raw() as u64],
                 );
             }
             if (v3.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0 {
@@ -1775,10 +2237,13 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "-None-08688",
                         "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has \
                          VK_SHADER_STAGE_FRAGMENT_BIT",
-                        "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = \
-                         {VkShaderStageFlagBits}",
+                        &[
+                            "when: there is no bound graphics pipeline",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_FRAGMENT_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v2.raw, v3.as_raw() as u64],
+                    &[v3.as_raw() as u64],
                 );
             }
         }
@@ -1793,10 +2258,14 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                     "-None-08687",
                     "commandBuffer.graphicsPipeline == null and feature(geometryShader) => \
                      commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT",
-                    "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; \
-                     commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "when: there is no bound graphics pipeline",
+                        "when: the feature geometryShader is enabled",
+                        "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_GEOMETRY_BIT",
+                        "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v2.raw, v3.as_raw() as u64],
+                &[v3.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::taskShader]
@@ -1810,10 +2279,14 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                     "-None-08689",
                     "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages \
                      has VK_SHADER_STAGE_TASK_BIT_EXT",
-                    "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; \
-                     commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "when: there is no bound graphics pipeline",
+                        "when: the feature taskShader is enabled",
+                        "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_TASK_BIT_EXT",
+                        "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v2.raw, v3.as_raw() as u64],
+                &[v3.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::meshShader]
@@ -1827,10 +2300,14 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                     "-None-08690",
                     "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages \
                      has VK_SHADER_STAGE_MESH_BIT_EXT",
-                    "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; \
-                     commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "when: there is no bound graphics pipeline",
+                        "when: the feature meshShader is enabled",
+                        "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                        "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v2.raw, v3.as_raw() as u64],
+                &[v3.as_raw() as u64],
             );
         }
         if let Some(v3) = topics::bound::shader_stages(cx, v1)
@@ -1847,9 +2324,19 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                     "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects \
                      VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects \
                      VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
-                    "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "when: there is no bound graphics pipeline",
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT",
+                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                        "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v2.raw, v3.as_raw() as u64],
+                &[
+                    (v3.as_raw()
+                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                        as u64,
+                    v3.as_raw() as u64,
+                ],
             );
         }
     }
@@ -1867,10 +2354,12 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
             &Rule(
                 "-None-08606",
                 "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
-                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = \
-                 {pointer}",
+                &[
+                    "when: the feature shaderObject is not enabled",
+                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS",
+                ],
             ),
-            &[Object::of(v2).raw],
+            &[],
         );
     }
 }
@@ -1921,13 +2410,17 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) => \
                          commandBuffer.last(vkCmdSetViewportSwizzleNV).viewportCount >= \
                          commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
-                        "commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = true; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = true; \
-                         last(vkCmdSetViewportWithCount).viewportCount = {}; \
-                         last(vkCmdSetViewportSwizzleNV).viewportCount = {}",
+                        &[
+                            "when: there is a bound graphics pipeline",
+                            "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT",
+                            "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV",
+                            "fault: the last vkCmdSetViewportWithCount's viewportCount is greater than the last \
+                             vkCmdSetViewportSwizzleNV's viewportCount",
+                            "got: the last vkCmdSetViewportWithCount's viewportCount = {0}",
+                            "got: the last vkCmdSetViewportSwizzleNV's viewportCount = {1}",
+                        ],
                     ),
-                    &[v4.raw, v2.viewport_count as u64, v3.viewport_count as u64],
+                    &[v2.viewport_count as u64, v3.viewport_count as u64],
                 );
             }
             if let Some(true) = d.holds[when::VK_NV_viewport_swizzle]
@@ -1945,9 +2438,14 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
                         "extension(VK_NV_viewport_swizzle) and commandBuffer.hasGraphicsShaders => \
                          commandBuffer.last(vkCmdSetViewportSwizzleNV).viewportCount >= \
                          commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
-                        "VK_NV_viewport_swizzle = true; commandBuffer.hasGraphicsShaders = true; \
-                         last(vkCmdSetViewportWithCount).viewportCount = {}; \
-                         last(vkCmdSetViewportSwizzleNV).viewportCount = {}",
+                        &[
+                            "when: the extension VK_NV_viewport_swizzle is enabled",
+                            "when: a graphics shader object is bound",
+                            "fault: the last vkCmdSetViewportWithCount's viewportCount is greater than the last \
+                             vkCmdSetViewportSwizzleNV's viewportCount",
+                            "got: the last vkCmdSetViewportWithCount's viewportCount = {0}",
+                            "got: the last vkCmdSetViewportSwizzleNV's viewportCount = {1}",
+                        ],
                     ),
                     &[v2.viewport_count as u64, v3.viewport_count as u64],
                 );
@@ -2002,67 +2500,19 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
                      VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown \
                      else true) => commandBuffer.last(vkCmdSetViewportWithCount).viewportCount == \
                      commandBuffer.last(vkCmdSetScissorWithCount).scissorCount",
-                    "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = \
-                     {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; \
-                     last(vkCmdSetViewportWithCount).viewportCount = {}; last(vkCmdSetScissorWithCount).scissorCount = \
-                     {}",
+                    &[
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT and the bound pipeline has \
+                         the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)",
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY or the extension \
+                         VK_NV_inherited_viewport_scissor is not enabled",
+                        "fault: the last vkCmdSetViewportWithCount's viewportCount is not the same as the last \
+                         vkCmdSetScissorWithCount's scissorCount",
+                        "got: the last vkCmdSetViewportWithCount's viewportCount = {0}",
+                        "got: the last vkCmdSetScissorWithCount's scissorCount = {1}",
+                    ],
                 ),
-                &[
-                    if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
-                        ),
-                    ) {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
-                        ),
-                    ) {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-                        v4.level.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = d.holds[when::VK_NV_inherited_viewport_scissor] {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v2.viewport_count as u64,
-                    v3.scissor_count as u64,
-                ],
+                &[v2.viewport_count as u64, v3.scissor_count as u64],
             );
         }
     }
@@ -2113,56 +2563,16 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == \
                          VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then \
                          unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = \
-                         {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)",
+                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY or the extension \
+                             VK_NV_inherited_viewport_scissor is not enabled",
+                            "fault: vkCmdSetViewportWithCount has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = v1
-                            .facts
-                            .info::<vk::CommandBufferAllocateInfo>()
-                        {
-                            v3.level.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor]
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -2201,56 +2611,16 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) and (commandBuffer.level == \
                          VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then \
                          unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; commandBuffer.level = \
-                         {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)",
+                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY or the extension \
+                             VK_NV_inherited_viewport_scissor is not enabled",
+                            "fault: vkCmdSetScissorWithCount has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = v1
-                            .facts
-                            .info::<vk::CommandBufferAllocateInfo>()
-                        {
-                            v3.level.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor]
-                        {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
         }
@@ -2290,42 +2660,15 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                     "feature(exclusiveScissor) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
                      != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)",
-                    "feature(exclusiveScissor) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                     commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV) = false",
+                    &[
+                        "when: the feature exclusiveScissor is enabled",
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV)",
+                        "fault: vkCmdSetExclusiveScissorEnableNV has not been called, or a pipeline that was bound \
+                         later has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000205000 /* VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -2363,41 +2706,14 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                     "commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE)",
-                    "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false",
+                    &[
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE)",
+                        "fault: vkCmdSetRasterizerDiscardEnable has not been called, or a pipeline that was bound \
+                         later has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000377001 /* VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if let Some(true) = d.holds[when::geometryStreams]
@@ -2443,43 +2759,17 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                      VK_SHADER_STAGE_GEOMETRY_BIT and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)",
-                    "feature(geometryStreams) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
-                     commandBuffer.graphicsPipeline = {pointer}; commandBuffer.pipelineStages = \
-                     {VkShaderStageFlagBits}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = \
-                     {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = false",
+                    &[
+                        "when: the feature geometryStreams is enabled",
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_GEOMETRY_BIT or (there \
+                         is a bound graphics pipeline and the set of the bound pipeline's stages has \
+                         VK_SHADER_STAGE_GEOMETRY_BIT and the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)",
+                        "fault: vkCmdSetRasterizationStreamEXT has not been called, or a pipeline that was bound later \
+                         has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::pipeline_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if let Some(true) = d.holds[when::depthClipEnable]
@@ -2518,42 +2808,15 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                     "feature(depthClipEnable) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
                      != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)",
-                    "feature(depthClipEnable) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                     commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = false",
+                    &[
+                        "when: the feature depthClipEnable is enabled",
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)",
+                        "fault: vkCmdSetDepthClipEnableEXT has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455016 /* VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if let Some(true) = d.holds[when::depthClipControl]
@@ -2592,42 +2855,15 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                     "feature(depthClipControl) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline \
                      != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)",
-                    "feature(depthClipControl) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                     commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = false",
+                    &[
+                        "when: the feature depthClipControl is enabled",
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)",
+                        "fault: vkCmdSetDepthClipNegativeOneToOneEXT has not been called, or a pipeline that was bound \
+                         later has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455022 /* VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling]
@@ -2667,42 +2903,15 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                      commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)",
-                    "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                     commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = false",
+                    &[
+                        "when: the extension VK_NV_clip_space_w_scaling is enabled",
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)",
+                        "fault: vkCmdSetViewportWScalingEnableNV has not been called, or a pipeline that was bound \
+                         later has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455023 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if let Some(true) = d.holds[when::VK_NV_viewport_swizzle]
@@ -2742,42 +2951,15 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                      commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)",
-                    "VK_NV_viewport_swizzle = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                     commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = false",
+                    &[
+                        "when: the extension VK_NV_viewport_swizzle is enabled",
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)",
+                        "fault: vkCmdSetViewportSwizzleNV has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
     }
@@ -2832,42 +3014,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current stencilTestEnable is VK_TRUE",
+                                "fault: vkCmdSetStencilCompareMask has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    6 /* VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -2906,42 +3062,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_WRITE_MASK) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_STENCIL_WRITE_MASK)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current stencilTestEnable is VK_TRUE",
+                                "fault: vkCmdSetStencilWriteMask has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    7 /* VK_DYNAMIC_STATE_STENCIL_WRITE_MASK */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -2980,42 +3110,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_REFERENCE)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_REFERENCE) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_REFERENCE) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_STENCIL_REFERENCE)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current stencilTestEnable is VK_TRUE",
+                                "fault: vkCmdSetStencilReference has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    8 /* VK_DYNAMIC_STATE_STENCIL_REFERENCE */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -3054,42 +3158,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_OP)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.stencilTestEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_OP)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stencilTestEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_OP) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_STENCIL_OP)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current stencilTestEnable is VK_TRUE",
+                                "fault: vkCmdSetStencilOp has not been called, or a pipeline that was bound later has \
+                                 overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000267011 /* VK_DYNAMIC_STATE_STENCIL_OP */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -3145,55 +3223,19 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)) and not \
                                  commandBuffer.rasterizerDiscardEnable and commandBuffer.shadingRateImageEnable => \
                                  commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)",
-                                "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                                 commandBuffer.graphicsPipeline = {pointer}; \
-                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = {bool}; \
-                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.shadingRateImageEnable = \
-                                 true; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = false",
+                                &[
+                                    "when: the feature shadingRateImage is enabled",
+                                    "when: a graphics shader object is bound or (there is a bound graphics pipeline \
+                                     and the bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT \
+                                     and the bound pipeline has the dynamic state \
+                                     VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)",
+                                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                    "when: the current shadingRateImageEnable is VK_TRUE",
+                                    "fault: vkCmdSetViewportShadingRatePaletteNV has not been called, or a pipeline \
+                                     that was bound later has overwritten its state",
+                                ],
                             ),
-                            &[
-                                if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v3 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v3.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v3) = topics::bound::is_dynamic(
-                                    cx,
-                                    v1,
-                                    vk::DynamicState::from_raw(
-                                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
-                                    ),
-                                ) {
-                                    v3 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v3) = topics::bound::is_dynamic(
-                                    cx,
-                                    v1,
-                                    vk::DynamicState::from_raw(
-                                        1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
-                                    ),
-                                ) {
-                                    v3 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                            ],
+                            &[],
                         );
                     }
                     if let Some(v2) = v1
@@ -3220,58 +3262,21 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                  commandBuffer.rasterizerDiscardEnable and commandBuffer.shadingRateImageEnable => \
                                  commandBuffer.last(vkCmdSetViewportShadingRatePaletteNV).viewportCount >= \
                                  commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
-                                "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                                 commandBuffer.graphicsPipeline = {pointer}; \
-                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = {bool}; \
-                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.shadingRateImageEnable = \
-                                 true; last(vkCmdSetViewportWithCount).viewportCount = {}; \
-                                 last(vkCmdSetViewportShadingRatePaletteNV).viewportCount = {}",
+                                &[
+                                    "when: the feature shadingRateImage is enabled",
+                                    "when: a graphics shader object is bound or (there is a bound graphics pipeline \
+                                     and the bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT \
+                                     and the bound pipeline has the dynamic state \
+                                     VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV)",
+                                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                    "when: the current shadingRateImageEnable is VK_TRUE",
+                                    "fault: the last vkCmdSetViewportWithCount's viewportCount is greater than the \
+                                     last vkCmdSetViewportShadingRatePaletteNV's viewportCount",
+                                    "got: the last vkCmdSetViewportWithCount's viewportCount = {0}",
+                                    "got: the last vkCmdSetViewportShadingRatePaletteNV's viewportCount = {1}",
+                                ],
                             ),
-                            &[
-                                if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = CommandBuffer_graphicsPipeline(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v4.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = topics::bound::is_dynamic(
-                                    cx,
-                                    v1,
-                                    vk::DynamicState::from_raw(
-                                        1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
-                                    ),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = topics::bound::is_dynamic(
-                                    cx,
-                                    v1,
-                                    vk::DynamicState::from_raw(
-                                        1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
-                                    ),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                v2.viewport_count as u64,
-                                v3.viewport_count as u64,
-                            ],
+                            &[v2.viewport_count as u64, v3.viewport_count as u64],
                         );
                     }
                 }
@@ -3312,43 +3317,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)) and not \
                              commandBuffer.rasterizerDiscardEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)",
-                            "feature(shadingRateImage) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = false",
+                            &[
+                                "when: the feature shadingRateImage is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "fault: vkCmdSetShadingRateImageEnableNV has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455030 /* VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -3394,60 +3373,20 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and not \
                                  commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
                                  commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
-                                "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; \
-                                 feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; \
-                                 commandBuffer.graphicsPipeline = {pointer}; \
-                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
-                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; \
-                                 commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = false",
+                                &[
+                                    "when: the feature stippledRectangularLines is enabled or the feature \
+                                     stippledBresenhamLines is enabled or the feature stippledSmoothLines is enabled",
+                                    "when: a graphics shader object is bound or (there is a bound graphics pipeline \
+                                     and the bound pipeline has the dynamic state \
+                                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
+                                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                    "when: the kind of primitive that is rasterized (0 for points, 1 for lines, 2 for \
+                                     triangles) is 1",
+                                    "fault: vkCmdSetLineRasterizationModeEXT has not been called, or a pipeline that \
+                                     was bound later has overwritten its state",
+                                ],
                             ),
-                            &[
-                                if let Some(v4) = d.holds[when::stippledRectangularLines] {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = d.holds[when::stippledBresenhamLines] {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = d.holds[when::stippledSmoothLines] {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = CommandBuffer_graphicsPipeline(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v4.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = topics::bound::is_dynamic(
-                                    cx,
-                                    v1,
-                                    vk::DynamicState::from_raw(
-                                        1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
-                                    ),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                v2 as u64,
-                            ],
+                            &[],
                         );
                     }
                     if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -3488,60 +3427,20 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)) and not \
                                  commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
                                  commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)",
-                                "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; \
-                                 feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; \
-                                 commandBuffer.graphicsPipeline = {pointer}; \
-                                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
-                                 commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; \
-                                 commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = false",
+                                &[
+                                    "when: the feature stippledRectangularLines is enabled or the feature \
+                                     stippledBresenhamLines is enabled or the feature stippledSmoothLines is enabled",
+                                    "when: a graphics shader object is bound or (there is a bound graphics pipeline \
+                                     and the bound pipeline has the dynamic state \
+                                     VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)",
+                                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                    "when: the kind of primitive that is rasterized (0 for points, 1 for lines, 2 for \
+                                     triangles) is 1",
+                                    "fault: vkCmdSetLineStippleEnableEXT has not been called, or a pipeline that was \
+                                     bound later has overwritten its state",
+                                ],
                             ),
-                            &[
-                                if let Some(v4) = d.holds[when::stippledRectangularLines] {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = d.holds[when::stippledBresenhamLines] {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = d.holds[when::stippledSmoothLines] {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = CommandBuffer_graphicsPipeline(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v1)),
-                                ) {
-                                    v4.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v4) = topics::bound::is_dynamic(
-                                    cx,
-                                    v1,
-                                    vk::DynamicState::from_raw(
-                                        1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
-                                    ),
-                                ) {
-                                    v4 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                v2 as u64,
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -3577,43 +3476,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_WIDTH)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.rasterizedClass = {}; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_WIDTH) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_WIDTH)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the kind of primitive that is rasterized (0 for points, 1 for lines, 2 for \
+                                 triangles) is 1",
+                                "fault: vkCmdSetLineWidth has not been called, or a pipeline that was bound later has \
+                                 overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v4 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v4) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v4.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v4) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    2 /* VK_DYNAMIC_STATE_LINE_WIDTH */,
-                                ),
-                            ) {
-                                v4 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2 as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -3655,43 +3528,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)) and not \
                              commandBuffer.rasterizerDiscardEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)",
-                            "VK_EXT_sample_locations = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = false",
+                            &[
+                                "when: the extension VK_EXT_sample_locations is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "fault: vkCmdSetSampleLocationsEnableEXT has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455017 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -3736,43 +3583,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.sampleLocationsEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)",
-                            "VK_EXT_sample_locations = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.sampleLocationsEnable = \
-                             true; commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) = false",
+                            &[
+                                "when: the extension VK_EXT_sample_locations is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current sampleLocationsEnable is VK_TRUE",
+                                "fault: vkCmdSetSampleLocationsEXT has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -3814,43 +3635,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)) and not \
                              commandBuffer.rasterizerDiscardEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)",
-                            "VK_EXT_discard_rectangles = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT) = false",
+                            &[
+                                "when: the extension VK_EXT_discard_rectangles is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "fault: vkCmdSetDiscardRectangleEnableEXT has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000099001 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -3895,43 +3690,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.discardRectangleEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)",
-                            "VK_EXT_discard_rectangles = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.discardRectangleEnable = \
-                             true; commandBuffer.isSet(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT) = false",
+                            &[
+                                "when: the extension VK_EXT_discard_rectangles is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current discardRectangleEnable is VK_TRUE",
+                                "fault: vkCmdSetDiscardRectangleModeEXT has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000099002 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -3973,43 +3742,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)) and not \
                              commandBuffer.rasterizerDiscardEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)",
-                            "VK_EXT_conservative_rasterization = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = false",
+                            &[
+                                "when: the extension VK_EXT_conservative_rasterization is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "fault: vkCmdSetConservativeRasterizationModeEXT has not been called, or a pipeline \
+                                 that was bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455014 /* VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4056,45 +3799,19 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              not commandBuffer.rasterizerDiscardEnable and commandBuffer.conservativeRasterizationMode \
                              == VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)",
-                            "VK_EXT_conservative_rasterization = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = \
-                             {bool}; commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.conservativeRasterizationMode = {VkConservativeRasterizationModeEXT}; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = false",
+                            &[
+                                "when: the extension VK_EXT_conservative_rasterization is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current conservativeRasterizationMode is \
+                                 VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT",
+                                "fault: vkCmdSetExtraPrimitiveOverestimationSizeEXT has not been called, or a pipeline \
+                                 that was bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v4 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v4) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v4.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v4) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455015 /* VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT */,
-                                ),
-                            ) {
-                                v4 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2 as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -4136,43 +3853,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)) and not \
                              commandBuffer.rasterizerDiscardEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)",
-                            "VK_NV_fragment_coverage_to_color = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = false",
+                            &[
+                                "when: the extension VK_NV_fragment_coverage_to_color is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "fault: vkCmdSetCoverageToColorEnableNV has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455025 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4217,43 +3908,18 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.coverageToColorEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)",
-                            "VK_NV_fragment_coverage_to_color = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.coverageToColorEnable = \
-                             true; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = false",
+                            &[
+                                "when: the extension VK_NV_fragment_coverage_to_color is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current coverageToColorEnable is VK_TRUE",
+                                "fault: vkCmdSetCoverageToColorLocationNV has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455026 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -4295,43 +3961,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)) and not \
                              commandBuffer.rasterizerDiscardEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)",
-                            "VK_NV_framebuffer_mixed_samples = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = false",
+                            &[
+                                "when: the extension VK_NV_framebuffer_mixed_samples is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "fault: vkCmdSetCoverageModulationModeNV has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455027 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4376,44 +4016,18 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.coverageModulationTableEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)",
-                            "VK_NV_framebuffer_mixed_samples = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                             commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; \
-                             commandBuffer.coverageModulationTableEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = false",
+                            &[
+                                "when: the extension VK_NV_framebuffer_mixed_samples is enabled",
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state \
+                                 VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current coverageModulationTableEnable is VK_TRUE",
+                                "fault: vkCmdSetCoverageModulationTableNV has not been called, or a pipeline that was \
+                                 bound later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000455029 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -4458,42 +4072,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.depthTestEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthTestEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current depthTestEnable is VK_TRUE",
+                                "fault: vkCmdSetDepthWriteEnable has not been called, or a pipeline that was bound \
+                                 later has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000267007 /* VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4532,42 +4120,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                              commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)) and not \
                              commandBuffer.rasterizerDiscardEnable and commandBuffer.depthTestEnable => \
                              commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)",
-                            "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; \
-                             commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthTestEnable = true; \
-                             commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = false",
+                            &[
+                                "when: a graphics shader object is bound or (there is a bound graphics pipeline and \
+                                 the bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_COMPARE_OP)",
+                                "when: the current rasterizerDiscardEnable is VK_FALSE",
+                                "when: the current depthTestEnable is VK_TRUE",
+                                "fault: vkCmdSetDepthCompareOp has not been called, or a pipeline that was bound later \
+                                 has overwritten its state",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = CommandBuffer_graphicsPipeline(
-                                cx,
-                                at,
-                                Object::of(Some(v1)),
-                            ) {
-                                v3.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = topics::bound::is_dynamic(
-                                cx,
-                                v1,
-                                vk::DynamicState::from_raw(
-                                    1000267008 /* VK_DYNAMIC_STATE_DEPTH_COMPARE_OP */,
-                                ),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -4608,40 +4170,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS)) and not \
                          commandBuffer.rasterizerDiscardEnable and commandBuffer.depthBiasEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthBiasEnable = true; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_BIAS)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the current depthBiasEnable is VK_TRUE",
+                            "fault: vkCmdSetDepthBias has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(3 /* VK_DYNAMIC_STATE_DEPTH_BIAS */),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4681,42 +4219,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) and not \
                          commandBuffer.rasterizerDiscardEnable and commandBuffer.depthBoundsTestEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.depthBoundsTestEnable = true; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_BOUNDS)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the current depthBoundsTestEnable is VK_TRUE",
+                            "fault: vkCmdSetDepthBounds has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                5 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4752,42 +4264,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_CULL_MODE)) and not \
                          commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_CULL_MODE)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_CULL_MODE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_CULL_MODE) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_CULL_MODE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetCullMode has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267000 /* VK_DYNAMIC_STATE_CULL_MODE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4817,6 +4302,45 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     ),
                 ) && !v2
             {
+                if !(if let Some(v3) = CommandBuffer_usesCommand(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                    1000267000_i32,
+                ) {
+                    if v3 {
+                        if let Some(v4) = v1
+                            .facts
+                            .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
+                        {
+                            v4.cull_mode.as_raw() != 0
+                        } else {
+                            false
+                        }
+                    } else {
+                        (CommandBuffer_usesPipeline(
+                            cx,
+                            at,
+                            Object::of(Some(v1)),
+                            1000267000_i32,
+                        ) == Some(false))
+                            || (if let Some(v4) = CommandBuffer_graphics(
+                                cx,
+                                at,
+                                Object::of(Some(v1)),
+                            ) && let Some(v5) = v4
+                                && let Some(v6) = deref(v5.p_rasterization_state)
+                            {
+                                v6.cull_mode.as_raw() != 0
+                            } else {
+                                false
+                            })
+                    }
+                } else {
+                    false
+                }) {
+                    cx.only_warn("with culling off, the front face removes nothing");
+                }
                 broken(
                     cx,
                     at,
@@ -4825,42 +4349,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and \
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE)) and not \
                          commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_FRONT_FACE) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_FRONT_FACE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetFrontFace has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -4899,42 +4396,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetDepthTestEnable has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::depthBounds]
@@ -4974,43 +4444,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)",
-                        "feature(depthBounds) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = false",
+                        &[
+                            "when: the feature depthBounds is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetDepthBoundsTestEnable has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -5049,42 +4492,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetStencilTestEnable has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267010 /* VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -5123,42 +4539,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetDepthBiasEnable has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000377002 /* VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::colorWriteEnable]
@@ -5202,39 +4591,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)",
-                        "feature(colorWriteEnable) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = false",
+                        &[
+                            "when: the feature colorWriteEnable is enabled",
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetColorWriteEnableEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                            v3.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::depthClamp]
@@ -5274,43 +4641,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)",
-                        "feature(depthClamp) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = false",
+                        &[
+                            "when: the feature depthClamp is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetDepthClampEnableEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455003 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -5349,42 +4689,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_POLYGON_MODE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetPolygonModeEXT has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455004 /* VK_DYNAMIC_STATE_POLYGON_MODE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -5423,42 +4736,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetRasterizationSamplesEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455005 /* VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -5497,42 +4783,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetSampleMaskEXT has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455006 /* VK_DYNAMIC_STATE_SAMPLE_MASK_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
@@ -5571,42 +4830,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)",
-                        "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = false",
+                        &[
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetAlphaToCoverageEnableEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::alphaToOne]
@@ -5646,43 +4878,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)",
-                        "feature(alphaToOne) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = false",
+                        &[
+                            "when: the feature alphaToOne is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetAlphaToOneEnableEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455008 /* VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::logicOp]
@@ -5726,39 +4931,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)",
-                        "feature(logicOp) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = false",
+                        &[
+                            "when: the feature logicOp is enabled",
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetLogicOpEnableEXT has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                            v3.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455009 /* VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::VK_EXT_provoking_vertex]
@@ -5802,39 +4985,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)",
-                        "VK_EXT_provoking_vertex = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = false",
+                        &[
+                            "when: the extension VK_EXT_provoking_vertex is enabled",
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetProvokingVertexModeEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                            v3.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455019 /* VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((if let Some(true) = d.holds[when::derived_0b28]
@@ -5889,59 +5050,18 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE)) and not \
                          commandBuffer.rasterizerDiscardEnable and commandBuffer.stippledLineEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_EXT)",
-                        "feature(stippledRectangularLines) = {bool}; feature(stippledBresenhamLines) = {bool}; \
-                         feature(stippledSmoothLines) = {bool}; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.stippledLineEnable = true; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE) = false",
+                        &[
+                            "when: ((the feature stippledRectangularLines is enabled or the feature \
+                             stippledBresenhamLines is enabled or the feature stippledSmoothLines is enabled) and a \
+                             graphics shader object is bound) or (there is a bound graphics pipeline and the bound \
+                             pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the current stippledLineEnable is VK_TRUE",
+                            "fault: vkCmdSetLineStipple has not been called, or a pipeline that was bound later has \
+                             overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = d.holds[when::stippledRectangularLines] {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = d.holds[when::stippledBresenhamLines] {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = d.holds[when::stippledSmoothLines] {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000259000 /* VK_DYNAMIC_STATE_LINE_STIPPLE */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::pipelineFragmentShadingRate]
@@ -5982,43 +5102,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)",
-                        "feature(pipelineFragmentShadingRate) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false",
+                        &[
+                            "when: the feature pipelineFragmentShadingRate is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetFragmentShadingRateKHR has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000226000 /* VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::representativeFragmentTest]
@@ -6059,43 +5152,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)",
-                        "feature(representativeFragmentTest) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = false",
+                        &[
+                            "when: the feature representativeFragmentTest is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetRepresentativeFragmentTestEnableNV has not been called, or a pipeline that \
+                             was bound later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455031 /* VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(true) = d.holds[when::coverageReductionMode]
@@ -6136,43 +5203,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)) and not \
                          commandBuffer.rasterizerDiscardEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)",
-                        "feature(coverageReductionMode) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = false",
+                        &[
+                            "when: the feature coverageReductionMode is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "fault: vkCmdSetCoverageReductionModeNV has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455032 /* VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
         }
@@ -6228,55 +5268,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)) and \
                          commandBuffer.viewportWScalingEnable => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)",
-                        "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = {bool}; \
-                         commandBuffer.viewportWScalingEnable = true; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = false",
+                        &[
+                            "when: the extension VK_NV_clip_space_w_scaling is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT and the bound \
+                             pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)",
+                            "when: the current viewportWScalingEnable is VK_TRUE",
+                            "fault: vkCmdSetViewportWScalingNV has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(v2) = v1
@@ -6303,57 +5305,19 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                          commandBuffer.viewportWScalingEnable => \
                          commandBuffer.last(vkCmdSetViewportWScalingNV).viewportCount >= \
                          commandBuffer.last(vkCmdSetViewportWithCount).viewportCount",
-                        "VK_NV_clip_space_w_scaling = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                         commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV) = {bool}; \
-                         commandBuffer.viewportWScalingEnable = true; last(vkCmdSetViewportWithCount).viewportCount = \
-                         {}; last(vkCmdSetViewportWScalingNV).viewportCount = {}",
+                        &[
+                            "when: the extension VK_NV_clip_space_w_scaling is enabled",
+                            "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
+                             bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT and the bound \
+                             pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV)",
+                            "when: the current viewportWScalingEnable is VK_TRUE",
+                            "fault: the last vkCmdSetViewportWithCount's viewportCount is greater than the last \
+                             vkCmdSetViewportWScalingNV's viewportCount",
+                            "got: the last vkCmdSetViewportWithCount's viewportCount = {0}",
+                            "got: the last vkCmdSetViewportWScalingNV's viewportCount = {1}",
+                        ],
                     ),
-                    &[
-                        if let Some(v4) = CommandBuffer_hasGraphicsShaders(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v4.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
-                            ),
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
-                            ),
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v2.viewport_count as u64,
-                        v3.viewport_count as u64,
-                    ],
+                    &[v2.viewport_count as u64, v3.viewport_count as u64],
                 );
             }
         }
@@ -6399,43 +5363,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)) and \
                      commandBuffer.depthClampEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)",
-                    "feature(depthClampControl) = true; commandBuffer.hasGraphicsShaders = {bool}; \
-                     commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = {bool}; \
-                     commandBuffer.depthClampEnable = true; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false",
+                    &[
+                        "when: the feature depthClampControl is enabled",
+                        "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
+                         pipeline has the dynamic state VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT)",
+                        "when: the current depthClampEnable is VK_TRUE",
+                        "fault: vkCmdSetDepthClampRangeEXT has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = CommandBuffer_hasGraphicsShaders(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
     }
@@ -6491,42 +5428,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
                      commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
                      VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)",
-                    "commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
-                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
-                     {VkLineRasterizationMode}; feature(stippledRectangularLines) = false",
+                    &[
+                        "when: there is a bound graphics pipeline",
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
+                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when: the current stippledLineEnable is VK_TRUE",
+                        "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR",
+                        "fault: the feature stippledRectangularLines is not enabled",
+                    ],
                 ),
-                &[
-                    v2.raw,
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v3 as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::stippledBresenhamLines]
@@ -6546,42 +5457,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
                      commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
                      VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)",
-                    "commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
-                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
-                     {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false",
+                    &[
+                        "when: there is a bound graphics pipeline",
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
+                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when: the current stippledLineEnable is VK_TRUE",
+                        "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_BRESENHAM",
+                        "fault: the feature stippledBresenhamLines is not enabled",
+                    ],
                 ),
-                &[
-                    v2.raw,
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v3 as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::stippledSmoothLines]
@@ -6601,42 +5486,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)) and \
                      commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
                      VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)",
-                    "commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
-                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
-                     {VkLineRasterizationMode}; feature(stippledSmoothLines) = false",
+                    &[
+                        "when: there is a bound graphics pipeline",
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
+                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when: the current stippledLineEnable is VK_TRUE",
+                        "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH",
+                        "fault: the feature stippledSmoothLines is not enabled",
+                    ],
                 ),
-                &[
-                    v2.raw,
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v3 as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::derived_d377]
@@ -6657,51 +5516,19 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      commandBuffer.stippledLineEnable and commandBuffer.lineRasterizationMode == \
                      VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and \
                      limit(VkPhysicalDeviceLimits.strictLines)",
-                    "commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {bool}; \
-                     commandBuffer.stippledLineEnable = true; commandBuffer.lineRasterizationMode = \
-                     {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}",
+                    &[
+                        "when: there is a bound graphics pipeline",
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
+                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when: the current stippledLineEnable is VK_TRUE",
+                        "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_DEFAULT",
+                        "fault if 0: the feature stippledRectangularLines is not enabled",
+                        "fault if 1: the device's strictLines is VK_FALSE",
+                    ],
                 ),
                 &[
-                    v2.raw,
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = Object::of(Some(v1)).record
-                        && let Some(v5) = topics::bound::is_dynamic(
-                            cx,
-                            v4,
-                            vk::DynamicState::from_raw(
-                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
-                            ),
-                        )
-                    {
-                        v5 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v3 as u64,
-                    if let Some(v4) = d.holds[when::stippledRectangularLines] {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = d.holds[when::derived_95b4] {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
+                    (d.holds[when::stippledRectangularLines] == Some(false)) as u64,
+                    (d.holds[when::derived_95b4] == Some(false)) as u64,
                 ],
             );
         }
@@ -6721,15 +5548,12 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                         &Rule(
                             "-renderPass-06198",
                             "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null",
-                            "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "fault: the bound graphics pipeline's renderPass is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            if let Some(v5) = Object::kept(v3.render_pass) {
-                                v5.raw
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
                 if let Some(true) = CommandBuffer_isResolving(
@@ -6748,8 +5572,12 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                             "-customResolve-11524",
                             "commandBuffer.inRendering and commandBuffer.isResolving => \
                              commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve",
-                            "commandBuffer.inRendering = true; commandBuffer.isResolving = true; \
-                             commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: a custom resolve has been begun",
+                                "fault: the bound graphics pipeline's \
+                                 pNext<VkCustomResolveCreateInfoEXT>.customResolve is VK_FALSE",
+                            ],
                         ),
                         &[],
                     );
@@ -6764,16 +5592,21 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                     v5,
                 )
             {
+                cx.blame(vk::RenderPass::from_raw(Object::of(v4).raw));
+                cx.blame(vk::RenderPass::from_raw(v5.raw));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-renderPass-02684",
                         "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)",
-                        "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; \
-                         commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}",
+                        &[
+                            "fault: the current render pass is not compatible with the bound graphics pipeline's \
+                             renderPass",
+                            "why: @0|the current render pass|the bound graphics pipeline's renderPass",
+                        ],
                     ),
-                    &[Object::of(v4).raw, v5.raw],
+                    &[why_not_RenderPass_compatibleWith(cx, at, Object::of(v4), v5)],
                 );
             }
             if let Some(v4) = topics::scopes::subpass_index(cx, v1) && (v4 != v3.subpass)
@@ -6784,7 +5617,12 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                     &Rule(
                         "-subpass-02685",
                         "commandBuffer.subpassIndex == commandBuffer.graphics.subpass",
-                        "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}",
+                        &[
+                            "fault: the index of the current subpass is not the same as the bound graphics pipeline's \
+                             subpass",
+                            "got: the index of the current subpass = {0}",
+                            "got: the bound graphics pipeline's subpass = {1}",
+                        ],
                     ),
                     &[v4 as u64, v3.subpass as u64],
                 );
@@ -6802,7 +5640,10 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-08876",
                     "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering",
-                    "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false",
+                    &[
+                        "when: a graphics shader object is bound",
+                        "fault: the command buffer is not inside vkCmdBeginRendering",
+                    ],
                 ),
                 &[],
             );
@@ -6834,18 +5675,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                             "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
                              commandBuffer.rendering.pDepthAttachment.imageView == null => \
                              commandBuffer.pipelineFormats.depthAttachmentFormat == VK_FORMAT_UNDEFINED",
-                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
-                             commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is VK_NULL_HANDLE",
+                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
+                                 not VK_FORMAT_UNDEFINED",
+                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                                 {0:VkFormat}",
+                            ],
                         ),
-                        &[
-                            if let Some(v8) = Object::kept(v7.image_view) {
-                                v8.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            v6.depth_attachment_format.as_raw() as u64,
-                        ],
+                        &[v6.depth_attachment_format.as_raw() as u64],
                     );
                 }
                 if (v7.image_view.as_raw() != 0)
@@ -6854,6 +5694,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                     && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
                     && (v6.depth_attachment_format.as_raw() != v9.format.as_raw())
                 {
+                    cx.blame(vk::ImageView::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -6863,13 +5704,18 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                              commandBuffer.rendering.pDepthAttachment.imageView != null => \
                              commandBuffer.pipelineFormats.depthAttachmentFormat == \
                              commandBuffer.rendering.pDepthAttachment.imageView.format",
-                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
-                             commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}; \
-                             commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
+                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
+                                 not the same as the current VkRenderingInfo's pDepthAttachment.imageView.format",
+                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat = \
+                                 {0:VkFormat}",
+                                "got: the current VkRenderingInfo's pDepthAttachment.imageView.format = {1:VkFormat}",
+                            ],
                         ),
                         &[
-                            v8.head.handle,
                             v6.depth_attachment_format.as_raw() as u64,
                             v9.format.as_raw() as u64,
                         ],
@@ -6890,18 +5736,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                             "commandBuffer.inRendering and not feature(dynamicRenderingUnusedAttachments) and \
                              commandBuffer.rendering.pStencilAttachment.imageView == null => \
                              commandBuffer.pipelineFormats.stencilAttachmentFormat == VK_FORMAT_UNDEFINED",
-                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
-                             commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is VK_NULL_HANDLE",
+                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
+                                 not VK_FORMAT_UNDEFINED",
+                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
+                                 {0:VkFormat}",
+                            ],
                         ),
-                        &[
-                            if let Some(v8) = Object::kept(v7.image_view) {
-                                v8.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            v6.stencil_attachment_format.as_raw() as u64,
-                        ],
+                        &[v6.stencil_attachment_format.as_raw() as u64],
                     );
                 }
                 if (v7.image_view.as_raw() != 0)
@@ -6910,6 +5755,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                     && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
                     && (v6.stencil_attachment_format.as_raw() != v9.format.as_raw())
                 {
+                    cx.blame(vk::ImageView::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -6919,13 +5765,19 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                              commandBuffer.rendering.pStencilAttachment.imageView != null => \
                              commandBuffer.pipelineFormats.stencilAttachmentFormat == \
                              commandBuffer.rendering.pStencilAttachment.imageView.format",
-                            "commandBuffer.inRendering = true; feature(dynamicRenderingUnusedAttachments) = false; \
-                             commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}; \
-                             commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is not \
+                                 VK_NULL_HANDLE",
+                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
+                                 not the same as the current VkRenderingInfo's pStencilAttachment.imageView.format",
+                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat = \
+                                 {0:VkFormat}",
+                                "got: the current VkRenderingInfo's pStencilAttachment.imageView.format = {1:VkFormat}",
+                            ],
                         ),
                         &[
-                            v8.head.handle,
                             v6.stencil_attachment_format.as_raw() as u64,
                             v9.format.as_raw() as u64,
                         ],
@@ -6941,9 +5793,14 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                         "not feature(dynamicRenderingUnusedAttachments) and commandBuffer.inRendering => \
                          commandBuffer.pipelineFormats.colorAttachmentCount == \
                          commandBuffer.rendering.colorAttachmentCount",
-                        "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; \
-                         commandBuffer.pipelineFormats.colorAttachmentCount = {}; \
-                         commandBuffer.rendering.colorAttachmentCount = {}",
+                        &[
+                            "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "fault: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount is not the \
+                             same as the current VkRenderingInfo's colorAttachmentCount",
+                            "got: the bound pipeline's VkPipelineRenderingCreateInfo.colorAttachmentCount = {0}",
+                            "got: the current VkRenderingInfo's colorAttachmentCount = {1}",
+                        ],
                     ),
                     &[v6.color_attachment_count as u64, v4.color_attachment_count as u64],
                 );
@@ -6961,8 +5818,13 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                     "-viewMask-06178",
                     "commandBuffer.inRendering => commandBuffer.pipelineFormats.viewMask == \
                      commandBuffer.rendering.viewMask",
-                    "commandBuffer.inRendering = true; commandBuffer.pipelineFormats.viewMask = {}; \
-                     commandBuffer.rendering.viewMask = {}",
+                    &[
+                        "when: the command buffer is inside vkCmdBeginRendering",
+                        "fault: the bound pipeline's VkPipelineRenderingCreateInfo.viewMask is not the same as the \
+                         current VkRenderingInfo's viewMask",
+                        "got: the bound pipeline's VkPipelineRenderingCreateInfo.viewMask = {0}",
+                        "got: the current VkRenderingInfo's viewMask = {1}",
+                    ],
                 ),
                 &[v4.view_mask as u64, v6.view_mask as u64],
             );
@@ -6982,7 +5844,11 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10772",
                 "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0",
-                "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}",
+                &[
+                    "when: a graphics shader object is bound",
+                    "fault: the render pass's viewMask is not 0",
+                    "got: the render pass's viewMask = {0}",
+                ],
             ),
             &[v2 as u64],
         );
@@ -7026,20 +5892,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                              commandBuffer.graphicsPipeline != null and commandBuffer.depthTestEnable and \
                              commandBuffer.rendering.pDepthAttachment.imageView != null => \
                              commandBuffer.pipelineFormats.depthAttachmentFormat != VK_FORMAT_UNDEFINED",
-                            "commandBuffer.inRendering = true; commandBuffer.isResolving = false; \
-                             commandBuffer.graphicsPipeline = {pointer}; commandBuffer.depthTestEnable = true; \
-                             commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.depthAttachmentFormat = {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: a custom resolve has not been begun",
+                                "when: there is a bound graphics pipeline",
+                                "when: the current depthTestEnable is VK_TRUE",
+                                "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
+                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
+                                 VK_FORMAT_UNDEFINED",
+                            ],
                         ),
-                        &[
-                            v5.raw,
-                            if let Some(v9) = Object::kept(v8.image_view) {
-                                v9.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            v7.depth_attachment_format.as_raw() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if let Some(true) = CommandBuffer_stencilTestEnable(
@@ -7061,20 +5924,18 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                              commandBuffer.graphicsPipeline != null and commandBuffer.stencilTestEnable and \
                              commandBuffer.rendering.pStencilAttachment.imageView != null => \
                              commandBuffer.pipelineFormats.stencilAttachmentFormat != VK_FORMAT_UNDEFINED",
-                            "commandBuffer.inRendering = true; commandBuffer.isResolving = false; \
-                             commandBuffer.graphicsPipeline = {pointer}; commandBuffer.stencilTestEnable = true; \
-                             commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.stencilAttachmentFormat = {VkFormat}",
+                            &[
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: a custom resolve has not been begun",
+                                "when: there is a bound graphics pipeline",
+                                "when: the current stencilTestEnable is VK_TRUE",
+                                "when: the current VkRenderingInfo's pStencilAttachment.imageView is not \
+                                 VK_NULL_HANDLE",
+                                "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
+                                 VK_FORMAT_UNDEFINED",
+                            ],
                         ),
-                        &[
-                            v5.raw,
-                            if let Some(v9) = Object::kept(v8.image_view) {
-                                v9.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            v7.stencil_attachment_format.as_raw() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -7099,12 +5960,18 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                          commandBuffer.rasterizationSamples == \
                          commandBuffer.rendering.chain(\
                          VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples",
-                        "commandBuffer.inRendering = true; \
-                         commandBuffer.rendering.chain(\
-                         VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable = true; \
-                         commandBuffer.rasterizationSamples = {VkSampleCountFlagBits}; \
-                         commandBuffer.rendering.chain(\
-                         VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = {VkSampleCountFlagBits}",
+                        &[
+                            "when: the command buffer is inside vkCmdBeginRendering",
+                            "when: the current VkRenderingInfo's \
+                             pNext<VkMultisampledRenderToSingleSampledInfoEXT>.multisampledRenderToSingleSampledEnable \
+                             is VK_TRUE",
+                            "fault: the current rasterizationSamples is not the same as the current VkRenderingInfo's \
+                             pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples",
+                            "got: the current rasterizationSamples = {0:VkSampleCountFlagBits}",
+                            "got: the current VkRenderingInfo's \
+                             pNext<VkMultisampledRenderToSingleSampledInfoEXT>.rasterizationSamples = \
+                             {1:VkSampleCountFlagBits}",
+                        ],
                     ),
                     &[v6 as u64, v5.rasterization_samples.as_raw() as u64],
                 );
@@ -7151,6 +6018,16 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                     ),
                 ) && !v2
             {
+                if !(if let Some(v3) = topics::bound::shader_stages(cx, v1)
+                    && let Some(v4) = topics::bound::pipeline_stages(cx, v1)
+                {
+                    ((v3.as_raw() | v4.as_raw()) & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
+                } else {
+                    false
+                }) {
+                    cx.only_warn("without a fragment shader no color is written");
+                }
                 broken(
                     cx,
                     at,
@@ -7161,38 +6038,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                        "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = \
-                         {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.hasColorAttachments = true; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false",
+                        &[
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the render pass has color attachments",
+                            "fault: vkCmdSetColorBlendEnableEXT has not been called, or a pipeline that was bound \
+                             later has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                            v3.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
@@ -7235,38 +6091,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)) and not \
                          commandBuffer.rasterizerDiscardEnable and commandBuffer.hasColorAttachments => \
                          commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
-                        "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = \
-                         {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = {bool}; \
-                         commandBuffer.rasterizerDiscardEnable = false; commandBuffer.hasColorAttachments = true; \
-                         commandBuffer.isSet(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = false",
+                        &[
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or \
+                             (there is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                             VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
+                            "when: the current rasterizerDiscardEnable is VK_FALSE",
+                            "when: the render pass has color attachments",
+                            "fault: vkCmdSetColorWriteMaskEXT has not been called, or a pipeline that was bound later \
+                             has overwritten its state",
+                        ],
                     ),
-                    &[
-                        if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                            v3.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = CommandBuffer_graphicsPipeline(
-                            cx,
-                            at,
-                            Object::of(Some(v1)),
-                        ) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = topics::bound::is_dynamic(
-                            cx,
-                            v1,
-                            vk::DynamicState::from_raw(
-                                1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
-                            ),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
         }
@@ -7285,8 +6120,13 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 &Rule(
                     "-multiviewPerViewViewports-12262",
                     "feature(multiviewPerViewViewports) => msb(commandBuffer.viewMask) < commandBuffer.viewportCount",
-                    "feature(multiviewPerViewViewports) = true; commandBuffer.viewMask = {}; \
-                     commandBuffer.viewportCount = {}",
+                    &[
+                        "when: the feature multiviewPerViewViewports is enabled",
+                        "fault: the index of the highest bit of the render pass's viewMask is not less than the \
+                         current viewportCount",
+                        "got: the render pass's viewMask = {0}",
+                        "got: the current viewportCount = {1}",
+                    ],
                 ),
                 &[v2 as u64, v4 as u64],
             );
@@ -7301,8 +6141,13 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 &Rule(
                     "-multiviewPerViewViewports-12263",
                     "feature(multiviewPerViewViewports) => msb(commandBuffer.viewMask) < commandBuffer.scissorCount",
-                    "feature(multiviewPerViewViewports) = true; commandBuffer.viewMask = {}; \
-                     commandBuffer.scissorCount = {}",
+                    &[
+                        "when: the feature multiviewPerViewViewports is enabled",
+                        "fault: the index of the highest bit of the render pass's viewMask is not less than the \
+                         current scissorCount",
+                        "got: the render pass's viewMask = {0}",
+                        "got: the current scissorCount = {1}",
+                    ],
                 ),
                 &[v2 as u64, v4 as u64],
             );
@@ -7321,10 +6166,13 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 "-None-06886",
                 "commandBuffer.depthLayout.hasReadOnlyDepth => not (commandBuffer.depthTestEnable and \
                  commandBuffer.depthWriteEnable)",
-                "commandBuffer.depthLayout.hasReadOnlyDepth = true; commandBuffer.depthLayout = {VkImageLayout}; \
-                 commandBuffer.depthTestEnable = true; commandBuffer.depthWriteEnable = true",
+                &[
+                    "when: the layout of the depth attachment is a layout with read-only depth",
+                    "fault: the current depthTestEnable is VK_TRUE",
+                    "fault: the current depthWriteEnable is VK_TRUE",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -7350,10 +6198,14 @@ pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
                  VK_SHADER_STAGE_GEOMETRY_BIT => \
                  commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0",
-                "commandBuffer.pipelineStages = {VkShaderStageFlagBits}; \
-                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) = {}",
+                &[
+                    "when: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
+                    "fault: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT is \
+                     not 0",
+                    "got: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT = {1}",
+                ],
             ),
-            &[v2.as_raw() as u64, v3 as u64],
+            &[(v2.as_raw() & 0xf) as u64, v3 as u64],
         );
     }
 }
@@ -7394,13 +6246,16 @@ pub(crate) unsafe fn cmd_draw_and_others_07481(cx: &Cx, at: &At) {
                  commandBuffer.graphicsPipeline != null and \
                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) => \
                  commandBuffer.last(vkCmdSetRasterizationStreamEXT).rasterizationStream == 0",
-                "feature(primitivesGeneratedQueryWithNonZeroStreams) = false; \
-                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; \
-                 commandBuffer.graphicsPipeline = {pointer}; \
-                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = true; \
-                 last(vkCmdSetRasterizationStreamEXT).rasterizationStream = {}",
+                &[
+                    "when: the feature primitivesGeneratedQueryWithNonZeroStreams is not enabled",
+                    "when: the number of active queries of the type VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT is not 0",
+                    "when: there is a bound graphics pipeline",
+                    "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT",
+                    "fault: the last vkCmdSetRasterizationStreamEXT's rasterizationStream is not 0",
+                    "got: the last vkCmdSetRasterizationStreamEXT's rasterizationStream = {0}",
+                ],
             ),
-            &[v2 as u64, v3.raw, v5.rasterization_stream as u64],
+            &[v5.rasterization_stream as u64],
         );
     }
 }
@@ -7430,11 +6285,13 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
                 "not feature(primitivesGeneratedQueryWithRasterizerDiscard) and \
                  commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 => not \
                  commandBuffer.rasterizerDiscardEnable",
-                "feature(primitivesGeneratedQueryWithRasterizerDiscard) = false; \
-                 commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; \
-                 commandBuffer.rasterizerDiscardEnable = true",
+                &[
+                    "when: the feature primitivesGeneratedQueryWithRasterizerDiscard is not enabled",
+                    "when: the number of active queries of the type VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT is not 0",
+                    "fault: the current rasterizerDiscardEnable is VK_TRUE",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -7467,11 +6324,15 @@ pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
                     "-None-07831",
                     "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) and \
                      not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)",
-                    "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = \
-                     true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = \
-                     false",
+                    &[
+                        "when: there is a bound graphics pipeline",
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT",
+                        "when: the command buffer inherits no viewports",
+                        "fault: vkCmdSetViewport has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[v2.raw],
+                &[],
             );
         }
         if let Some(v3) = topics::bound::is_dynamic(
@@ -7492,11 +6353,15 @@ pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
                     "-None-07832",
                     "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) and \
                      not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)",
-                    "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = \
-                     true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = \
-                     false",
+                    &[
+                        "when: there is a bound graphics pipeline",
+                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_SCISSOR",
+                        "when: the command buffer inherits no viewports",
+                        "fault: vkCmdSetScissor has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[v2.raw],
+                &[],
             );
         }
     }
@@ -7553,39 +6418,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not \
                  commandBuffer.rasterizerDiscardEnable => \
                  commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
-                "feature(attachmentFeedbackLoopDynamicState) = true; commandBuffer.shaderStages = \
-                 {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
-                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; \
-                 commandBuffer.rasterizerDiscardEnable = false; \
-                 commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false",
+                &[
+                    "when: the feature attachmentFeedbackLoopDynamicState is enabled",
+                    "when: the set of stages with a bound shader object has VK_SHADER_STAGE_FRAGMENT_BIT or (there is \
+                     a bound graphics pipeline and the bound pipeline has the dynamic state \
+                     VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)",
+                    "when: the current rasterizerDiscardEnable is VK_FALSE",
+                    "fault: vkCmdSetAttachmentFeedbackLoopEnableEXT has not been called, or a pipeline that was bound \
+                     later has overwritten its state",
+                ],
             ),
-            &[
-                if let Some(v4) = topics::bound::shader_stages(cx, v2) {
-                    v4.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v4) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) {
-                    v4.raw
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v4) = topics::bound::is_dynamic(
-                    cx,
-                    v2,
-                    vk::DynamicState::from_raw(
-                        1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
-                    ),
-                ) {
-                    v4 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
+            &[],
         );
     }
 }
@@ -7602,7 +6445,10 @@ pub(crate) unsafe fn cmd_draw_and_others_10677(cx: &Cx, at: &At) {
             &Rule(
                 "-None-10677",
                 "commandBuffer.isPerTile => feature(tileShadingPerTileDraw)",
-                "commandBuffer.isPerTile = true; feature(tileShadingPerTileDraw) = false",
+                &[
+                    "when: per-tile execution is enabled",
+                    "fault: the feature tileShadingPerTileDraw is not enabled",
+                ],
             ),
             &[],
         );
@@ -7624,7 +6470,11 @@ pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
                 "-flags-10582",
                 "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT => \
                  commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
-                "commandBuffer.rendering.flags = {VkRenderingFlagBits}",
+                &[
+                    "when: the current VkRenderingInfo's flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
+                    "fault: the current VkRenderingInfo's flags lacks VK_RENDERING_CONTENTS_INLINE_BIT_KHR",
+                    "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
+                ],
             ),
             &[v3.flags.as_raw() as u64],
         );
@@ -7661,6 +6511,7 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                         && ((i6 as u32) as usize) < v9.len()
                         && (v11.format.as_raw() != v9[(i6 as u32) as usize].as_raw())
                     {
+                        cx.blame(vk::ImageView::from_raw(v10.head.handle));
                         broken(
                             cx,
                             at,
@@ -7670,17 +6521,24 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                                  attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
                                  != null: attachment.imageView.format == \
                                  commandBuffer.pipelineFormats.pColorAttachmentFormats[k]",
-                                "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; \
-                                 commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
-                                 commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}; \
-                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}",
+                                &[
+                                    "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
+                                     VK_NULL_HANDLE",
+                                    "fault: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format is \
+                                     not the same as the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}]",
+                                    "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
+                                     {2:VkFormat}",
+                                    "got: the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {3:VkFormat}",
+                                ],
                             ),
                             &[
                                 i6 as u64,
-                                v10.head.handle,
-                                i6 as u64,
-                                v11.format.as_raw() as u64,
                                 (i6 as u32) as u64,
+                                v11.format.as_raw() as u64,
                                 v9[(i6 as u32) as usize].as_raw() as u64,
                             ],
                         );
@@ -7699,17 +6557,20 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                                  attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView \
                                  == null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] == \
                                  VK_FORMAT_UNDEFINED",
-                                "feature(dynamicRenderingUnusedAttachments) = false; commandBuffer.inRendering = true; \
-                                 commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
-                                 commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}",
+                                &[
+                                    "when: the feature dynamicRenderingUnusedAttachments is not enabled",
+                                    "when: the command buffer is inside vkCmdBeginRendering",
+                                    "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is \
+                                     VK_NULL_HANDLE",
+                                    "fault: the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not \
+                                     VK_FORMAT_UNDEFINED",
+                                    "got: the bound pipeline's \
+                                     VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] = {2:VkFormat}",
+                                ],
                             ),
                             &[
                                 i6 as u64,
-                                if let Some(v10) = Object::kept(v5[i6].image_view) {
-                                    v10.raw
-                                } else {
-                                    UNKNOWN
-                                },
                                 (i6 as u32) as u64,
                                 v9[(i6 as u32) as usize].as_raw() as u64,
                             ],
@@ -7724,6 +6585,7 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                     && (v9[(i6 as u32) as usize].as_raw() != v11.format.as_raw())
                     && (v9[(i6 as u32) as usize].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
                 {
+                    cx.blame(vk::ImageView::from_raw(v10.head.handle));
                     broken(
                         cx,
                         at,
@@ -7733,17 +6595,26 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                              attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != \
                              null: commandBuffer.pipelineFormats.pColorAttachmentFormats[k] in \
                              {attachment.imageView.format, VK_FORMAT_UNDEFINED}",
-                            "feature(dynamicRenderingUnusedAttachments) = true; commandBuffer.inRendering = true; \
-                             commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; \
-                             commandBuffer.pipelineFormats.pColorAttachmentFormats[{}] = {VkFormat}; \
-                             commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}",
+                            &[
+                                "when: the feature dynamicRenderingUnusedAttachments is enabled",
+                                "when: the command buffer is inside vkCmdBeginRendering",
+                                "when: the current VkRenderingInfo's pColorAttachments[{0}].imageView is not \
+                                 VK_NULL_HANDLE",
+                                "fault: the bound pipeline's \
+                                 VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not the same as the \
+                                 current VkRenderingInfo's pColorAttachments[{0}].imageView.format",
+                                "got: the bound pipeline's VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] \
+                                 = {2:VkFormat}",
+                                "got: the current VkRenderingInfo's pColorAttachments[{0}].imageView.format = \
+                                 {3:VkFormat}",
+                                "fault: the bound pipeline's \
+                                 VkPipelineRenderingCreateInfo.pColorAttachmentFormats[{1}] is not VK_FORMAT_UNDEFINED",
+                            ],
                         ),
                         &[
                             i6 as u64,
-                            v10.head.handle,
                             (i6 as u32) as u64,
                             v9[(i6 as u32) as usize].as_raw() as u64,
-                            i6 as u64,
                             v11.format.as_raw() as u64,
                         ],
                     );
@@ -7767,9 +6638,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                     "-stage-06481",
                     "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
                      VK_SHADER_STAGE_MESH_BIT_EXT)",
-                    "commandBuffer.pipelineStages = {VkShaderStageFlagBits}",
+                    &[
+                        "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
+                        "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v2.as_raw() as u64],
+                &[
+                    (v2.as_raw()
+                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                        as u64,
+                    v2.as_raw() as u64,
+                ],
             );
         }
         if let Some(v2) = topics::bound::shader_stages(cx, v1)
@@ -7784,9 +6663,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                     "-None-08885",
                     "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
                      VK_SHADER_STAGE_MESH_BIT_EXT)",
-                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                        "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v2.as_raw() as u64],
+                &[
+                    (v2.as_raw()
+                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                        as u64,
+                    v2.as_raw() as u64,
+                ],
             );
         }
     }
@@ -7833,16 +6720,19 @@ pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
                  limit(dynamicPrimitiveTopologyUnrestricted) => \
                  commandBuffer.last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass == \
                  commandBuffer.graphics.pInputAssemblyState.topology.topologyClass",
-                "commandBuffer.graphicsPipeline = {pointer}; \
-                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = true; \
-                 dynamicPrimitiveTopologyUnrestricted = false; \
-                 last(vkCmdSetPrimitiveTopology).primitiveTopology.topologyClass = {}; \
-                 last(vkCmdSetPrimitiveTopology).primitiveTopology = {VkPrimitiveTopology}; \
-                 commandBuffer.graphics.pInputAssemblyState.topology.topologyClass = {}; \
-                 commandBuffer.graphics.pInputAssemblyState.topology = {VkPrimitiveTopology}",
+                &[
+                    "when: there is a bound graphics pipeline",
+                    "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY",
+                    "when: the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
+                    "fault: the topology class of the last vkCmdSetPrimitiveTopology's primitiveTopology is not the \
+                     same as the topology class of the bound graphics pipeline's pInputAssemblyState.topology",
+                    "got: the topology class of the last vkCmdSetPrimitiveTopology's primitiveTopology = {0}",
+                    "got: the last vkCmdSetPrimitiveTopology's primitiveTopology = {1:VkPrimitiveTopology}",
+                    "got: the topology class of the bound graphics pipeline's pInputAssemblyState.topology = {2}",
+                    "got: the bound graphics pipeline's pInputAssemblyState.topology = {3:VkPrimitiveTopology}",
+                ],
             ),
             &[
-                v3.raw,
                 v7 as u64,
                 v6.primitive_topology.as_raw() as u64,
                 v11 as u64,
@@ -7893,37 +6783,15 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                      commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY)",
-                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = false",
+                    &[
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT or (there \
+                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY)",
+                        "fault: vkCmdSetPrimitiveTopology has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
@@ -7965,37 +6833,15 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                      commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
-                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false",
+                    &[
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT or (there \
+                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                        "fault: vkCmdSetVertexInputEXT has not been called, or a pipeline that was bound later has \
+                         overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
@@ -8037,37 +6883,15 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                      commandBuffer.graphicsPipeline != null and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE)",
-                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = false",
+                    &[
+                        "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT or (there \
+                         is a bound graphics pipeline and the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE)",
+                        "fault: vkCmdSetPrimitiveRestartEnable has not been called, or a pipeline that was bound later \
+                         has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000377004 /* VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
@@ -8112,43 +6936,16 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT and \
                      commandBuffer.isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) => \
                      commandBuffer.isSet(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT)",
-                    "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
-                     commandBuffer.pipelineStages = {VkShaderStageFlagBits}; \
-                     commandBuffer.isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = {bool}; \
-                     commandBuffer.isSet(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = false",
+                    &[
+                        "when: the set of stages with a bound shader object has \
+                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT or (there is a bound graphics pipeline and the \
+                         set of the bound pipeline's stages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT and the \
+                         bound pipeline has the dynamic state VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT)",
+                        "fault: vkCmdSetTessellationDomainOriginEXT has not been called, or a pipeline that was bound \
+                         later has overwritten its state",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = topics::bound::shader_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = CommandBuffer_graphicsPipeline(
-                        cx,
-                        at,
-                        Object::of(Some(v1)),
-                    ) {
-                        v3.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::pipeline_stages(cx, v1) {
-                        v3.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = topics::bound::is_dynamic(
-                        cx,
-                        v1,
-                        vk::DynamicState::from_raw(
-                            1000455002 /* VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT */,
-                        ),
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
     }
@@ -8204,45 +7001,17 @@ pub(crate) unsafe fn cmd_draw_and_others_04875(cx: &Cx, at: &At) {
                  commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) and \
                  commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => \
                  commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
-                "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; \
-                 commandBuffer.pipelineStages = {VkShaderStageFlagBits}; \
-                 commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {bool}; \
-                 commandBuffer.primitiveTopology = {VkPrimitiveTopology}; \
-                 commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = false",
+                &[
+                    "when: the set of stages with a bound shader object has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT \
+                     or (there is a bound graphics pipeline and the set of the bound pipeline's stages has \
+                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and the bound pipeline has the dynamic state \
+                     VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
+                    "when: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                    "fault: vkCmdSetPatchControlPointsEXT has not been called, or a pipeline that was bound later has \
+                     overwritten its state",
+                ],
             ),
-            &[
-                if let Some(v5) = topics::bound::shader_stages(cx, v3) {
-                    v5.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v5) = CommandBuffer_graphicsPipeline(
-                    cx,
-                    at,
-                    Object::of(Some(v1)),
-                ) {
-                    v5.raw
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v5) = topics::bound::pipeline_stages(cx, v3) {
-                    v5.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v5) = topics::bound::is_dynamic(
-                    cx,
-                    v3,
-                    vk::DynamicState::from_raw(
-                        1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
-                    ),
-                ) {
-                    v5 as u64
-                } else {
-                    UNKNOWN
-                },
-                v2 as u64,
-            ],
+            &[],
         );
     }
 }
@@ -8257,7 +7026,9 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-04007",
                     "commandBuffer.missingVertexBuffers == 0",
-                    "commandBuffer.missingVertexBuffers = {}",
+                    &[
+                        "fault: the vertex shader reads binding {0:bits}, which vkCmdBindVertexBuffers has not bound",
+                    ],
                 ),
                 &[v2],
             );
@@ -8271,7 +7042,10 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-04008",
                     "not feature(nullDescriptor) => commandBuffer.nullVertexBuffers == 0",
-                    "feature(nullDescriptor) = false; commandBuffer.nullVertexBuffers = {}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: the vertex shader reads binding {0:bits}, which is VK_NULL_HANDLE",
+                    ],
                 ),
                 &[v2],
             );
@@ -8289,7 +7063,9 @@ pub(crate) unsafe fn cmd_draw_and_others_08608(cx: &Cx, at: &At) {
             &Rule(
                 "-None-08608",
                 "not commandBuffer.setsStaticState",
-                "commandBuffer.setsStaticState = true",
+                &[
+                    "fault: a state that is static in the bound pipeline was set after it was bound",
+                ],
             ),
             &[],
         );
@@ -8310,7 +7086,10 @@ pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-08600",
                     "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) == 0",
-                    "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_GRAPHICS) = {}",
+                    &[
+                        "fault: the bound pipeline uses descriptor set {0:bits}, which is not bound with a compatible \
+                         layout",
+                    ],
                 ),
                 &[v2 as u64],
             );
@@ -8327,7 +7106,9 @@ pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-08601",
                     "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS)",
-                    "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_GRAPHICS) = true",
+                    &[
+                        "fault: the bound pipeline uses push constants, and vkCmdPushConstants has not been called",
+                    ],
                 ),
                 &[],
             );
@@ -8357,7 +7138,11 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
                 &Rule(
                     "-groupCountX-07820",
                     "groupCountX <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[0]",
-                    "groupCountX = {}; maxWorkGroupCount[0] = {}",
+                    &[
+                        "fault: groupCountX is greater than the device's maxWorkGroupCount[0]",
+                        "got: groupCountX = {0}",
+                        "got: the device's maxWorkGroupCount[0] = {1}",
+                    ],
                 ),
                 &[group_count_x as u64, v1.max_work_group_count.as_slice()[0] as u64],
             );
@@ -8371,7 +7156,11 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
                 &Rule(
                     "-groupCountY-07821",
                     "groupCountY <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[1]",
-                    "groupCountY = {}; maxWorkGroupCount[1] = {}",
+                    &[
+                        "fault: groupCountY is greater than the device's maxWorkGroupCount[1]",
+                        "got: groupCountY = {0}",
+                        "got: the device's maxWorkGroupCount[1] = {1}",
+                    ],
                 ),
                 &[group_count_y as u64, v1.max_work_group_count.as_slice()[1] as u64],
             );
@@ -8385,7 +7174,11 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
                 &Rule(
                     "-groupCountZ-07822",
                     "groupCountZ <= limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.maxWorkGroupCount)[2]",
-                    "groupCountZ = {}; maxWorkGroupCount[2] = {}",
+                    &[
+                        "fault: groupCountZ is greater than the device's maxWorkGroupCount[2]",
+                        "got: groupCountZ = {0}",
+                        "got: the device's maxWorkGroupCount[2] = {1}",
+                    ],
                 ),
                 &[group_count_z as u64, v1.max_work_group_count.as_slice()[2] as u64],
             );
@@ -8406,9 +7199,12 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_06480(cx: &Cx, at: &At) 
                 "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
                  VK_SHADER_STAGE_GEOMETRY_BIT)",
-                "commandBuffer.pipelineStages = {VkShaderStageFlagBits}",
+                &[
+                    "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
+                    "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
+                ],
             ),
-            &[v2.as_raw() as u64],
+            &[(v2.as_raw() & 0xf) as u64, v2.as_raw() as u64],
         );
     }
 }
@@ -8429,7 +7225,12 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) 
                 &Rule(
                     "-None-07074",
                     "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT) == 0",
-                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT) = {}",
+                    &[
+                        "fault: the number of active queries of the type VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT \
+                         is not 0",
+                        "got: the number of active queries of the type VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT = \
+                         {0}",
+                    ],
                 ),
                 &[v2 as u64],
             );
@@ -8448,7 +7249,11 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) 
                 &Rule(
                     "-None-07075",
                     "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) == 0",
-                    "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}",
+                    &[
+                        "fault: the number of active queries of the type VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT is not \
+                         0",
+                        "got: the number of active queries of the type VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT = {0}",
+                    ],
                 ),
                 &[v2 as u64],
             );
@@ -8476,7 +7281,11 @@ pub(crate) unsafe fn cmd_draw_cluster_indirect_huawei_07918(
                 "-offset-07918",
                 "multipleOf(offset, \
                  limit(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI.indirectBufferOffsetAlignment))",
-                "offset = {}; indirectBufferOffsetAlignment = {}",
+                &[
+                    "fault: offset is not a multiple of the device's indirectBufferOffsetAlignment",
+                    "got: offset = {0}",
+                    "got: the device's indirectBufferOffsetAlignment = {1}",
+                ],
             ),
             &[offset, v1.indirect_buffer_offset_alignment],
         );
@@ -8504,8 +7313,16 @@ pub(crate) unsafe fn cmd_draw_indexed_08798(
                 "-robustBufferAccess2-08798",
                 "not feature(robustBufferAccess2) => commandBuffer.indexType.byteSize * (firstIndex + indexCount) <= \
                  commandBuffer.indexBytes",
-                "feature(robustBufferAccess2) = false; commandBuffer.indexType.byteSize = {}; commandBuffer.indexType \
-                 = {VkIndexType}; firstIndex = {}; indexCount = {}; commandBuffer.indexBytes = {}",
+                &[
+                    "when: the feature robustBufferAccess2 is not enabled",
+                    "fault: the size of an index of the bound index type * (firstIndex + indexCount) is greater than \
+                     the size of the bound range of indices",
+                    "got: the size of an index of the bound index type = {0}",
+                    "got: the bound index type = {1:VkIndexType}",
+                    "got: firstIndex = {2}",
+                    "got: indexCount = {3}",
+                    "got: the size of the bound range of indices = {4}",
+                ],
             ),
             &[v3 as u64, v2.as_raw() as u64, first_index as u64, index_count as u64, v4],
         );
@@ -8524,7 +7341,10 @@ pub(crate) unsafe fn cmd_draw_indexed_and_others_07312(cx: &Cx, at: &At) {
             &Rule(
                 "-None-07312",
                 "not feature(maintenance6) => commandBuffer.hasIndexBuffer",
-                "feature(maintenance6) = false; commandBuffer.hasIndexBuffer = false",
+                &[
+                    "when: the feature maintenance6 is not enabled",
+                    "fault: vkCmdBindIndexBuffer has not been called",
+                ],
             ),
             &[],
         );
@@ -8548,9 +7368,15 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
                 &Rule(
                     "-drawCount-00528",
                     "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawIndexedIndirectCommand)",
-                    "drawCount = {}; stride = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault if 0: stride is not a multiple of 4",
+                        "got if 0: stride = {1}",
+                        "fault if 2: stride is less than 20",
+                        "got if 2: stride = {1}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64],
+                &[((stride % 4) != 0) as u64, stride as u64, !(20 <= stride) as u64],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -8572,9 +7398,16 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
                     "-drawCount-00540",
                     "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawIndexedIndirectCommand) <= \
                      buffer.byteSize",
-                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault: stride * (drawCount - 1) + offset + 20 is greater than buffer.size",
+                        "got: stride = {0}",
+                        "got: drawCount = {1}",
+                        "got: offset = {2}",
+                        "got: buffer.size = {3}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, v2],
             );
         }
     }
@@ -8595,9 +7428,14 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
             &Rule(
                 "-drawCount-00539",
                 "drawCount == 1 => offset + sizeof(VkDrawIndexedIndirectCommand) <= buffer.byteSize",
-                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: drawCount is 1",
+                    "fault: offset + 20 is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
-            &[draw_count as u64, offset, v2],
+            &[offset, v2],
         );
     }
 }
@@ -8616,7 +7454,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_and_others_02718(
             &Rule(
                 "-drawCount-02718",
                 "not feature(multiDrawIndirect) => drawCount in {0, 1}",
-                "feature(multiDrawIndirect) = false; drawCount = {}",
+                &[
+                    "when: the feature multiDrawIndirect is not enabled",
+                    "fault: drawCount is not 0 or 1",
+                    "got: drawCount = {0}",
+                ],
             ),
             &[draw_count as u64],
         );
@@ -8631,7 +7473,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_and_others_02718(
             &Rule(
                 "-drawCount-02719",
                 "drawCount <= limit(VkPhysicalDeviceLimits.maxDrawIndirectCount)",
-                "drawCount = {}; maxDrawIndirectCount = {}",
+                &[
+                    "fault: drawCount is greater than the device's maxDrawIndirectCount",
+                    "got: drawCount = {0}",
+                    "got: the device's maxDrawIndirectCount = {1}",
+                ],
             ),
             &[draw_count as u64, v1.limits.max_draw_indirect_count as u64],
         );
@@ -8656,7 +7502,14 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(
                     "-pInfo-13110",
                     "pInfo.drawCount > 0 => pInfo.addressRange.size >= (pInfo.drawCount - 1) * \
                      pInfo.addressRange.stride + sizeof(VkDrawIndexedIndirectCommand)",
-                    "pInfo.drawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                    &[
+                        "when: pInfo.drawCount is not 0",
+                        "fault: (pInfo.drawCount - 1) * pInfo.addressRange.stride + 20 is greater than \
+                         pInfo.addressRange.size",
+                        "got: pInfo.drawCount = {0}",
+                        "got: pInfo.addressRange.stride = {1}",
+                        "got: pInfo.addressRange.size = {2}",
+                    ],
                 ),
                 &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size],
             );
@@ -8669,7 +7522,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(
                     "-pInfo-13112",
                     "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= \
                      sizeof(VkDrawIndexedIndirectCommand)",
-                    "pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.addressRange.stride is not 0",
+                        "fault: pInfo.addressRange.stride is less than 20",
+                        "got: pInfo.addressRange.stride = {0}",
+                    ],
                 ),
                 &[v1.address_range.stride],
             );
@@ -8687,7 +7544,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13059(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-13059",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -8707,9 +7564,12 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(
                 &Rule(
                     "-pInfo-13111",
                     "pInfo.drawCount > 1 => pInfo.addressRange.stride != 0",
-                    "pInfo.drawCount = {}; pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.drawCount is greater than 1",
+                        "fault: pInfo.addressRange.stride is 0",
+                    ],
                 ),
-                &[v1.draw_count as u64, v1.address_range.stride],
+                &[],
             );
         }
         if (v1.address_range.stride != 0) && ((v1.address_range.stride % 4) != 0) {
@@ -8719,7 +7579,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(
                 &Rule(
                     "-pInfo-13113",
                     "pInfo.addressRange.stride != 0 => multipleOf(pInfo.addressRange.stride, 4)",
-                    "pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.addressRange.stride is not 0",
+                        "fault: pInfo.addressRange.stride is not a multiple of 4",
+                        "got: pInfo.addressRange.stride = {0}",
+                    ],
                 ),
                 &[v1.address_range.stride],
             );
@@ -8742,9 +7606,14 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
             &Rule(
                 "-stride-03142",
                 "multipleOf(stride, 4) and stride >= sizeof(VkDrawIndexedIndirectCommand)",
-                "stride = {}",
+                &[
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 20",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(20 <= stride) as u64],
         );
     }
     if (1 <= max_draw_count)
@@ -8767,9 +7636,16 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
                 "-maxDrawCount-03143",
                 "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawIndexedIndirectCommand) <= \
                  buffer.byteSize",
-                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: maxDrawCount is at least 1",
+                    "fault: stride * (maxDrawCount - 1) + offset + 20 is greater than buffer.size",
+                    "got: stride = {0}",
+                    "got: maxDrawCount = {1}",
+                    "got: offset = {2}",
+                    "got: buffer.size = {3}",
+                ],
             ),
-            &[max_draw_count as u64, stride as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, v1],
         );
     }
 }
@@ -8785,17 +7661,22 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(count_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-countBuffer-02714",
-                    "not countBuffer.isSparse => countBuffer.isBound",
-                    "countBuffer.isSparse = false; countBuffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(count_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-countBuffer-02714",
+                        "not countBuffer.isSparse => countBuffer.isBound",
+                        &[
+                            "when: countBuffer is not sparse",
+                            "fault: countBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
             && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
@@ -8808,7 +7689,10 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
                 &Rule(
                     "-countBuffer-02715",
                     "countBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                    "countBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: countBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: countBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v4],
             );
@@ -8821,7 +7705,10 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
             &Rule(
                 "-countBufferOffset-02716",
                 "multipleOf(countBufferOffset, 4)",
-                "countBufferOffset = {}",
+                &[
+                    "fault: countBufferOffset is not a multiple of 4",
+                    "got: countBufferOffset = {0}",
+                ],
             ),
             &[count_buffer_offset],
         );
@@ -8842,7 +7729,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
             &Rule(
                 "-countBufferOffset-04129",
                 "countBufferOffset + sizeof(uint32_t) <= countBuffer.byteSize",
-                "countBufferOffset = {}; countBuffer.byteSize = {}",
+                &[
+                    "fault: countBufferOffset + 4 is greater than countBuffer.size",
+                    "got: countBufferOffset = {0}",
+                    "got: countBuffer.size = {1}",
+                ],
             ),
             &[count_buffer_offset, v2],
         );
@@ -8861,8 +7752,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_04445(cx: &Cx, a
             &Rule(
                 "-None-04445",
                 "feature(drawIndirectCount)",
-                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
-                 false",
+                &[
+                    "fault: the feature drawIndirectCount is not enabled",
+                    "fault: the extension VK_KHR_draw_indirect_count is not enabled",
+                    "fault: the extension VK_AMD_draw_indirect_count is not enabled",
+                ],
             ),
             &[],
         );
@@ -8883,7 +7777,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
                     "-pInfo-13112",
                     "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= \
                      sizeof(VkDrawIndexedIndirectCommand)",
-                    "pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.addressRange.stride is not 0",
+                        "fault: pInfo.addressRange.stride is less than 20",
+                        "got: pInfo.addressRange.stride = {0}",
+                    ],
                 ),
                 &[v1.address_range.stride],
             );
@@ -8900,7 +7798,14 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
                     "-pInfo-13110",
                     "pInfo.maxDrawCount > 0 => pInfo.addressRange.size >= (pInfo.maxDrawCount - 1) * \
                      pInfo.addressRange.stride + sizeof(VkDrawIndexedIndirectCommand)",
-                    "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                    &[
+                        "when: pInfo.maxDrawCount is not 0",
+                        "fault: (pInfo.maxDrawCount - 1) * pInfo.addressRange.stride + 20 is greater than \
+                         pInfo.addressRange.size",
+                        "got: pInfo.maxDrawCount = {0}",
+                        "got: pInfo.addressRange.stride = {1}",
+                        "got: pInfo.addressRange.size = {2}",
+                    ],
                 ),
                 &[
                     v1.max_draw_count as u64,
@@ -8923,7 +7828,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13060(cx: &Cx, at: &At
             &Rule(
                 "-commandBuffer-13060",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -8938,8 +7843,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13060(cx: &Cx, at: &At
             &Rule(
                 "-drawIndirectCount-13120",
                 "feature(drawIndirectCount)",
-                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
-                 false",
+                &[
+                    "fault: the feature drawIndirectCount is not enabled",
+                    "fault: the extension VK_KHR_draw_indirect_count is not enabled",
+                    "fault: the extension VK_AMD_draw_indirect_count is not enabled",
+                ],
             ),
             &[],
         );
@@ -8959,7 +7867,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_and_others_13113(
                 &Rule(
                     "-pInfo-13113",
                     "pInfo.addressRange.stride != 0 => multipleOf(pInfo.addressRange.stride, 4)",
-                    "pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.addressRange.stride is not 0",
+                        "fault: pInfo.addressRange.stride is not a multiple of 4",
+                        "got: pInfo.addressRange.stride = {0}",
+                    ],
                 ),
                 &[v1.address_range.stride],
             );
@@ -8971,9 +7883,12 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_and_others_13113(
                 &Rule(
                     "-pInfo-13111",
                     "pInfo.maxDrawCount > 1 => pInfo.addressRange.stride != 0",
-                    "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.maxDrawCount is greater than 1",
+                        "fault: pInfo.addressRange.stride is 0",
+                    ],
                 ),
-                &[v1.max_draw_count as u64, v1.address_range.stride],
+                &[],
             );
         }
     }
@@ -8996,9 +7911,15 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
                 &Rule(
                     "-drawCount-00476",
                     "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawIndirectCommand)",
-                    "drawCount = {}; stride = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault if 0: stride is not a multiple of 4",
+                        "got if 0: stride = {1}",
+                        "fault if 2: stride is less than 16",
+                        "got if 2: stride = {1}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64],
+                &[((stride % 4) != 0) as u64, stride as u64, !(16 <= stride) as u64],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -9020,9 +7941,16 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
                     "-drawCount-00488",
                     "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawIndirectCommand) <= \
                      buffer.byteSize",
-                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault: stride * (drawCount - 1) + offset + 16 is greater than buffer.size",
+                        "got: stride = {0}",
+                        "got: drawCount = {1}",
+                        "got: offset = {2}",
+                        "got: buffer.size = {3}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, v2],
             );
         }
     }
@@ -9043,9 +7971,14 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
             &Rule(
                 "-drawCount-00487",
                 "drawCount == 1 => offset + sizeof(VkDrawIndirectCommand) <= buffer.byteSize",
-                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: drawCount is 1",
+                    "fault: offset + 16 is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
-            &[draw_count as u64, offset, v2],
+            &[offset, v2],
         );
     }
 }
@@ -9068,7 +8001,14 @@ pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(
                     "-pInfo-13110",
                     "pInfo.drawCount > 0 => pInfo.addressRange.size >= (pInfo.drawCount - 1) * \
                      pInfo.addressRange.stride + sizeof(VkDrawIndirectCommand)",
-                    "pInfo.drawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                    &[
+                        "when: pInfo.drawCount is not 0",
+                        "fault: (pInfo.drawCount - 1) * pInfo.addressRange.stride + 16 is greater than \
+                         pInfo.addressRange.size",
+                        "got: pInfo.drawCount = {0}",
+                        "got: pInfo.addressRange.stride = {1}",
+                        "got: pInfo.addressRange.size = {2}",
+                    ],
                 ),
                 &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size],
             );
@@ -9080,7 +8020,11 @@ pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(
                 &Rule(
                     "-pInfo-13112",
                     "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndirectCommand)",
-                    "pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.addressRange.stride is not 0",
+                        "fault: pInfo.addressRange.stride is less than 16",
+                        "got: pInfo.addressRange.stride = {0}",
+                    ],
                 ),
                 &[v1.address_range.stride],
             );
@@ -9098,7 +8042,7 @@ pub(crate) unsafe fn cmd_draw_indirect2_khr_13057(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-13057",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -9119,7 +8063,10 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
             &Rule(
                 "-counterOffset-09474",
                 "multipleOf(counterOffset, 4)",
-                "counterOffset = {}",
+                &[
+                    "fault: counterOffset is not a multiple of 4",
+                    "got: counterOffset = {0}",
+                ],
             ),
             &[counter_offset as u64],
         );
@@ -9142,9 +8089,24 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
                 "-vertexStride-02289",
                 "vertexStride > 0 and vertexStride <= \
                  limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferDataStride)",
-                "vertexStride = {}; maxTransformFeedbackBufferDataStride = {}",
+                &[
+                    "fault if 0: vertexStride is 0",
+                    "fault if 1: vertexStride is greater than the device's maxTransformFeedbackBufferDataStride",
+                    "got if 1: vertexStride = {2}",
+                    "got if 1: the device's maxTransformFeedbackBufferDataStride = {3}",
+                ],
             ),
             &[
+                !(0 < vertex_stride) as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
+                    >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
+                {
+                    !(vertex_stride <= v1.max_transform_feedback_buffer_data_stride)
+                } else {
+                    false
+                }) as u64,
                 vertex_stride as u64,
                 if let Some(v1) = d
                     .property::<
@@ -9165,7 +8127,10 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
             &Rule(
                 "-vertexStride-09475",
                 "multipleOf(vertexStride, 4)",
-                "vertexStride = {}",
+                &[
+                    "fault: vertexStride is not a multiple of 4",
+                    "got: vertexStride = {0}",
+                ],
             ),
             &[vertex_stride as u64],
         );
@@ -9184,7 +8149,7 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_02287(
             &Rule(
                 "-transformFeedback-02287",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
-                "feature(transformFeedback) = false",
+                &["fault: the feature transformFeedback is not enabled"],
             ),
             &[],
         );
@@ -9198,7 +8163,7 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_02287(
             &Rule(
                 "-commandBuffer-02646",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -9215,17 +8180,22 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
             && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
         {
-            cx.blame(counter_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-counterBuffer-04567",
-                    "not counterBuffer.isSparse => counterBuffer.isBound",
-                    "counterBuffer.isSparse = false; counterBuffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(counter_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-counterBuffer-04567",
+                        "not counterBuffer.isSparse => counterBuffer.isBound",
+                        &[
+                            "when: counterBuffer is not sparse",
+                            "fault: counterBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
             && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
@@ -9238,7 +8208,10 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
                 &Rule(
                     "-counterBuffer-02290",
                     "counterBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                    "counterBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: counterBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: counterBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v3],
             );
@@ -9251,7 +8224,10 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
             &Rule(
                 "-counterBufferOffset-04568",
                 "multipleOf(counterBufferOffset, 4)",
-                "counterBufferOffset = {}",
+                &[
+                    "fault: counterBufferOffset is not a multiple of 4",
+                    "got: counterBufferOffset = {0}",
+                ],
             ),
             &[counter_buffer_offset],
         );
@@ -9273,9 +8249,14 @@ pub(crate) unsafe fn cmd_draw_indirect_count_03110(
             &Rule(
                 "-stride-03110",
                 "multipleOf(stride, 4) and stride >= sizeof(VkDrawIndirectCommand)",
-                "stride = {}",
+                &[
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 16",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(16 <= stride) as u64],
         );
     }
     if (1 <= max_draw_count)
@@ -9298,9 +8279,16 @@ pub(crate) unsafe fn cmd_draw_indirect_count_03110(
                 "-maxDrawCount-03111",
                 "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawIndirectCommand) <= \
                  buffer.byteSize",
-                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: maxDrawCount is at least 1",
+                    "fault: stride * (maxDrawCount - 1) + offset + 16 is greater than buffer.size",
+                    "got: stride = {0}",
+                    "got: maxDrawCount = {1}",
+                    "got: offset = {2}",
+                    "got: buffer.size = {3}",
+                ],
             ),
-            &[max_draw_count as u64, stride as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, v1],
         );
     }
 }
@@ -9318,7 +8306,11 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
                 &Rule(
                     "-pInfo-13112",
                     "pInfo.addressRange.stride != 0 => pInfo.addressRange.stride >= sizeof(VkDrawIndirectCommand)",
-                    "pInfo.addressRange.stride = {}",
+                    &[
+                        "when: pInfo.addressRange.stride is not 0",
+                        "fault: pInfo.addressRange.stride is less than 16",
+                        "got: pInfo.addressRange.stride = {0}",
+                    ],
                 ),
                 &[v1.address_range.stride],
             );
@@ -9335,7 +8327,14 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
                     "-pInfo-13110",
                     "pInfo.maxDrawCount > 0 => pInfo.addressRange.size >= (pInfo.maxDrawCount - 1) * \
                      pInfo.addressRange.stride + sizeof(VkDrawIndirectCommand)",
-                    "pInfo.maxDrawCount = {}; pInfo.addressRange.stride = {}; pInfo.addressRange.size = {}",
+                    &[
+                        "when: pInfo.maxDrawCount is not 0",
+                        "fault: (pInfo.maxDrawCount - 1) * pInfo.addressRange.stride + 16 is greater than \
+                         pInfo.addressRange.size",
+                        "got: pInfo.maxDrawCount = {0}",
+                        "got: pInfo.addressRange.stride = {1}",
+                        "got: pInfo.addressRange.size = {2}",
+                    ],
                 ),
                 &[
                     v1.max_draw_count as u64,
@@ -9358,7 +8357,7 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-13058",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -9373,8 +8372,11 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
             &Rule(
                 "-drawIndirectCount-13119",
                 "feature(drawIndirectCount)",
-                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
-                 false",
+                &[
+                    "fault: the feature drawIndirectCount is not enabled",
+                    "fault: the extension VK_KHR_draw_indirect_count is not enabled",
+                    "fault: the extension VK_AMD_draw_indirect_count is not enabled",
+                ],
             ),
             &[],
         );
@@ -9391,7 +8393,7 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect2_ext_13067(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-13067",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -9409,7 +8411,7 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx: &Cx, at: 
             &Rule(
                 "-commandBuffer-13068",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -9424,8 +8426,11 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx: &Cx, at: 
             &Rule(
                 "-drawIndirectCount-13069",
                 "feature(drawIndirectCount)",
-                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
-                 false",
+                &[
+                    "fault: the feature drawIndirectCount is not enabled",
+                    "fault: the extension VK_KHR_draw_indirect_count is not enabled",
+                    "fault: the extension VK_AMD_draw_indirect_count is not enabled",
+                ],
             ),
             &[],
         );
@@ -9447,9 +8452,14 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
             &Rule(
                 "-stride-07096",
                 "multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandEXT)",
-                "stride = {}",
+                &[
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 12",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(12 <= stride) as u64],
         );
     }
     if (1 <= max_draw_count)
@@ -9472,9 +8482,16 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
                 "-maxDrawCount-07097",
                 "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) \
                  <= buffer.byteSize",
-                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: maxDrawCount is at least 1",
+                    "fault: stride * (maxDrawCount - 1) + offset + 12 is greater than buffer.size",
+                    "got: stride = {0}",
+                    "got: maxDrawCount = {1}",
+                    "got: offset = {2}",
+                    "got: buffer.size = {3}",
+                ],
             ),
-            &[max_draw_count as u64, stride as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, v1],
         );
     }
 }
@@ -9494,9 +8511,14 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
             &Rule(
                 "-stride-02182",
                 "multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandNV)",
-                "stride = {}",
+                &[
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 8",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(8 <= stride) as u64],
         );
     }
     if (1 <= max_draw_count)
@@ -9519,9 +8541,16 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
                 "-maxDrawCount-02183",
                 "maxDrawCount >= 1 => stride * (maxDrawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandNV) \
                  <= buffer.byteSize",
-                "maxDrawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: maxDrawCount is at least 1",
+                    "fault: stride * (maxDrawCount - 1) + offset + 8 is greater than buffer.size",
+                    "got: stride = {0}",
+                    "got: maxDrawCount = {1}",
+                    "got: offset = {2}",
+                    "got: buffer.size = {3}",
+                ],
             ),
-            &[max_draw_count as u64, stride as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, v1],
         );
     }
 }
@@ -9543,9 +8572,15 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
                 &Rule(
                     "-drawCount-07088",
                     "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandEXT)",
-                    "drawCount = {}; stride = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault if 0: stride is not a multiple of 4",
+                        "got if 0: stride = {1}",
+                        "fault if 2: stride is less than 12",
+                        "got if 2: stride = {1}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64],
+                &[((stride % 4) != 0) as u64, stride as u64, !(12 <= stride) as u64],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -9567,9 +8602,16 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
                     "-drawCount-07090",
                     "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= \
                      buffer.byteSize",
-                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault: stride * (drawCount - 1) + offset + 12 is greater than buffer.size",
+                        "got: stride = {0}",
+                        "got: drawCount = {1}",
+                        "got: offset = {2}",
+                        "got: buffer.size = {3}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, v2],
             );
         }
     }
@@ -9590,9 +8632,14 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
             &Rule(
                 "-drawCount-07089",
                 "drawCount == 1 => offset + sizeof(VkDrawMeshTasksIndirectCommandEXT) <= buffer.byteSize",
-                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: drawCount is 1",
+                    "fault: offset + 12 is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
-            &[draw_count as u64, offset, v2],
+            &[offset, v2],
         );
     }
 }
@@ -9614,9 +8661,15 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
                 &Rule(
                     "-drawCount-02146",
                     "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkDrawMeshTasksIndirectCommandNV)",
-                    "drawCount = {}; stride = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault if 0: stride is not a multiple of 4",
+                        "got if 0: stride = {1}",
+                        "fault if 2: stride is less than 8",
+                        "got if 2: stride = {1}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64],
+                &[((stride % 4) != 0) as u64, stride as u64, !(8 <= stride) as u64],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -9638,9 +8691,16 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
                     "-drawCount-02157",
                     "drawCount > 1 => stride * (drawCount - 1) + offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= \
                      buffer.byteSize",
-                    "drawCount = {}; stride = {}; offset = {}; buffer.byteSize = {}",
+                    &[
+                        "when: drawCount is greater than 1",
+                        "fault: stride * (drawCount - 1) + offset + 8 is greater than buffer.size",
+                        "got: stride = {0}",
+                        "got: drawCount = {1}",
+                        "got: offset = {2}",
+                        "got: buffer.size = {3}",
+                    ],
                 ),
-                &[draw_count as u64, stride as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, v2],
             );
         }
     }
@@ -9661,9 +8721,14 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
             &Rule(
                 "-drawCount-02156",
                 "drawCount == 1 => offset + sizeof(VkDrawMeshTasksIndirectCommandNV) <= buffer.byteSize",
-                "drawCount = {}; offset = {}; buffer.byteSize = {}",
+                &[
+                    "when: drawCount is 1",
+                    "fault: offset + 8 is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
-            &[draw_count as u64, offset, v2],
+            &[offset, v2],
         );
     }
 }
@@ -9682,7 +8747,11 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: 
             &Rule(
                 "-taskCount-02119",
                 "taskCount <= limit(VkPhysicalDeviceMeshShaderPropertiesNV.maxDrawMeshTasksCount)",
-                "taskCount = {}; maxDrawMeshTasksCount = {}",
+                &[
+                    "fault: taskCount is greater than the device's maxDrawMeshTasksCount",
+                    "got: taskCount = {0}",
+                    "got: the device's maxDrawMeshTasksCount = {1}",
+                ],
             ),
             &[task_count as u64, v1.max_draw_mesh_tasks_count as u64],
         );
@@ -9708,7 +8777,11 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04934(
             &Rule(
                 "-drawCount-04934",
                 "drawCount <= limit(maxMultiDrawCount)",
-                "drawCount = {}; maxMultiDrawCount = {}",
+                &[
+                    "fault: drawCount is greater than the device's maxMultiDrawCount",
+                    "got: drawCount = {0}",
+                    "got: the device's maxMultiDrawCount = {1}",
+                ],
             ),
             &[draw_count as u64, v1.max_multi_draw_count as u64],
         );
@@ -9720,9 +8793,15 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04934(
             &Rule(
                 "-drawCount-09628",
                 "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawInfoEXT)",
-                "drawCount = {}; stride = {}",
+                &[
+                    "when: drawCount is greater than 1",
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 8",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[draw_count as u64, stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(8 <= stride) as u64],
         );
     }
 }
@@ -9733,7 +8812,11 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04933(cx: &Cx, at: &At) {
         broken(
             cx,
             at,
-            &Rule("-None-04933", "feature(multiDraw)", "feature(multiDraw) = false"),
+            &Rule(
+                "-None-04933",
+                "feature(multiDraw)",
+                &["fault: the feature multiDraw is not enabled"],
+            ),
             &[],
         );
     }
@@ -9758,7 +8841,11 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(
             &Rule(
                 "-drawCount-04939",
                 "drawCount <= limit(maxMultiDrawCount)",
-                "drawCount = {}; maxMultiDrawCount = {}",
+                &[
+                    "fault: drawCount is greater than the device's maxMultiDrawCount",
+                    "got: drawCount = {0}",
+                    "got: the device's maxMultiDrawCount = {1}",
+                ],
             ),
             &[draw_count as u64, v1.max_multi_draw_count as u64],
         );
@@ -9770,9 +8857,15 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(
             &Rule(
                 "-drawCount-09629",
                 "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawIndexedInfoEXT)",
-                "drawCount = {}; stride = {}",
+                &[
+                    "when: drawCount is greater than 1",
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 12",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[draw_count as u64, stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(12 <= stride) as u64],
         );
     }
 }
@@ -9783,7 +8876,11 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04937(cx: &Cx, at: &At) {
         broken(
             cx,
             at,
-            &Rule("-None-04937", "feature(multiDraw)", "feature(multiDraw) = false"),
+            &Rule(
+                "-None-04937",
+                "feature(multiDraw)",
+                &["fault: the feature multiDraw is not enabled"],
+            ),
             &[],
         );
     }
@@ -9798,7 +8895,7 @@ pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-01985",
                     "commandBuffer.conditionalRenderingActive",
-                    "commandBuffer.conditionalRenderingActive = false",
+                    &["fault: conditional rendering is not active"],
                 ),
                 &[],
             );
@@ -9812,7 +8909,10 @@ pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-01986",
                     "not commandBuffer.conditionalRenderingBegunInside => not commandBuffer.inRenderPass",
-                    "commandBuffer.conditionalRenderingBegunInside = false; commandBuffer.inRenderPass = true",
+                    &[
+                        "when: conditional rendering began outside a render pass",
+                        "fault: the command buffer is inside a render pass instance",
+                    ],
                 ),
                 &[],
             );
@@ -9828,8 +8928,10 @@ pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-01987",
                     "commandBuffer.conditionalRenderingBegunInside => commandBuffer.conditionalRenderingBegunHere",
-                    "commandBuffer.conditionalRenderingBegunInside = true; commandBuffer.conditionalRenderingBegunHere \
-                     = false",
+                    &[
+                        "when: conditional rendering began inside a render pass",
+                        "fault: conditional rendering did not begin in this subpass",
+                    ],
                 ),
                 &[],
             );
@@ -9852,8 +8954,13 @@ pub(crate) unsafe fn cmd_set_depth_bias_enable_and_others_08970(cx: &Cx, at: &At
                 "-None-08970",
                 "feature(extendedDynamicState2) or feature(shaderObject) or instance.requestedVersion >= \
                  versionNumber(1, 3)",
-                "feature(extendedDynamicState2) = false; feature(shaderObject) = false; versionNumber(1, 3) = {}; \
-                 instance.requestedVersion = {}",
+                &[
+                    "fault: the feature extendedDynamicState2 is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                    "fault: the apiVersion that the instance was created with is less than version 1.3",
+                    "got: version 1.3 = {0}",
+                    "got: the apiVersion that the instance was created with = {1}",
+                ],
             ),
             &[v1, v2 as u64],
         );
@@ -9869,7 +8976,7 @@ pub(crate) unsafe fn cmd_set_primitive_restart_index_ext_12395(cx: &Cx, at: &At)
             &Rule(
                 "-primitiveRestartIndex-12395",
                 "feature(primitiveRestartIndex)",
-                "feature(primitiveRestartIndex) = false",
+                &["fault: the feature primitiveRestartIndex is not enabled"],
             ),
             &[],
         );

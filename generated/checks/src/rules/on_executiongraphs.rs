@@ -21,13 +21,14 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-07986",
                     "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle == \
                      null",
-                    "flags = {VkPipelineCreateFlagBits}; basePipelineIndex = {signed}; basePipelineHandle = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                        "fault: basePipelineIndex is not -1",
+                        "got: basePipelineIndex = {0:signed}",
+                        "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    s.flags.as_raw() as u64,
-                    s.base_pipeline_index as u64,
-                    if false { s.base_pipeline_handle.as_raw() } else { UNKNOWN },
-                ],
+                &[s.base_pipeline_index as u64],
             );
         }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
@@ -43,9 +44,18 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "not feature(pipelineCreationCacheControl) => not (flags intersects \
                      VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits}",
+                        "got: flags = {1:VkPipelineCreateFlagBits}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
+                        as u64,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
         if (s.flags.as_raw()
@@ -57,7 +67,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03369",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -71,7 +84,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03370",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -86,7 +102,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03365",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -101,7 +120,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03366",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -116,7 +138,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03367",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -135,9 +160,18 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                         "VkExecutionGraphPipelineCreateInfoAMDX-pipelineProtectedAccess-07368",
                         "not feature(pipelineProtectedAccess) => not (flags intersects \
                          VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                        "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits}",
+                        &[
+                            "when: the feature pipelineProtectedAccess is not enabled",
+                            "fault: flags has {0:VkPipelineCreateFlagBits}",
+                            "got: flags = {1:VkPipelineCreateFlagBits}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[
+                        (s.flags.as_raw()
+                            & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+                            as u64,
+                        s.flags.as_raw() as u64,
+                    ],
                 );
             }
             broken(
@@ -147,9 +181,17 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-12334",
                     "not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has {0:VkPipelineCreateFlagBits}",
+                        "got: flags = {1:VkPipelineCreateFlagBits}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */)
+                        as u64,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
         if (s.flags.as_raw()
@@ -162,7 +204,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03368",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -179,7 +224,11 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "not \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines) \
                      => not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)",
-                    "feature(deviceGeneratedComputePipelines) = false; flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "when: the feature deviceGeneratedComputePipelines is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -194,7 +243,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03576",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -208,7 +260,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 &Rule(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-04945",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -225,7 +280,11 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                 "VkExecutionGraphPipelineCreateInfoAMDX-flags-07369",
                 "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                  VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                "flags = {VkPipelineCreateFlagBits}",
+                &[
+                    "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
+                     VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                    "got: flags = {0:VkPipelineCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -239,7 +298,10 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     &Rule(
                         "VkExecutionGraphPipelineCreateInfoAMDX-stage-09128",
                         "all stage in pStages: stage.stage == VK_SHADER_STAGE_COMPUTE_BIT",
-                        "pStages[{}].stage = {VkShaderStageFlagBits}",
+                        &[
+                            "fault: pStages[{0}].stage is not VK_SHADER_STAGE_COMPUTE_BIT",
+                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].stage.as_raw() as u64],
                 );
@@ -340,21 +402,58 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                          library.info(VkComputePipelineCreateInfo) != null or \
                          library.info(VkGraphicsPipelineCreateInfo) != null => library.flags has \
                          VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
-                        "pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                         {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits}; \
-                         pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        &[
+                            "when: pLibraryInfo.pLibraries[{0}] was made from a VkComputePipelineCreateInfo or \
+                             pLibraryInfo.pLibraries[{0}] was made from a VkGraphicsPipelineCreateInfo",
+                            "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                             VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                            "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = {6:VkPipelineCreateFlagBits2}",
+                            "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = {8:VkPipelineCreateFlagBits}",
+                            "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                             {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
                     ),
                     &[
                         i3 as u64,
-                        if let Some(v7) = v4
+                        v5.is_none() as u64,
+                        (if let Some(v7) = v4
                             .facts
                             .form::<vk::ComputePipelineCreateInfo>()
                         {
-                            !v7.is_none() as u64
+                            v7.is_none()
                         } else {
-                            UNKNOWN
-                        },
-                        i3 as u64,
+                            false
+                        }) as u64,
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v7) = v4
                             .facts
                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -363,7 +462,14 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                         } else {
                             UNKNOWN
                         },
-                        i3 as u64,
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v7) = v4
                             .facts
                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -372,7 +478,14 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                         } else {
                             UNKNOWN
                         },
-                        i3 as u64,
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v7) = v4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -383,6 +496,58 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                             )
                         {
                             v8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v7) = v4
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                v7,
+                            )
+                        {
+                            v8
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v7) = v4
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !v7.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v7) = v4
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v8) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v7,
+                            )
+                        {
+                            v8
+                        } else {
+                            UNKNOWN
+                        },
+                        !v5.is_none() as u64,
+                        if let Some(v7) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v5,
+                        ) {
+                            v7
                         } else {
                             UNKNOWN
                         },
@@ -403,7 +568,7 @@ pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) 
             &Rule(
                 "-commandBuffer-09181",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -418,7 +583,10 @@ pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) 
             &Rule(
                 "-commandBuffer-09182",
                 "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY",
-                "commandBuffer.level = {VkCommandBufferLevel}",
+                &[
+                    "fault: the command buffer's level is not VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                    "got: the command buffer's level = {0:VkCommandBufferLevel}",
+                ],
             ),
             &[v2.level.as_raw() as u64],
         );
@@ -446,7 +614,11 @@ pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(
             &Rule(
                 "-countInfo-09161",
                 "multipleOf(countInfo, limit(executionGraphDispatchAddressAlignment))",
-                "countInfo = {}; executionGraphDispatchAddressAlignment = {}",
+                &[
+                    "fault: countInfo is not a multiple of the device's executionGraphDispatchAddressAlignment",
+                    "got: countInfo = {0}",
+                    "got: the device's executionGraphDispatchAddressAlignment = {1}",
+                ],
             ),
             &[count_info, v1.execution_graph_dispatch_address_alignment as u64],
         );
@@ -462,7 +634,11 @@ pub(crate) unsafe fn cmd_initialize_graph_scratch_memory_amdx_09144(
         broken(
             cx,
             at,
-            &Rule("-scratch-09144", "multipleOf(scratch, 64)", "scratch = {}"),
+            &Rule(
+                "-scratch-09144",
+                "multipleOf(scratch, 64)",
+                &["fault: scratch is not a multiple of 64", "got: scratch = {0}"],
+            ),
             &[scratch],
         );
     }
@@ -482,7 +658,7 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
             &Rule(
                 "-shaderEnqueue-09124",
                 "feature(shaderEnqueue)",
-                "feature(shaderEnqueue) = false",
+                &["fault: the feature shaderEnqueue is not enabled"],
             ),
             &[],
         );
@@ -500,16 +676,14 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
                         "-flags-09125",
                         "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and \
                          info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
-                        "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits}; pCreateInfos[{}].basePipelineIndex = \
-                         {signed}; createInfoCount = {}",
+                        &[
+                            "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: pCreateInfos[{0}].basePipelineIndex is not -1",
+                            "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
+                            "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].flags.as_raw() as u64,
-                        i2 as u64,
-                        v1[i2].base_pipeline_index as u64,
-                        create_info_count as u64,
-                    ],
+                    &[i2 as u64, (i2 as u32) as u64, v1[i2].base_pipeline_index as u64],
                 );
             }
         }
@@ -529,9 +703,9 @@ pub(crate) unsafe fn get_execution_graph_pipeline_node_index_amdx_09140(
                 &Rule(
                     "-pNodeInfo-09140",
                     "pNodeInfo.pName != null",
-                    "pNodeInfo.pName = {present}",
+                    &["fault: pNodeInfo.pName is NULL"],
                 ),
-                &[!(address(&v1.p_name) == 0) as u64],
+                &[],
             );
         }
         if v1.index == 4294967295 {
@@ -541,9 +715,9 @@ pub(crate) unsafe fn get_execution_graph_pipeline_node_index_amdx_09140(
                 &Rule(
                     "-pNodeInfo-09141",
                     "pNodeInfo.index != VK_SHADER_INDEX_UNUSED_AMDX",
-                    "pNodeInfo.index = {}",
+                    &["fault: pNodeInfo.index is VK_SHADER_INDEX_UNUSED_AMDX"],
                 ),
-                &[v1.index as u64],
+                &[],
             );
         }
     }

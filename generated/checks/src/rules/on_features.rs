@@ -17,7 +17,10 @@ pub(crate) unsafe fn physical_device_mesh_shader_features_ext_07032(
             &Rule(
                 "VkPhysicalDeviceMeshShaderFeaturesEXT-multiviewMeshShader-07032",
                 "multiviewMeshShader => feature(VkPhysicalDeviceMultiviewFeatures.multiview)",
-                "multiviewMeshShader = true; feature(multiview) = false",
+                &[
+                    "when: multiviewMeshShader is VK_TRUE",
+                    "fault: the feature multiview is not enabled",
+                ],
             ),
             &[],
         );
@@ -32,7 +35,10 @@ pub(crate) unsafe fn physical_device_mesh_shader_features_ext_07032(
                 "VkPhysicalDeviceMeshShaderFeaturesEXT-primitiveFragmentShadingRateMeshShader-07033",
                 "primitiveFragmentShadingRateMeshShader => \
                  feature(VkPhysicalDeviceFragmentShadingRateFeaturesKHR.primitiveFragmentShadingRate)",
-                "primitiveFragmentShadingRateMeshShader = true; feature(primitiveFragmentShadingRate) = false",
+                &[
+                    "when: primitiveFragmentShadingRateMeshShader is VK_TRUE",
+                    "fault: the feature primitiveFragmentShadingRate is not enabled",
+                ],
             ),
             &[],
         );
@@ -52,7 +58,10 @@ pub(crate) unsafe fn physical_device_multiview_features_00580(
                 &Rule(
                     "VkPhysicalDeviceMultiviewFeatures-multiviewGeometryShader-00580",
                     "multiviewGeometryShader => multiview",
-                    "multiviewGeometryShader = true; multiview = false",
+                    &[
+                        "when: multiviewGeometryShader is VK_TRUE",
+                        "fault: multiview is VK_FALSE",
+                    ],
                 ),
                 &[],
             );
@@ -64,7 +73,10 @@ pub(crate) unsafe fn physical_device_multiview_features_00580(
                 &Rule(
                     "VkPhysicalDeviceMultiviewFeatures-multiviewTessellationShader-00581",
                     "multiviewTessellationShader => multiview",
-                    "multiviewTessellationShader = true; multiview = false",
+                    &[
+                        "when: multiviewTessellationShader is VK_TRUE",
+                        "fault: multiview is VK_FALSE",
+                    ],
                 ),
                 &[],
             );
@@ -87,8 +99,10 @@ pub(crate) unsafe fn physical_device_ray_tracing_pipeline_features_khr_03575(
                 "VkPhysicalDeviceRayTracingPipelineFeaturesKHR-rayTracingPipelineShaderGroupHandleCaptureReplayMixed-03575",
                 "rayTracingPipelineShaderGroupHandleCaptureReplayMixed => \
                  rayTracingPipelineShaderGroupHandleCaptureReplay",
-                "rayTracingPipelineShaderGroupHandleCaptureReplayMixed = true; \
-                 rayTracingPipelineShaderGroupHandleCaptureReplay = false",
+                &[
+                    "when: rayTracingPipelineShaderGroupHandleCaptureReplayMixed is VK_TRUE",
+                    "fault: rayTracingPipelineShaderGroupHandleCaptureReplay is VK_FALSE",
+                ],
             ),
             &[],
         );
@@ -110,7 +124,10 @@ pub(crate) unsafe fn physical_device_robustness2_features_khr_04000(
             &Rule(
                 "VkPhysicalDeviceRobustness2FeaturesKHR-robustBufferAccess2-04000",
                 "robustBufferAccess2 => feature(robustBufferAccess)",
-                "robustBufferAccess2 = true; feature(robustBufferAccess) = false",
+                &[
+                    "when: robustBufferAccess2 is VK_TRUE",
+                    "fault: the feature robustBufferAccess is not enabled",
+                ],
             ),
             &[],
         );
@@ -129,7 +146,10 @@ pub(crate) unsafe fn physical_device_variable_pointers_features_01431(
             &Rule(
                 "VkPhysicalDeviceVariablePointersFeatures-variablePointers-01431",
                 "variablePointers => variablePointersStorageBuffer",
-                "variablePointers = true; variablePointersStorageBuffer = false",
+                &[
+                    "when: variablePointers is VK_TRUE",
+                    "fault: variablePointersStorageBuffer is VK_FALSE",
+                ],
             ),
             &[],
         );

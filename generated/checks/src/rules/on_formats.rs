@@ -30,10 +30,14 @@ pub(crate) unsafe fn get_physical_device_format_properties_12272(
                  and not supported(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
-                "apiVersion = {}; versionNumber(1, 3) = {}; supported(maintenance5) = false; \
-                 supported(ycbcr2plane444Formats) = false; format = {VkFormat}",
+                &[
+                    "when: the device's apiVersion is less than version 1.3",
+                    "when: the device does not support the feature maintenance5",
+                    "when: the device does not support the feature ycbcr2plane444Formats",
+                    "fault: format is {0:VkFormat}",
+                ],
             ),
-            &[v1.api_version as u64, v2, format.as_raw() as u64],
+            &[format.as_raw() as u64],
         );
     }
 }
@@ -64,10 +68,14 @@ pub(crate) unsafe fn get_physical_device_format_properties2_12273(
                  and not supported(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
-                "apiVersion = {}; versionNumber(1, 3) = {}; supported(maintenance5) = false; \
-                 supported(ycbcr2plane444Formats) = false; format = {VkFormat}",
+                &[
+                    "when: the device's apiVersion is less than version 1.3",
+                    "when: the device does not support the feature maintenance5",
+                    "when: the device does not support the feature ycbcr2plane444Formats",
+                    "fault: format is {0:VkFormat}",
+                ],
             ),
-            &[v1.api_version as u64, v2, format.as_raw() as u64],
+            &[format.as_raw() as u64],
         );
     }
 }

@@ -18,7 +18,11 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(
                 &Rule(
                     "VkDepthClampRangeEXT-pDepthClampRange-09648",
                     "not available(VK_EXT_depth_range_unrestricted) => minDepthClamp >= 0.0",
-                    "VK_EXT_depth_range_unrestricted = false; minDepthClamp = {float}",
+                    &[
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "fault: minDepthClamp is less than 0.0",
+                        "got: minDepthClamp = {0:float}",
+                    ],
                 ),
                 &[(s.min_depth_clamp as f64).to_bits()],
             );
@@ -30,7 +34,11 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(
                 &Rule(
                     "VkDepthClampRangeEXT-pDepthClampRange-09649",
                     "not available(VK_EXT_depth_range_unrestricted) => maxDepthClamp <= 1.0",
-                    "VK_EXT_depth_range_unrestricted = false; maxDepthClamp = {float}",
+                    &[
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "fault: maxDepthClamp is greater than 1.0",
+                        "got: maxDepthClamp = {0:float}",
+                    ],
                 ),
                 &[(s.max_depth_clamp as f64).to_bits()],
             );
@@ -43,7 +51,11 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(
             &Rule(
                 "VkDepthClampRangeEXT-pDepthClampRange-00999",
                 "minDepthClamp <= maxDepthClamp",
-                "minDepthClamp = {float}; maxDepthClamp = {float}",
+                &[
+                    "fault: minDepthClamp is greater than maxDepthClamp",
+                    "got: minDepthClamp = {0:float}",
+                    "got: maxDepthClamp = {1:float}",
+                ],
             ),
             &[(s.min_depth_clamp as f64).to_bits(), (s.max_depth_clamp as f64).to_bits()],
         );
@@ -71,10 +83,12 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
                 "VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598",
                 "not feature(depthBounds) => not unlessDynamic(depthBoundsTestEnable, \
                  VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)",
-                "feature(depthBounds) = false; unlessDynamic(depthBoundsTestEnable, \
-                 VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = true; depthBoundsTestEnable = {bool}",
+                &[
+                    "when: the feature depthBounds is not enabled",
+                    "fault: depthBoundsTestEnable is VK_TRUE",
+                ],
             ),
-            &[(s.depth_bounds_test_enable != 0) as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess]
@@ -89,8 +103,12 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
                 "VkPipelineDepthStencilStateCreateInfo-rasterizationOrderDepthAttachmentAccess-06463",
                 "not feature(rasterizationOrderDepthAttachmentAccess) => not (flags has \
                  VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT)",
-                "feature(rasterizationOrderDepthAttachmentAccess) = false; flags = \
-                 {VkPipelineDepthStencilStateCreateFlagBits}",
+                &[
+                    "when: the feature rasterizationOrderDepthAttachmentAccess is not enabled",
+                    "fault: flags has \
+                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                    "got: flags = {0:VkPipelineDepthStencilStateCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -107,8 +125,12 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
                 "VkPipelineDepthStencilStateCreateInfo-rasterizationOrderStencilAttachmentAccess-06464",
                 "not feature(rasterizationOrderStencilAttachmentAccess) => not (flags has \
                  VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT)",
-                "feature(rasterizationOrderStencilAttachmentAccess) = false; flags = \
-                 {VkPipelineDepthStencilStateCreateFlagBits}",
+                &[
+                    "when: the feature rasterizationOrderStencilAttachmentAccess is not enabled",
+                    "fault: flags has \
+                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                    "got: flags = {0:VkPipelineDepthStencilStateCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -133,7 +155,11 @@ pub(crate) unsafe fn pipeline_discard_rectangle_state_create_info_ext_00582(
             &Rule(
                 "VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleCount-00582",
                 "discardRectangleCount <= limit(VkPhysicalDeviceDiscardRectanglePropertiesEXT.maxDiscardRectangles)",
-                "discardRectangleCount = {}; maxDiscardRectangles = {}",
+                &[
+                    "fault: discardRectangleCount is greater than the device's maxDiscardRectangles",
+                    "got: discardRectangleCount = {0}",
+                    "got: the device's maxDiscardRectangles = {1}",
+                ],
             ),
             &[s.discard_rectangle_count as u64, v1.max_discard_rectangles as u64],
         );
@@ -161,14 +187,13 @@ pub(crate) unsafe fn pipeline_viewport_depth_clamp_control_create_info_ext_09646
                 "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT and not \
                  enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) => \
                  pDepthClampRange != null",
-                "depthClampMode = {VkDepthClampModeEXT}; \
-                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false; \
-                 pDepthClampRange = {present}",
+                &[
+                    "when: depthClampMode is VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT",
+                    "when: VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT is not among the pipeline's dynamic states",
+                    "fault: pDepthClampRange is NULL",
+                ],
             ),
-            &[
-                s.depth_clamp_mode.as_raw() as u64,
-                !(address(&s.p_depth_clamp_range) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -188,7 +213,11 @@ pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02
             &Rule(
                 "VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02027",
                 "not feature(multiViewport) => exclusiveScissorCount in {0, 1}",
-                "feature(multiViewport) = false; exclusiveScissorCount = {}",
+                &[
+                    "when: the feature multiViewport is not enabled",
+                    "fault: exclusiveScissorCount is not 0 or 1",
+                    "got: exclusiveScissorCount = {0}",
+                ],
             ),
             &[s.exclusive_scissor_count as u64],
         );
@@ -203,7 +232,11 @@ pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02
             &Rule(
                 "VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02028",
                 "exclusiveScissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                "exclusiveScissorCount = {}; maxViewports = {}",
+                &[
+                    "fault: exclusiveScissorCount is greater than the device's maxViewports",
+                    "got: exclusiveScissorCount = {0}",
+                    "got: the device's maxViewports = {1}",
+                ],
             ),
             &[s.exclusive_scissor_count as u64, v1.limits.max_viewports as u64],
         );
@@ -219,7 +252,12 @@ pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02
                 "VkPipelineViewportExclusiveScissorStateCreateInfoNV-exclusiveScissorCount-02029",
                 "exclusiveScissorCount == 0 or exclusiveScissorCount >= \
                  enclosing(VkPipelineViewportStateCreateInfo).viewportCount",
-                "exclusiveScissorCount = {}; enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}",
+                &[
+                    "fault: exclusiveScissorCount is not 0",
+                    "got: exclusiveScissorCount = {0}",
+                    "fault: VkPipelineViewportStateCreateInfo.viewportCount is greater than exclusiveScissorCount",
+                    "got: VkPipelineViewportStateCreateInfo.viewportCount = {1}",
+                ],
             ),
             &[s.exclusive_scissor_count as u64, v1.viewport_count as u64],
         );
@@ -237,7 +275,10 @@ pub(crate) unsafe fn cmd_set_alpha_to_coverage_enable_ext_09423(cx: &Cx, at: &At
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3AlphaToCoverageEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3AlphaToCoverageEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3AlphaToCoverageEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -257,7 +298,10 @@ pub(crate) unsafe fn cmd_set_alpha_to_one_enable_ext_07607(
             &Rule(
                 "-alphaToOne-07607",
                 "not feature(alphaToOne) => not alphaToOneEnable",
-                "feature(alphaToOne) = false; alphaToOneEnable = true",
+                &[
+                    "when: the feature alphaToOne is not enabled",
+                    "fault: alphaToOneEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -271,7 +315,10 @@ pub(crate) unsafe fn cmd_set_alpha_to_one_enable_ext_07607(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3AlphaToOneEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3AlphaToOneEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3AlphaToOneEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -289,7 +336,10 @@ pub(crate) unsafe fn cmd_set_coverage_modulation_mode_nv_09423(cx: &Cx, at: &At)
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3CoverageModulationMode) or feature(shaderObject)",
-                "feature(extendedDynamicState3CoverageModulationMode) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3CoverageModulationMode is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -311,7 +361,10 @@ pub(crate) unsafe fn cmd_set_coverage_modulation_table_enable_nv_09423(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3CoverageModulationTableEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3CoverageModulationTableEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3CoverageModulationTableEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -329,7 +382,10 @@ pub(crate) unsafe fn cmd_set_coverage_modulation_table_nv_09423(cx: &Cx, at: &At
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3CoverageModulationTable) or feature(shaderObject)",
-                "feature(extendedDynamicState3CoverageModulationTable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3CoverageModulationTable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -347,7 +403,10 @@ pub(crate) unsafe fn cmd_set_coverage_reduction_mode_nv_09423(cx: &Cx, at: &At) 
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3CoverageReductionMode) or feature(shaderObject)",
-                "feature(extendedDynamicState3CoverageReductionMode) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3CoverageReductionMode is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -365,7 +424,10 @@ pub(crate) unsafe fn cmd_set_coverage_to_color_enable_nv_09423(cx: &Cx, at: &At)
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3CoverageToColorEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3CoverageToColorEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3CoverageToColorEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -383,7 +445,10 @@ pub(crate) unsafe fn cmd_set_coverage_to_color_location_nv_09423(cx: &Cx, at: &A
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3CoverageToColorLocation) or feature(shaderObject)",
-                "feature(extendedDynamicState3CoverageToColorLocation) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3CoverageToColorLocation is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -407,9 +472,19 @@ pub(crate) unsafe fn cmd_set_depth_bounds_00600(
                 &Rule(
                     "-minDepthBounds-00600",
                     "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepthBounds and minDepthBounds <= 1.0",
-                    "VK_EXT_depth_range_unrestricted = false; minDepthBounds = {float}",
+                    &[
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "fault if 0: minDepthBounds is less than 0.0",
+                        "got if 0: minDepthBounds = {1:float}",
+                        "fault if 2: minDepthBounds is greater than 1.0",
+                        "got if 2: minDepthBounds = {1:float}",
+                    ],
                 ),
-                &[(min_depth_bounds as f64).to_bits()],
+                &[
+                    !(0.0_f64 <= (min_depth_bounds as f64)) as u64,
+                    (min_depth_bounds as f64).to_bits(),
+                    !((min_depth_bounds as f64) <= 1.0_f64) as u64,
+                ],
             );
         }
         if !(0.0_f64 <= (max_depth_bounds as f64))
@@ -421,9 +496,19 @@ pub(crate) unsafe fn cmd_set_depth_bounds_00600(
                 &Rule(
                     "-maxDepthBounds-00601",
                     "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepthBounds and maxDepthBounds <= 1.0",
-                    "VK_EXT_depth_range_unrestricted = false; maxDepthBounds = {float}",
+                    &[
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "fault if 0: maxDepthBounds is less than 0.0",
+                        "got if 0: maxDepthBounds = {1:float}",
+                        "fault if 2: maxDepthBounds is greater than 1.0",
+                        "got if 2: maxDepthBounds = {1:float}",
+                    ],
                 ),
-                &[(max_depth_bounds as f64).to_bits()],
+                &[
+                    !(0.0_f64 <= (max_depth_bounds as f64)) as u64,
+                    (max_depth_bounds as f64).to_bits(),
+                    !((max_depth_bounds as f64) <= 1.0_f64) as u64,
+                ],
             );
         }
     }
@@ -434,7 +519,11 @@ pub(crate) unsafe fn cmd_set_depth_bounds_00600(
             &Rule(
                 "-minDepthBounds-10912",
                 "minDepthBounds <= maxDepthBounds",
-                "minDepthBounds = {float}; maxDepthBounds = {float}",
+                &[
+                    "fault: minDepthBounds is greater than maxDepthBounds",
+                    "got: minDepthBounds = {0:float}",
+                    "got: maxDepthBounds = {1:float}",
+                ],
             ),
             &[(min_depth_bounds as f64).to_bits(), (max_depth_bounds as f64).to_bits()],
         );
@@ -454,7 +543,10 @@ pub(crate) unsafe fn cmd_set_depth_bounds_test_enable_10010(
             &Rule(
                 "-depthBounds-10010",
                 "not feature(depthBounds) => not depthBoundsTestEnable",
-                "feature(depthBounds) = false; depthBoundsTestEnable = true",
+                &[
+                    "when: the feature depthBounds is not enabled",
+                    "fault: depthBoundsTestEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -477,12 +569,12 @@ pub(crate) unsafe fn cmd_set_depth_clamp_range_ext_09647(
             &Rule(
                 "-pDepthClampRange-09647",
                 "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT => pDepthClampRange != null",
-                "depthClampMode = {VkDepthClampModeEXT}; pDepthClampRange = {present}",
+                &[
+                    "when: depthClampMode is VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT",
+                    "fault: pDepthClampRange is NULL",
+                ],
             ),
-            &[
-                depth_clamp_mode.as_raw() as u64,
-                !(address(&p_depth_clamp_range) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -504,12 +596,18 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                     &Rule(
                         "-x-00587",
                         "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0",
-                        "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}",
+                        &[
+                            "fault if 0: pDiscardRectangles[{1}].offset.x is less than 0",
+                            "got if 0: pDiscardRectangles[{1}].offset.x = {2:signed}",
+                            "fault if 3: pDiscardRectangles[{1}].offset.y is less than 0",
+                            "got if 3: pDiscardRectangles[{1}].offset.y = {4:signed}",
+                        ],
                     ),
                     &[
+                        !(0 <= v1[i2].offset.x) as u64,
                         i2 as u64,
                         v1[i2].offset.x as u64,
-                        i2 as u64,
+                        !(0 <= v1[i2].offset.y) as u64,
                         v1[i2].offset.y as u64,
                     ],
                 );
@@ -523,14 +621,14 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                         "-offset-00588",
                         "all rectangle in pDiscardRectangles: rectangle.offset.x + rectangle.extent.width <= \
                          2147483647",
-                        "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].extent.width = {}",
+                        &[
+                            "fault: pDiscardRectangles[{0}].offset.x + pDiscardRectangles[{0}].extent.width is greater \
+                             than 2147483647",
+                            "got: pDiscardRectangles[{0}].offset.x = {1:signed}",
+                            "got: pDiscardRectangles[{0}].extent.width = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].extent.width as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
                 );
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
@@ -543,14 +641,14 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                         "-offset-00589",
                         "all rectangle in pDiscardRectangles: rectangle.offset.y + rectangle.extent.height <= \
                          2147483647",
-                        "pDiscardRectangles[{}].offset.y = {signed}; pDiscardRectangles[{}].extent.height = {}",
+                        &[
+                            "fault: pDiscardRectangles[{0}].offset.y + pDiscardRectangles[{0}].extent.height is \
+                             greater than 2147483647",
+                            "got: pDiscardRectangles[{0}].offset.y = {1:signed}",
+                            "got: pDiscardRectangles[{0}].extent.height = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                        i2 as u64,
-                        v1[i2].extent.height as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
                 );
             }
         }
@@ -569,7 +667,13 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                 "-firstDiscardRectangle-00585",
                 "firstDiscardRectangle + discardRectangleCount <= \
                  limit(VkPhysicalDeviceDiscardRectanglePropertiesEXT.maxDiscardRectangles)",
-                "firstDiscardRectangle = {}; discardRectangleCount = {}; maxDiscardRectangles = {}",
+                &[
+                    "fault: firstDiscardRectangle + discardRectangleCount is greater than the device's \
+                     maxDiscardRectangles",
+                    "got: firstDiscardRectangle = {0}",
+                    "got: discardRectangleCount = {1}",
+                    "got: the device's maxDiscardRectangles = {2}",
+                ],
             ),
             &[
                 first_discard_rectangle as u64,
@@ -587,9 +691,9 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
             &Rule(
                 "-viewportScissor2D-04788",
                 "not commandBuffer.inheritsViewports",
-                "commandBuffer.inheritsViewports = true",
+                &["fault: @0|the command buffer"],
             ),
-            &[],
+            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
         );
     }
 }
@@ -611,12 +715,18 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                     &Rule(
                         "-x-02037",
                         "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
-                        "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}",
+                        &[
+                            "fault if 0: pExclusiveScissors[{1}].offset.x is less than 0",
+                            "got if 0: pExclusiveScissors[{1}].offset.x = {2:signed}",
+                            "fault if 3: pExclusiveScissors[{1}].offset.y is less than 0",
+                            "got if 3: pExclusiveScissors[{1}].offset.y = {4:signed}",
+                        ],
                     ),
                     &[
+                        !(0 <= v1[i2].offset.x) as u64,
                         i2 as u64,
                         v1[i2].offset.x as u64,
-                        i2 as u64,
+                        !(0 <= v1[i2].offset.y) as u64,
                         v1[i2].offset.y as u64,
                     ],
                 );
@@ -629,14 +739,14 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                     &Rule(
                         "-offset-02038",
                         "all scissor in pExclusiveScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
-                        "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].extent.width = {}",
+                        &[
+                            "fault: pExclusiveScissors[{0}].offset.x + pExclusiveScissors[{0}].extent.width is greater \
+                             than 2147483647",
+                            "got: pExclusiveScissors[{0}].offset.x = {1:signed}",
+                            "got: pExclusiveScissors[{0}].extent.width = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].extent.width as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
                 );
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
@@ -648,14 +758,14 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                     &Rule(
                         "-offset-02039",
                         "all scissor in pExclusiveScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
-                        "pExclusiveScissors[{}].offset.y = {signed}; pExclusiveScissors[{}].extent.height = {}",
+                        &[
+                            "fault: pExclusiveScissors[{0}].offset.y + pExclusiveScissors[{0}].extent.height is \
+                             greater than 2147483647",
+                            "got: pExclusiveScissors[{0}].offset.y = {1:signed}",
+                            "got: pExclusiveScissors[{0}].extent.height = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                        i2 as u64,
-                        v1[i2].extent.height as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
                 );
             }
         }
@@ -668,7 +778,11 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                 &Rule(
                     "-firstExclusiveScissor-02035",
                     "not feature(multiViewport) => firstExclusiveScissor == 0",
-                    "feature(multiViewport) = false; firstExclusiveScissor = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: firstExclusiveScissor is not 0",
+                        "got: firstExclusiveScissor = {0}",
+                    ],
                 ),
                 &[first_exclusive_scissor as u64],
             );
@@ -680,7 +794,11 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                 &Rule(
                     "-exclusiveScissorCount-02036",
                     "not feature(multiViewport) => exclusiveScissorCount == 1",
-                    "feature(multiViewport) = false; exclusiveScissorCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: exclusiveScissorCount is not 1",
+                        "got: exclusiveScissorCount = {0}",
+                    ],
                 ),
                 &[exclusive_scissor_count as u64],
             );
@@ -705,11 +823,34 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                 "-firstExclusiveScissor-02034",
                 "1 <= firstExclusiveScissor + exclusiveScissorCount and firstExclusiveScissor + exclusiveScissorCount \
                  <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                "firstExclusiveScissor = {}; exclusiveScissorCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: firstExclusiveScissor + exclusiveScissorCount is less than 1",
+                    "got if 0: firstExclusiveScissor = {1}",
+                    "got if 0: exclusiveScissorCount = {2}",
+                    "fault if 3: firstExclusiveScissor + exclusiveScissorCount is greater than the device's \
+                     maxViewports",
+                    "got if 3: firstExclusiveScissor = {1}",
+                    "got if 3: exclusiveScissorCount = {2}",
+                    "got if 3: the device's maxViewports = {4}",
+                ],
             ),
             &[
+                !(1
+                    <= ((first_exclusive_scissor as u64)
+                        + (exclusive_scissor_count as u64))) as u64,
                 first_exclusive_scissor as u64,
                 exclusive_scissor_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(((first_exclusive_scissor as u64)
+                        + (exclusive_scissor_count as u64))
+                        <= (v1.limits.max_viewports as u64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -729,7 +870,7 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
             &Rule(
                 "-None-02031",
                 "feature(exclusiveScissor)",
-                "feature(exclusiveScissor) = false",
+                &["fault: the feature exclusiveScissor is not enabled"],
             ),
             &[],
         );
@@ -751,7 +892,10 @@ pub(crate) unsafe fn cmd_set_representative_fragment_test_enable_nv_09423(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3RepresentativeFragmentTestEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3RepresentativeFragmentTestEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3RepresentativeFragmentTestEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -771,9 +915,12 @@ pub(crate) unsafe fn cmd_set_sample_mask_ext_10999(
             &Rule(
                 "-pSampleMask-10999",
                 "not feature(maintenance10) => pSampleMask != null",
-                "feature(maintenance10) = false; pSampleMask = {present}",
+                &[
+                    "when: the feature maintenance10 is not enabled",
+                    "fault: pSampleMask is NULL",
+                ],
             ),
-            &[!(address(&p_sample_mask) == 0) as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::extendedDynamicState3SampleMask]
@@ -785,7 +932,10 @@ pub(crate) unsafe fn cmd_set_sample_mask_ext_10999(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3SampleMask) or feature(shaderObject)",
-                "feature(extendedDynamicState3SampleMask) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3SampleMask is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -809,12 +959,18 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                     &Rule(
                         "-x-00595",
                         "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
-                        "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}",
+                        &[
+                            "fault if 0: pScissors[{1}].offset.x is less than 0",
+                            "got if 0: pScissors[{1}].offset.x = {2:signed}",
+                            "fault if 3: pScissors[{1}].offset.y is less than 0",
+                            "got if 3: pScissors[{1}].offset.y = {4:signed}",
+                        ],
                     ),
                     &[
+                        !(0 <= v1[i2].offset.x) as u64,
                         i2 as u64,
                         v1[i2].offset.x as u64,
-                        i2 as u64,
+                        !(0 <= v1[i2].offset.y) as u64,
                         v1[i2].offset.y as u64,
                     ],
                 );
@@ -827,14 +983,13 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                     &Rule(
                         "-offset-00596",
                         "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
-                        "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}",
+                        &[
+                            "fault: pScissors[{0}].offset.x + pScissors[{0}].extent.width is greater than 2147483647",
+                            "got: pScissors[{0}].offset.x = {1:signed}",
+                            "got: pScissors[{0}].extent.width = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].extent.width as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
                 );
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
@@ -846,14 +1001,13 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                     &Rule(
                         "-offset-00597",
                         "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
-                        "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}",
+                        &[
+                            "fault: pScissors[{0}].offset.y + pScissors[{0}].extent.height is greater than 2147483647",
+                            "got: pScissors[{0}].offset.y = {1:signed}",
+                            "got: pScissors[{0}].extent.height = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                        i2 as u64,
-                        v1[i2].extent.height as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
                 );
             }
         }
@@ -866,7 +1020,11 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                 &Rule(
                     "-firstScissor-00593",
                     "not feature(multiViewport) => firstScissor == 0",
-                    "feature(multiViewport) = false; firstScissor = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: firstScissor is not 0",
+                        "got: firstScissor = {0}",
+                    ],
                 ),
                 &[first_scissor as u64],
             );
@@ -878,7 +1036,11 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                 &Rule(
                     "-scissorCount-00594",
                     "not feature(multiViewport) => scissorCount == 1",
-                    "feature(multiViewport) = false; scissorCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: scissorCount is not 1",
+                        "got: scissorCount = {0}",
+                    ],
                 ),
                 &[scissor_count as u64],
             );
@@ -903,11 +1065,30 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                 "-firstScissor-00592",
                 "1 <= firstScissor + scissorCount and firstScissor + scissorCount <= \
                  limit(VkPhysicalDeviceLimits.maxViewports)",
-                "firstScissor = {}; scissorCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: firstScissor + scissorCount is less than 1",
+                    "got if 0: firstScissor = {1}",
+                    "got if 0: scissorCount = {2}",
+                    "fault if 3: firstScissor + scissorCount is greater than the device's maxViewports",
+                    "got if 3: firstScissor = {1}",
+                    "got if 3: scissorCount = {2}",
+                    "got if 3: the device's maxViewports = {4}",
+                ],
             ),
             &[
+                !(1 <= ((first_scissor as u64) + (scissor_count as u64))) as u64,
                 first_scissor as u64,
                 scissor_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(((first_scissor as u64) + (scissor_count as u64))
+                        <= (v1.limits.max_viewports as u64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -929,9 +1110,9 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
             &Rule(
                 "-viewportScissor2D-04789",
                 "not commandBuffer.inheritsViewports",
-                "commandBuffer.inheritsViewports = true",
+                &["fault: @0|the command buffer"],
             ),
-            &[],
+            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
         );
     }
 }

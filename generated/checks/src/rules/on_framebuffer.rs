@@ -24,7 +24,10 @@ pub(crate) unsafe fn color_blend_advanced_ext_07505(
                 &Rule(
                     "VkColorBlendAdvancedEXT-srcPremultiplied-07505",
                     "not limit(advancedBlendNonPremultipliedSrcColor) => srcPremultiplied",
-                    "advancedBlendNonPremultipliedSrcColor = false; srcPremultiplied = false",
+                    &[
+                        "when: the device's advancedBlendNonPremultipliedSrcColor is VK_FALSE",
+                        "fault: srcPremultiplied is VK_FALSE",
+                    ],
                 ),
                 &[],
             );
@@ -38,7 +41,10 @@ pub(crate) unsafe fn color_blend_advanced_ext_07505(
                 &Rule(
                     "VkColorBlendAdvancedEXT-dstPremultiplied-07506",
                     "not limit(advancedBlendNonPremultipliedDstColor) => dstPremultiplied",
-                    "advancedBlendNonPremultipliedDstColor = false; dstPremultiplied = false",
+                    &[
+                        "when: the device's advancedBlendNonPremultipliedDstColor is VK_FALSE",
+                        "fault: dstPremultiplied is VK_FALSE",
+                    ],
                 ),
                 &[],
             );
@@ -52,7 +58,11 @@ pub(crate) unsafe fn color_blend_advanced_ext_07505(
                 &Rule(
                     "VkColorBlendAdvancedEXT-blendOverlap-07507",
                     "not limit(advancedBlendCorrelatedOverlap) => blendOverlap == VK_BLEND_OVERLAP_UNCORRELATED_EXT",
-                    "advancedBlendCorrelatedOverlap = false; blendOverlap = {VkBlendOverlapEXT}",
+                    &[
+                        "when: the device's advancedBlendCorrelatedOverlap is VK_FALSE",
+                        "fault: blendOverlap is not VK_BLEND_OVERLAP_UNCORRELATED_EXT",
+                        "got: blendOverlap = {0:VkBlendOverlapEXT}",
+                    ],
                 ),
                 &[s.blend_overlap.as_raw() as u64],
             );
@@ -79,7 +89,10 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                     "not feature(dualSrcBlend) => not (srcColorBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; srcColorBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                    ],
                 ),
                 &[s.src_color_blend_factor.as_raw() as u64],
             );
@@ -96,7 +109,10 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                     "not feature(dualSrcBlend) => not (dstColorBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; dstColorBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                    ],
                 ),
                 &[s.dst_color_blend_factor.as_raw() as u64],
             );
@@ -113,7 +129,10 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                     "not feature(dualSrcBlend) => not (srcAlphaBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; srcAlphaBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: srcAlphaBlendFactor is {0:VkBlendFactor}",
+                    ],
                 ),
                 &[s.src_alpha_blend_factor.as_raw() as u64],
             );
@@ -130,7 +149,10 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                     "not feature(dualSrcBlend) => not (dstAlphaBlendFactor in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; dstAlphaBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: dstAlphaBlendFactor is {0:VkBlendFactor}",
+                    ],
                 ),
                 &[s.dst_alpha_blend_factor.as_raw() as u64],
             );
@@ -152,8 +174,11 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                      feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
                      (srcColorBlendFactor in {VK_BLEND_FACTOR_CONSTANT_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
-                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
-                     srcColorBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the extension VK_KHR_portability_subset is enabled",
+                        "when: the feature constantAlphaColorBlendFactors is not enabled",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                    ],
                 ),
                 &[s.src_color_blend_factor.as_raw() as u64],
             );
@@ -171,8 +196,11 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                      feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
                      (dstColorBlendFactor in {VK_BLEND_FACTOR_CONSTANT_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
-                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
-                     dstColorBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the extension VK_KHR_portability_subset is enabled",
+                        "when: the feature constantAlphaColorBlendFactors is not enabled",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                    ],
                 ),
                 &[s.dst_color_blend_factor.as_raw() as u64],
             );
@@ -220,9 +248,23 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                  VK_BLEND_OP_PLUS_CLAMPED_EXT, VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, \
                  VK_BLEND_OP_MINUS_EXT, VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, \
                  VK_BLEND_OP_INVERT_OVG_EXT, VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
-                "colorBlendOp = {VkBlendOp}; alphaBlendOp = {VkBlendOp}",
+                &[
+                    "fault if 0: colorBlendOp is {1:VkBlendOp}",
+                    "fault if 2: alphaBlendOp is {3:VkBlendOp}",
+                ],
             ),
-            &[s.color_blend_op.as_raw() as u64, s.alpha_blend_op.as_raw() as u64],
+            &[
+                matches!(
+                    s.color_blend_op.as_raw(),
+                    1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+                ) as u64,
+                s.color_blend_op.as_raw() as u64,
+                matches!(
+                    s.alpha_blend_op.as_raw(),
+                    1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+                ) as u64,
+                s.alpha_blend_op.as_raw() as u64,
+            ],
         );
     }
 }
@@ -253,10 +295,12 @@ pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
                     "VkPipelineColorBlendAdvancedStateCreateInfoEXT-srcPremultiplied-01424",
                     "not limit(advancedBlendNonPremultipliedSrcColor) => unlessDynamic(srcPremultiplied, \
                      VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)",
-                    "advancedBlendNonPremultipliedSrcColor = false; unlessDynamic(srcPremultiplied, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; srcPremultiplied = {bool}",
+                    &[
+                        "when: the device's advancedBlendNonPremultipliedSrcColor is VK_FALSE",
+                        "fault: srcPremultiplied is VK_FALSE",
+                    ],
                 ),
-                &[(s.src_premultiplied != 0) as u64],
+                &[],
             );
         }
         if (v1.advanced_blend_non_premultiplied_dst_color == 0)
@@ -274,10 +318,12 @@ pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
                     "VkPipelineColorBlendAdvancedStateCreateInfoEXT-dstPremultiplied-01425",
                     "not limit(advancedBlendNonPremultipliedDstColor) => unlessDynamic(dstPremultiplied, \
                      VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)",
-                    "advancedBlendNonPremultipliedDstColor = false; unlessDynamic(dstPremultiplied, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; dstPremultiplied = {bool}",
+                    &[
+                        "when: the device's advancedBlendNonPremultipliedDstColor is VK_FALSE",
+                        "fault: dstPremultiplied is VK_FALSE",
+                    ],
                 ),
-                &[(s.dst_premultiplied != 0) as u64],
+                &[],
             );
         }
         if (v1.advanced_blend_correlated_overlap == 0)
@@ -295,11 +341,13 @@ pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
                     "VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-01426",
                     "not limit(advancedBlendCorrelatedOverlap) => unlessDynamic(blendOverlap, \
                      VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) == VK_BLEND_OVERLAP_UNCORRELATED_EXT",
-                    "advancedBlendCorrelatedOverlap = false; unlessDynamic(blendOverlap, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = {VkBlendOverlapEXT}; blendOverlap = \
-                     {VkBlendOverlapEXT}",
+                    &[
+                        "when: the device's advancedBlendCorrelatedOverlap is VK_FALSE",
+                        "fault: blendOverlap is not VK_BLEND_OVERLAP_UNCORRELATED_EXT",
+                        "got: blendOverlap = {0:VkBlendOverlapEXT}",
+                    ],
                 ),
-                &[v2 as u64, s.blend_overlap.as_raw() as u64],
+                &[s.blend_overlap.as_raw() as u64],
             );
         }
     }
@@ -332,9 +380,11 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; unlessDynamic(srcColorBlendFactor, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcColorBlendFactor = \
-                     {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                        "got: srcColorBlendFactor = {1:VkBlendFactor}",
+                    ],
                 ),
                 &[v1 as u64, s.src_color_blend_factor.as_raw() as u64],
             );
@@ -359,9 +409,11 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; unlessDynamic(dstColorBlendFactor, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstColorBlendFactor = \
-                     {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                        "got: dstColorBlendFactor = {1:VkBlendFactor}",
+                    ],
                 ),
                 &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64],
             );
@@ -386,9 +438,11 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; unlessDynamic(srcAlphaBlendFactor, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; srcAlphaBlendFactor = \
-                     {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: srcAlphaBlendFactor is {0:VkBlendFactor}",
+                        "got: srcAlphaBlendFactor = {1:VkBlendFactor}",
+                    ],
                 ),
                 &[v1 as u64, s.src_alpha_blend_factor.as_raw() as u64],
             );
@@ -413,9 +467,11 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_FACTOR_SRC1_COLOR, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR, VK_BLEND_FACTOR_SRC1_ALPHA, \
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
-                    "feature(dualSrcBlend) = false; unlessDynamic(dstAlphaBlendFactor, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; dstAlphaBlendFactor = \
-                     {VkBlendFactor}",
+                    &[
+                        "when: the feature dualSrcBlend is not enabled",
+                        "fault: dstAlphaBlendFactor is {0:VkBlendFactor}",
+                        "got: dstAlphaBlendFactor = {1:VkBlendFactor}",
+                    ],
                 ),
                 &[v1 as u64, s.dst_alpha_blend_factor.as_raw() as u64],
             );
@@ -457,16 +513,22 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                              VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") and blendEnable => all other \
                              in enclosing(VkPipelineColorBlendStateCreateInfo).pAttachments: other.colorBlendOp == \
                              colorBlendOp",
-                            "advancedBlendIndependentBlend = false; unlessDynamic(colorBlendOp, \
-                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}; \
-                             blendEnable = true; enclosing(\
-                             VkPipelineColorBlendStateCreateInfo).pAttachments[{}].colorBlendOp = {VkBlendOp}",
+                            &[
+                                "when: the device's advancedBlendIndependentBlend is VK_FALSE",
+                                "when: colorBlendOp is {0:VkBlendOp}",
+                                "when: blendEnable is VK_TRUE",
+                                "fault: VkPipelineColorBlendStateCreateInfo.pAttachments[{1}].colorBlendOp is not the \
+                                 same as colorBlendOp",
+                                "got: VkPipelineColorBlendStateCreateInfo.pAttachments[{1}].colorBlendOp = \
+                                 {2:VkBlendOp}",
+                                "got: colorBlendOp = {3:VkBlendOp}",
+                            ],
                         ),
                         &[
                             v5 as u64,
-                            s.color_blend_op.as_raw() as u64,
                             i4 as u64,
                             v3[i4].color_blend_op.as_raw() as u64,
+                            s.color_blend_op.as_raw() as u64,
                         ],
                     );
                 }
@@ -490,16 +552,22 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                              VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") and blendEnable => all other \
                              in enclosing(VkPipelineColorBlendStateCreateInfo).pAttachments: other.alphaBlendOp == \
                              alphaBlendOp",
-                            "advancedBlendIndependentBlend = false; unlessDynamic(alphaBlendOp, \
-                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; alphaBlendOp = {VkBlendOp}; \
-                             blendEnable = true; enclosing(\
-                             VkPipelineColorBlendStateCreateInfo).pAttachments[{}].alphaBlendOp = {VkBlendOp}",
+                            &[
+                                "when: the device's advancedBlendIndependentBlend is VK_FALSE",
+                                "when: alphaBlendOp is {0:VkBlendOp}",
+                                "when: blendEnable is VK_TRUE",
+                                "fault: VkPipelineColorBlendStateCreateInfo.pAttachments[{1}].alphaBlendOp is not the \
+                                 same as alphaBlendOp",
+                                "got: VkPipelineColorBlendStateCreateInfo.pAttachments[{1}].alphaBlendOp = \
+                                 {2:VkBlendOp}",
+                                "got: alphaBlendOp = {3:VkBlendOp}",
+                            ],
                         ),
                         &[
                             v5 as u64,
-                            s.alpha_blend_op.as_raw() as u64,
                             i4 as u64,
                             v3[i4].alpha_blend_op.as_raw() as u64,
+                            s.alpha_blend_op.as_raw() as u64,
                         ],
                     );
                 }
@@ -535,8 +603,11 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, \
                      VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, \
                      VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
-                    "advancedBlendAllOperations = false; unlessDynamic(colorBlendOp, \
-                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}",
+                    &[
+                        "when: the device's advancedBlendAllOperations is VK_FALSE",
+                        "fault: colorBlendOp is {0:VkBlendOp}",
+                        "got: colorBlendOp = {1:VkBlendOp}",
+                    ],
                 ),
                 &[v2 as u64, s.color_blend_op.as_raw() as u64],
             );
@@ -565,9 +636,12 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
                      (unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in \
                      {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
-                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
-                     unlessDynamic(srcColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; \
-                     srcColorBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the extension VK_KHR_portability_subset is enabled",
+                        "when: the feature constantAlphaColorBlendFactors is not enabled",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                        "got: srcColorBlendFactor = {1:VkBlendFactor}",
+                    ],
                 ),
                 &[v1 as u64, s.src_color_blend_factor.as_raw() as u64],
             );
@@ -592,9 +666,12 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.constantAlphaColorBlendFactors) => not \
                      (unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in \
                      {VK_BLEND_FACTOR_CONSTANT_ALPHA, VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA})",
-                    "VK_KHR_portability_subset = true; feature(constantAlphaColorBlendFactors) = false; \
-                     unlessDynamic(dstColorBlendFactor, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendFactor}; \
-                     dstColorBlendFactor = {VkBlendFactor}",
+                    &[
+                        "when: the extension VK_KHR_portability_subset is enabled",
+                        "when: the feature constantAlphaColorBlendFactors is not enabled",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                        "got: dstColorBlendFactor = {1:VkBlendFactor}",
+                    ],
                 ),
                 &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64],
             );
@@ -648,14 +725,17 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                  unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") => \
                  unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) == unlessDynamic(alphaBlendOp, \
                  VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT)",
-                "unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = \
-                 {VkBlendOp}; unlessDynamic(alphaBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; \
-                 alphaBlendOp = {VkBlendOp}",
+                &[
+                    "when: colorBlendOp is {0:VkBlendOp} or alphaBlendOp is {1:VkBlendOp}",
+                    "fault: colorBlendOp is not the same as alphaBlendOp",
+                    "got: colorBlendOp = {2:VkBlendOp}",
+                    "got: alphaBlendOp = {3:VkBlendOp}",
+                ],
             ),
             &[
                 v1 as u64,
-                s.color_blend_op.as_raw() as u64,
                 v2 as u64,
+                s.color_blend_op.as_raw() as u64,
                 s.alpha_blend_op.as_raw() as u64,
             ],
         );
@@ -681,10 +761,12 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                 &Rule(
                     "VkPipelineColorBlendStateCreateInfo-logicOpEnable-00606",
                     "not feature(logicOp) => not unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)",
-                    "feature(logicOp) = false; unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = \
-                     true; logicOpEnable = {bool}",
+                    &[
+                        "when: the feature logicOp is not enabled",
+                        "fault: logicOpEnable is VK_TRUE",
+                    ],
                 ),
-                &[(s.logic_op_enable != 0) as u64],
+                &[],
             );
         }
         if let Some(v1) = the_unlessDynamic_2(
@@ -701,11 +783,13 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                     "VkPipelineColorBlendStateCreateInfo-logicOpEnable-00607",
                     "unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) => \
                      valid(unlessDynamic(logicOp, VK_DYNAMIC_STATE_LOGIC_OP_EXT))",
-                    "unlessDynamic(logicOpEnable, VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = true; logicOpEnable = \
-                     {bool}; unlessDynamic(logicOp, VK_DYNAMIC_STATE_LOGIC_OP_EXT) = {VkLogicOp}; logicOp = \
-                     {VkLogicOp}",
+                    &[
+                        "when: logicOpEnable is VK_TRUE",
+                        "fault: logicOp is {0:VkLogicOp}, which is not allowed here",
+                        "got: logicOp = {1:VkLogicOp}",
+                    ],
                 ),
-                &[(s.logic_op_enable != 0) as u64, v1 as u64, s.logic_op.as_raw() as u64],
+                &[v1 as u64, s.logic_op.as_raw() as u64],
             );
         }
     }
@@ -733,7 +817,10 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                         "VkPipelineColorBlendStateCreateInfo-pAttachments-00605",
                         "not feature(independentBlend) => all attachment in pAttachments: \
                          attachment.blendsLike(pAttachments[0])",
-                        "feature(independentBlend) = false; pAttachments[{}].blendsLike(pAttachments[0]) = false",
+                        &[
+                            "when: the feature independentBlend is not enabled",
+                            "fault: pAttachments[{0}] does not blend as pAttachments[0] does",
+                        ],
                     ),
                     &[i2 as u64],
                 );
@@ -752,8 +839,12 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                 "VkPipelineColorBlendStateCreateInfo-rasterizationOrderColorAttachmentAccess-06465",
                 "not feature(rasterizationOrderColorAttachmentAccess) => not (flags has \
                  VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT)",
-                "feature(rasterizationOrderColorAttachmentAccess) = false; flags = \
-                 {VkPipelineColorBlendStateCreateFlagBits}",
+                &[
+                    "when: the feature rasterizationOrderColorAttachmentAccess is not enabled",
+                    "fault: flags has \
+                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                    "got: flags = {0:VkPipelineColorBlendStateCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -772,10 +863,13 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                 "VkPipelineColorBlendStateCreateInfo-pAttachments-07353",
                 "attachmentCount != 0 and not enclosing(VkGraphicsPipelineCreateInfo).hasDynamicBlendAttachments => \
                  pAttachments != null",
-                "attachmentCount = {}; enclosing(VkGraphicsPipelineCreateInfo).hasDynamicBlendAttachments = false; \
-                 pAttachments = {present}",
+                &[
+                    "when: attachmentCount is not 0",
+                    "when: not all blend state of the attachments is dynamic",
+                    "fault: pAttachments is NULL",
+                ],
             ),
-            &[s.attachment_count as u64, !(address(&s.p_attachments) == 0) as u64],
+            &[],
         );
     }
 }
@@ -805,7 +899,10 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
                     &Rule(
                         "VkPipelineColorWriteCreateInfoEXT-pAttachments-04801",
                         "not feature(colorWriteEnable) => all enable in pColorWriteEnables: enable",
-                        "feature(colorWriteEnable) = false; pColorWriteEnables[{}] = false",
+                        &[
+                            "when: the feature colorWriteEnable is not enabled",
+                            "fault: pColorWriteEnables[{0}] is VK_FALSE",
+                        ],
                     ),
                     &[i2 as u64],
                 );
@@ -854,12 +951,16 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
                  VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT, VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT, \
                  VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT}: pipeline.isDynamic(state)) => attachmentCount == \
                  enclosing(VkPipelineColorBlendStateCreateInfo).attachmentCount",
-                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; \
-                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false; \
-                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = false; \
-                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = false; \
-                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = false; \
-                 attachmentCount = {}; enclosing(VkPipelineColorBlendStateCreateInfo).attachmentCount = {}",
+                &[
+                    "when: VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT is not among the pipeline's dynamic states",
+                    "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's dynamic states",
+                    "when: VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is not among the pipeline's dynamic states",
+                    "when: VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is not among the pipeline's dynamic states",
+                    "when: VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT is not among the pipeline's dynamic states",
+                    "fault: attachmentCount is not the same as VkPipelineColorBlendStateCreateInfo.attachmentCount",
+                    "got: attachmentCount = {0}",
+                    "got: VkPipelineColorBlendStateCreateInfo.attachmentCount = {1}",
+                ],
             ),
             &[s.attachment_count as u64, v1.attachment_count as u64],
         );
@@ -874,7 +975,11 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
             &Rule(
                 "VkPipelineColorWriteCreateInfoEXT-attachmentCount-06655",
                 "attachmentCount <= limit(VkPhysicalDeviceLimits.maxColorAttachments)",
-                "attachmentCount = {}; maxColorAttachments = {}",
+                &[
+                    "fault: attachmentCount is greater than the device's maxColorAttachments",
+                    "got: attachmentCount = {0}",
+                    "got: the device's maxColorAttachments = {1}",
+                ],
             ),
             &[s.attachment_count as u64, v1.limits.max_color_attachments as u64],
         );
@@ -892,7 +997,10 @@ pub(crate) unsafe fn cmd_set_color_blend_advanced_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ColorBlendAdvanced) or feature(shaderObject)",
-                "feature(extendedDynamicState3ColorBlendAdvanced) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ColorBlendAdvanced is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -910,7 +1018,10 @@ pub(crate) unsafe fn cmd_set_color_blend_enable_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ColorBlendEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3ColorBlendEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ColorBlendEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -928,7 +1039,10 @@ pub(crate) unsafe fn cmd_set_color_blend_equation_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ColorBlendEquation) or feature(shaderObject)",
-                "feature(extendedDynamicState3ColorBlendEquation) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ColorBlendEquation is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -951,7 +1065,11 @@ pub(crate) unsafe fn cmd_set_color_write_enable_ext_06656(
             &Rule(
                 "-attachmentCount-06656",
                 "attachmentCount <= limit(VkPhysicalDeviceLimits.maxColorAttachments)",
-                "attachmentCount = {}; maxColorAttachments = {}",
+                &[
+                    "fault: attachmentCount is greater than the device's maxColorAttachments",
+                    "got: attachmentCount = {0}",
+                    "got: the device's maxColorAttachments = {1}",
+                ],
             ),
             &[attachment_count as u64, v1.limits.max_color_attachments as u64],
         );
@@ -963,7 +1081,7 @@ pub(crate) unsafe fn cmd_set_color_write_enable_ext_06656(
             &Rule(
                 "-None-04803",
                 "feature(colorWriteEnable)",
-                "feature(colorWriteEnable) = false",
+                &["fault: the feature colorWriteEnable is not enabled"],
             ),
             &[],
         );
@@ -981,7 +1099,10 @@ pub(crate) unsafe fn cmd_set_color_write_mask_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ColorWriteMask) or feature(shaderObject)",
-                "feature(extendedDynamicState3ColorWriteMask) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ColorWriteMask is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -999,7 +1120,10 @@ pub(crate) unsafe fn cmd_set_logic_op_ext_09422(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09422",
                 "feature(extendedDynamicState2LogicOp) or feature(shaderObject)",
-                "feature(extendedDynamicState2LogicOp) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState2LogicOp is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1019,7 +1143,10 @@ pub(crate) unsafe fn cmd_set_logic_op_enable_ext_07366(
             &Rule(
                 "-logicOp-07366",
                 "not feature(logicOp) => not logicOpEnable",
-                "feature(logicOp) = false; logicOpEnable = true",
+                &[
+                    "when: the feature logicOp is not enabled",
+                    "fault: logicOpEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -1033,7 +1160,10 @@ pub(crate) unsafe fn cmd_set_logic_op_enable_ext_07366(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3LogicOpEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3LogicOpEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3LogicOpEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );

@@ -17,22 +17,30 @@ pub(crate) unsafe fn device_address_range_khr_11411(
                 &Rule(
                     "VkDeviceAddressRangeKHR-size-11411",
                     "size != 0 => address != 0",
-                    "size = {}; address = {}",
+                    &["when: size is not 0", "fault: address is 0"],
                 ),
-                &[s.size, s.address],
+                &[],
             );
         }
         if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.size <= v1) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDeviceAddressRangeKHR-address-11365",
-                    "size == 0 or size <= roomAt(address)",
-                    "size = {}; roomAt(address) = {}; address = {}",
-                ),
-                &[s.size, v1, s.address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceAddressRangeKHR-address-11365",
+                        "size == 0 or size <= roomAt(address)",
+                        &[
+                            "fault: size is not 0",
+                            "got: size = {0}",
+                            "fault: size is greater than roomAt(address)",
+                            "got: roomAt(address) = {1}",
+                            "got: address = {2}",
+                        ],
+                    ),
+                    &[s.size, v1, s.address],
+                );
+            }
         }
     }
 }
@@ -50,22 +58,30 @@ pub(crate) unsafe fn strided_device_address_range_khr_11411(
                 &Rule(
                     "VkStridedDeviceAddressRangeKHR-size-11411",
                     "size != 0 => address != 0",
-                    "size = {}; address = {}",
+                    &["when: size is not 0", "fault: address is 0"],
                 ),
-                &[s.size, s.address],
+                &[],
             );
         }
         if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.size <= v1) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkStridedDeviceAddressRangeKHR-address-11365",
-                    "size == 0 or size <= roomAt(address)",
-                    "size = {}; roomAt(address) = {}; address = {}",
-                ),
-                &[s.size, v1, s.address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkStridedDeviceAddressRangeKHR-address-11365",
+                        "size == 0 or size <= roomAt(address)",
+                        &[
+                            "fault: size is not 0",
+                            "got: size = {0}",
+                            "fault: size is greater than roomAt(address)",
+                            "got: roomAt(address) = {1}",
+                            "got: address = {2}",
+                        ],
+                    ),
+                    &[s.size, v1, s.address],
+                );
+            }
         }
     }
     if !(s.stride <= s.size) {
@@ -75,7 +91,11 @@ pub(crate) unsafe fn strided_device_address_range_khr_11411(
             &Rule(
                 "VkStridedDeviceAddressRangeKHR-stride-10957",
                 "stride <= size",
-                "stride = {}; size = {}",
+                &[
+                    "fault: stride is greater than size",
+                    "got: stride = {0}",
+                    "got: size = {1}",
+                ],
             ),
             &[s.stride, s.size],
         );

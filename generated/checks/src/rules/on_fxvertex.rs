@@ -19,18 +19,23 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindVertexBuffer3InfoKHR-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -46,19 +51,28 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindVertexBuffer3InfoKHR-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -68,18 +82,24 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindVertexBuffer3InfoKHR-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -95,19 +115,30 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindVertexBuffer3InfoKHR-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -118,18 +149,25 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindVertexBuffer3InfoKHR-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if (s.address_range.address != 0)
             && let Some(v2) = topics::addresses::address_has_usage(
@@ -143,18 +181,26 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 v1,
                 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13074",
-                    "addressRange.address != 0 => addressHasUsage(addressRange.firstAddress, \
-                     VK_BUFFER_USAGE_VERTEX_BUFFER_BIT)",
-                    "addressRange.address = {}; addressHasUsage(addressRange.firstAddress, 128) = false; \
-                     addressRange.firstAddress = {}",
-                ),
-                &[s.address_range.address, v1],
-            );
+            if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13074") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindVertexBuffer3InfoKHR-addressRange-13074",
+                            "addressRange.address != 0 => addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_VERTEX_BUFFER_BIT)",
+                            &[
+                                "when: addressRange.address is not 0",
+                                "fault: \"address has usage\" does not hold for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
+                                "got: addressRange.firstAddress = {0}",
+                            ],
+                        ),
+                        &[v1],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = d
@@ -176,18 +222,25 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindVertexBuffer3InfoKHR-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -197,18 +250,25 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindVertexBuffer3InfoKHR-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindVertexBuffer3InfoKHR-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if s.address_range.size == 0 {
@@ -219,9 +279,13 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 &Rule(
                     "VkBindVertexBuffer3InfoKHR-addressRange-13075",
                     "addressRange.size == 0 => addressRange.address == 0",
-                    "addressRange.size = {}; addressRange.address = {}",
+                    &[
+                        "when: addressRange.size is 0",
+                        "fault: addressRange.address is not 0",
+                        "got: addressRange.address = {0}",
+                    ],
                 ),
-                &[s.address_range.size, s.address_range.address],
+                &[s.address_range.address],
             );
         }
         if let Some(false) = d.holds[when::nullDescriptor] {
@@ -231,9 +295,12 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 &Rule(
                     "VkBindVertexBuffer3InfoKHR-size-13072",
                     "not feature(nullDescriptor) => addressRange.size != 0",
-                    "feature(nullDescriptor) = false; addressRange.size = {}",
+                    &[
+                        "when: the feature nullDescriptor is not enabled",
+                        "fault: addressRange.size is 0",
+                    ],
                 ),
-                &[s.address_range.size],
+                &[],
             );
         }
     }
@@ -248,7 +315,11 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 "VkBindVertexBuffer3InfoKHR-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -264,7 +335,11 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 "VkBindVertexBuffer3InfoKHR-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -283,7 +358,12 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             &Rule(
                 "VkBindVertexBuffer3InfoKHR-setStride-13126",
                 "setStride => addressRange.stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
-                "setStride = true; addressRange.stride = {}; maxVertexInputBindingStride = {}",
+                &[
+                    "when: setStride is VK_TRUE",
+                    "fault: addressRange.stride is greater than the device's maxVertexInputBindingStride",
+                    "got: addressRange.stride = {0}",
+                    "got: the device's maxVertexInputBindingStride = {1}",
+                ],
             ),
             &[s.address_range.stride, v1.limits.max_vertex_input_binding_stride as u64],
         );
@@ -295,7 +375,11 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             &Rule(
                 "VkBindVertexBuffer3InfoKHR-setStride-13127",
                 "not setStride => addressRange.stride == 0",
-                "setStride = false; addressRange.stride = {}",
+                &[
+                    "when: setStride is VK_FALSE",
+                    "fault: addressRange.stride is not 0",
+                    "got: addressRange.stride = {0}",
+                ],
             ),
             &[s.address_range.stride],
         );
@@ -318,7 +402,11 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 &Rule(
                     "VkPipelineVertexInputStateCreateInfo-vertexBindingDescriptionCount-00613",
                     "vertexBindingDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "vertexBindingDescriptionCount = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: vertexBindingDescriptionCount is greater than the device's maxVertexInputBindings",
+                        "got: vertexBindingDescriptionCount = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[
                     s.vertex_binding_description_count as u64,
@@ -335,7 +423,11 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 &Rule(
                     "VkPipelineVertexInputStateCreateInfo-vertexAttributeDescriptionCount-00614",
                     "vertexAttributeDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
-                    "vertexAttributeDescriptionCount = {}; maxVertexInputAttributes = {}",
+                    &[
+                        "fault: vertexAttributeDescriptionCount is greater than the device's maxVertexInputAttributes",
+                        "got: vertexAttributeDescriptionCount = {0}",
+                        "got: the device's maxVertexInputAttributes = {1}",
+                    ],
                 ),
                 &[
                     s.vertex_attribute_description_count as u64,
@@ -373,13 +465,13 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                         "VkPipelineVertexInputStateCreateInfo-binding-00615",
                         "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: \
                          binding.binding == attribute.binding",
-                        "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}",
+                        &[
+                            "fault: there is no j for which pVertexBindingDescriptions[j].binding is the same as \
+                             pVertexAttributeDescriptions[{0}].binding",
+                            "got: pVertexAttributeDescriptions[{0}].binding = {1}",
+                        ],
                     ),
-                    &[
-                        s.vertex_binding_description_count as u64,
-                        i2 as u64,
-                        v1[i2].binding as u64,
-                    ],
+                    &[i2 as u64, v1[i2].binding as u64],
                 );
             }
         }
@@ -405,9 +497,9 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 &Rule(
                     "VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-00617",
                     "unique e in pVertexAttributeDescriptions: e.location",
-                    "vertexAttributeDescriptionCount = {}",
+                    &["fault: pVertexAttributeDescriptions[i].location repeats"],
                 ),
-                &[s.vertex_attribute_description_count as u64],
+                &[],
             );
         }
     }
@@ -439,9 +531,9 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
             &Rule(
                 "VkPipelineVertexInputStateCreateInfo-pVertexBindingDescriptions-00616",
                 "unique e in pVertexBindingDescriptions: e.binding",
-                "vertexBindingDescriptionCount = {}",
+                &["fault: pVertexBindingDescriptions[i].binding repeats"],
             ),
-            &[s.vertex_binding_description_count as u64],
+            &[],
         );
     }
 }
@@ -462,7 +554,11 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                 &Rule(
                     "VkVertexInputAttributeDescription-location-00620",
                     "location < limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
-                    "location = {}; maxVertexInputAttributes = {}",
+                    &[
+                        "fault: location is not less than the device's maxVertexInputAttributes",
+                        "got: location = {0}",
+                        "got: the device's maxVertexInputAttributes = {1}",
+                    ],
                 ),
                 &[s.location as u64, v1.limits.max_vertex_input_attributes as u64],
             );
@@ -474,7 +570,11 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                 &Rule(
                     "VkVertexInputAttributeDescription-binding-00621",
                     "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "binding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: binding is not less than the device's maxVertexInputBindings",
+                        "got: binding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -486,7 +586,11 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                 &Rule(
                     "VkVertexInputAttributeDescription-offset-00622",
                     "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)",
-                    "offset = {}; maxVertexInputAttributeOffset = {}",
+                    &[
+                        "fault: offset is greater than the device's maxVertexInputAttributeOffset",
+                        "got: offset = {0}",
+                        "got: the device's maxVertexInputAttributeOffset = {1}",
+                    ],
                 ),
                 &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64],
             );
@@ -503,7 +607,11 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
             &Rule(
                 "VkVertexInputAttributeDescription-format-00623",
                 "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT",
-                "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+                &[
+                    "fault: the feature set of format in buffers lacks VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT",
+                    "got: the feature set of format in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: format = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.format.as_raw() as u64],
         );
@@ -526,7 +634,11 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                 &Rule(
                     "VkVertexInputAttributeDescription2EXT-location-06228",
                     "location < limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
-                    "location = {}; maxVertexInputAttributes = {}",
+                    &[
+                        "fault: location is not less than the device's maxVertexInputAttributes",
+                        "got: location = {0}",
+                        "got: the device's maxVertexInputAttributes = {1}",
+                    ],
                 ),
                 &[s.location as u64, v1.limits.max_vertex_input_attributes as u64],
             );
@@ -538,7 +650,11 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                 &Rule(
                     "VkVertexInputAttributeDescription2EXT-binding-06229",
                     "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "binding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: binding is not less than the device's maxVertexInputBindings",
+                        "got: binding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -550,7 +666,11 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                 &Rule(
                     "VkVertexInputAttributeDescription2EXT-offset-06230",
                     "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)",
-                    "offset = {}; maxVertexInputAttributeOffset = {}",
+                    &[
+                        "fault: offset is greater than the device's maxVertexInputAttributeOffset",
+                        "got: offset = {0}",
+                        "got: the device's maxVertexInputAttributeOffset = {1}",
+                    ],
                 ),
                 &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64],
             );
@@ -567,7 +687,11 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
             &Rule(
                 "VkVertexInputAttributeDescription2EXT-format-04805",
                 "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT",
-                "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+                &[
+                    "fault: the feature set of format in buffers lacks VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT",
+                    "got: the feature set of format in buffers = {0:VkFormatFeatureFlagBits2}",
+                    "got: format = {1:VkFormat}",
+                ],
             ),
             &[v1.as_raw(), s.format.as_raw() as u64],
         );
@@ -590,7 +714,11 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                 &Rule(
                     "VkVertexInputBindingDescription-binding-00618",
                     "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "binding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: binding is not less than the device's maxVertexInputBindings",
+                        "got: binding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -605,14 +733,13 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                     "VkVertexInputBindingDescription-stride-00619",
                     "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) <= \
                      limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
-                    "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {}; stride = {}; \
-                     maxVertexInputBindingStride = {}",
+                    &[
+                        "fault: stride is greater than the device's maxVertexInputBindingStride",
+                        "got: stride = {0}",
+                        "got: the device's maxVertexInputBindingStride = {1}",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    s.stride as u64,
-                    v1.limits.max_vertex_input_binding_stride as u64,
-                ],
+                &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64],
             );
         }
     }
@@ -652,15 +779,31 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                  limit(VkPhysicalDevicePortabilitySubsetPropertiesKHR.minVertexInputBindingStrideAlignment)) and \
                  unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) >= \
                  limit(VkPhysicalDevicePortabilitySubsetPropertiesKHR.minVertexInputBindingStrideAlignment)",
-                "VK_KHR_portability_subset = true; unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) \
-                 = {}; stride = {}; minVertexInputBindingStrideAlignment = {}",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "fault if 0: stride is not a multiple of the device's minVertexInputBindingStrideAlignment",
+                    "got if 0: stride = {1}",
+                    "got if 0: the device's minVertexInputBindingStrideAlignment = {2}",
+                    "fault if 3: stride is less than the device's minVertexInputBindingStrideAlignment",
+                    "got if 3: the device's minVertexInputBindingStrideAlignment = {2}",
+                    "got if 3: stride = {1}",
+                ],
             ),
             &[
-                if let Some(v1) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32) {
-                    v1 as u64
+                (if let Some(v1) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
+                    && let Some(v2) = d
+                        .property::<
+                            vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
+                        >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
+                    && let Some(v3) = rem_u64(
+                        v1 as u64,
+                        v2.min_vertex_input_binding_stride_alignment as u64,
+                    )
+                {
+                    v3 != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 s.stride as u64,
                 if let Some(v1) = d
                     .property::<
@@ -671,6 +814,21 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
+                    >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
+                    && let Some(v2) = the_unlessDynamic_6(
+                        cx,
+                        at,
+                        s.stride,
+                        1000267005_i32,
+                    )
+                {
+                    !(v1.min_vertex_input_binding_stride_alignment <= v2)
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -692,7 +850,11 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                 &Rule(
                     "VkVertexInputBindingDescription2EXT-binding-04796",
                     "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "binding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: binding is not less than the device's maxVertexInputBindings",
+                        "got: binding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -704,7 +866,11 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                 &Rule(
                     "VkVertexInputBindingDescription2EXT-stride-04797",
                     "stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
-                    "stride = {}; maxVertexInputBindingStride = {}",
+                    &[
+                        "fault: stride is greater than the device's maxVertexInputBindingStride",
+                        "got: stride = {0}",
+                        "got: the device's maxVertexInputBindingStride = {1}",
+                    ],
                 ),
                 &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64],
             );
@@ -718,7 +884,11 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                 &Rule(
                     "VkVertexInputBindingDescription2EXT-divisor-04799",
                     "not feature(vertexAttributeInstanceRateDivisor) => divisor == 1",
-                    "feature(vertexAttributeInstanceRateDivisor) = false; divisor = {}",
+                    &[
+                        "when: the feature vertexAttributeInstanceRateDivisor is not enabled",
+                        "fault: divisor is not 1",
+                        "got: divisor = {0}",
+                    ],
                 ),
                 &[s.divisor as u64],
             );
@@ -730,9 +900,13 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                 &Rule(
                     "VkVertexInputBindingDescription2EXT-divisor-06227",
                     "divisor != 1 => inputRate == VK_VERTEX_INPUT_RATE_INSTANCE",
-                    "divisor = {}; inputRate = {VkVertexInputRate}",
+                    &[
+                        "when: divisor is not 1",
+                        "fault: inputRate is not VK_VERTEX_INPUT_RATE_INSTANCE",
+                        "got: inputRate = {0:VkVertexInputRate}",
+                    ],
                 ),
-                &[s.divisor as u64, s.input_rate.as_raw() as u64],
+                &[s.input_rate.as_raw() as u64],
             );
         }
     }
@@ -745,9 +919,12 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
             &Rule(
                 "VkVertexInputBindingDescription2EXT-divisor-04798",
                 "not feature(vertexAttributeInstanceRateZeroDivisor) => divisor != 0",
-                "feature(vertexAttributeInstanceRateZeroDivisor) = false; divisor = {}",
+                &[
+                    "when: the feature vertexAttributeInstanceRateZeroDivisor is not enabled",
+                    "fault: divisor is 0",
+                ],
             ),
-            &[s.divisor as u64],
+            &[],
         );
     }
     if !(0 <= s.divisor)
@@ -768,10 +945,26 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                 "VkVertexInputBindingDescription2EXT-divisor-06226",
                 "0 <= divisor and divisor <= \
                  limit(VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT.maxVertexAttribDivisor)",
-                "divisor = {}; maxVertexAttribDivisor = {}",
+                &[
+                    "fault if 0: divisor is less than 0",
+                    "got if 0: divisor = {1}",
+                    "fault if 2: divisor is greater than the device's maxVertexAttribDivisor",
+                    "got if 2: divisor = {1}",
+                    "got if 2: the device's maxVertexAttribDivisor = {3}",
+                ],
             ),
             &[
+                !(0 <= s.divisor) as u64,
                 s.divisor as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
+                    >(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT)
+                {
+                    !(s.divisor <= v1.max_vertex_attrib_divisor)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
@@ -802,7 +995,11 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
             &Rule(
                 "VkVertexInputBindingDivisorDescription-binding-01869",
                 "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                "binding = {}; maxVertexInputBindings = {}",
+                &[
+                    "fault: binding is not less than the device's maxVertexInputBindings",
+                    "got: binding = {0}",
+                    "got: the device's maxVertexInputBindings = {1}",
+                ],
             ),
             &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
         );
@@ -816,9 +1013,12 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
             &Rule(
                 "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateZeroDivisor-02228",
                 "not feature(vertexAttributeInstanceRateZeroDivisor) => divisor != 0",
-                "feature(vertexAttributeInstanceRateZeroDivisor) = false; divisor = {}",
+                &[
+                    "when: the feature vertexAttributeInstanceRateZeroDivisor is not enabled",
+                    "fault: divisor is 0",
+                ],
             ),
-            &[s.divisor as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::vertexAttributeInstanceRateDivisor]
@@ -830,7 +1030,11 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
             &Rule(
                 "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateDivisor-02229",
                 "not feature(vertexAttributeInstanceRateDivisor) => divisor == 1",
-                "feature(vertexAttributeInstanceRateDivisor) = false; divisor = {}",
+                &[
+                    "when: the feature vertexAttributeInstanceRateDivisor is not enabled",
+                    "fault: divisor is not 1",
+                    "got: divisor = {0}",
+                ],
             ),
             &[s.divisor as u64],
         );
@@ -853,10 +1057,26 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
                 "VkVertexInputBindingDivisorDescription-divisor-01870",
                 "0 <= divisor and divisor <= \
                  limit(VkPhysicalDeviceVertexAttributeDivisorProperties.maxVertexAttribDivisor)",
-                "divisor = {}; maxVertexAttribDivisor = {}",
+                &[
+                    "fault if 0: divisor is less than 0",
+                    "got if 0: divisor = {1}",
+                    "fault if 2: divisor is greater than the device's maxVertexAttribDivisor",
+                    "got if 2: divisor = {1}",
+                    "got if 2: the device's maxVertexAttribDivisor = {3}",
+                ],
             ),
             &[
+                !(0 <= s.divisor) as u64,
                 s.divisor as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceVertexAttributeDivisorProperties,
+                    >(property::VkPhysicalDeviceVertexAttributeDivisorProperties)
+                {
+                    !(s.divisor <= v1.max_vertex_attrib_divisor)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceVertexAttributeDivisorProperties,
@@ -888,18 +1108,16 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
                         "VkVertexInputBindingDivisorDescription-inputRate-01871",
                         "all described in enclosing(VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions \
                          where described.binding == binding: described.inputRate == VK_VERTEX_INPUT_RATE_INSTANCE",
-                        "enclosing(VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions[{}].binding = {}; \
-                         binding = {}; enclosing(\
-                         VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions[{}].inputRate = \
-                         {VkVertexInputRate}",
+                        &[
+                            "when: VkPipelineVertexInputStateCreateInfo.pVertexBindingDescriptions[{0}].binding is the \
+                             same as binding",
+                            "fault: VkPipelineVertexInputStateCreateInfo.pVertexBindingDescriptions[{0}].inputRate is \
+                             not VK_VERTEX_INPUT_RATE_INSTANCE",
+                            "got: VkPipelineVertexInputStateCreateInfo.pVertexBindingDescriptions[{0}].inputRate = \
+                             {1:VkVertexInputRate}",
+                        ],
                     ),
-                    &[
-                        i3 as u64,
-                        v2[i3].binding as u64,
-                        s.binding as u64,
-                        i3 as u64,
-                        v2[i3].input_rate.as_raw() as u64,
-                    ],
+                    &[i3 as u64, v2[i3].input_rate.as_raw() as u64],
                 );
             }
         }
@@ -929,7 +1147,10 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                         &Rule(
                             "-pBuffers-00627",
                             "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
-                            "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            &[
+                                "fault: pBuffers[{0}].usage lacks VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
+                                "got: pBuffers[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            ],
                         ),
                         &[i2 as u64, v5],
                     );
@@ -937,17 +1158,22 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                 if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
                     && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pBuffers-00628",
-                            "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
-                            "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
-                        ),
-                        &[i2 as u64, i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBuffers-00628",
+                                "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
+                                &[
+                                    "when: pBuffers[{0}] is not sparse",
+                                    "fault: pBuffers[{0}] is not bound to live memory",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
                 }
             }
             if v1[i2].as_raw() == 0 {
@@ -958,9 +1184,12 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                         &Rule(
                             "-pBuffers-04001",
                             "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null",
-                            "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}",
+                            &[
+                                "when: the feature nullDescriptor is not enabled",
+                                "fault: pBuffers[{0}] is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw()],
+                        &[i2 as u64],
                     );
                 }
                 if let Some(v3) = array(p_offsets, binding_count, false, true)
@@ -973,14 +1202,13 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                         &Rule(
                             "-pBuffers-04002",
                             "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0",
-                            "pBuffers[{}] = {pointer}; pOffsets[{}] = {}",
+                            &[
+                                "when: pBuffers[{0}] is VK_NULL_HANDLE",
+                                "fault: pOffsets[{1}] is not 0",
+                                "got: pOffsets[{1}] = {2}",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].as_raw(),
-                            (i2 as u32) as u64,
-                            v3[(i2 as u32) as usize],
-                        ],
+                        &[i2 as u64, (i2 as u32) as u64, v3[(i2 as u32) as usize]],
                     );
                 }
             }
@@ -1004,9 +1232,13 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                         &Rule(
                             "-pOffsets-00626",
                             "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize",
-                            "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                            &[
+                                "fault: pOffsets[{0}] is not less than pBuffers[{1}].size",
+                                "got: pOffsets[{0}] = {2}",
+                                "got: pBuffers[{1}].size = {3}",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3], (i3 as u32) as u64, v4],
+                        &[i3 as u64, (i3 as u32) as u64, v2[i3], v4],
                     );
                 }
             }
@@ -1022,7 +1254,11 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                 &Rule(
                     "-firstBinding-00624",
                     "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "firstBinding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: firstBinding is not less than the device's maxVertexInputBindings",
+                        "got: firstBinding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -1036,7 +1272,12 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                 &Rule(
                     "-firstBinding-00625",
                     "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: firstBinding + bindingCount is greater than the device's maxVertexInputBindings",
+                        "got: firstBinding = {0}",
+                        "got: bindingCount = {1}",
+                        "got: the device's maxVertexInputBindings = {2}",
+                    ],
                 ),
                 &[
                     first_binding as u64,
@@ -1073,7 +1314,10 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                         &Rule(
                             "-pBuffers-03359",
                             "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
-                            "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            &[
+                                "fault: pBuffers[{0}].usage lacks VK_BUFFER_USAGE_VERTEX_BUFFER_BIT",
+                                "got: pBuffers[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            ],
                         ),
                         &[i2 as u64, v5],
                     );
@@ -1081,17 +1325,22 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                 if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
                     && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pBuffers-03360",
-                            "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
-                            "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
-                        ),
-                        &[i2 as u64, i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBuffers-03360",
+                                "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
+                                &[
+                                    "when: pBuffers[{0}] is not sparse",
+                                    "fault: pBuffers[{0}] is not bound to live memory",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
                 }
             }
             if v1[i2].as_raw() == 0 {
@@ -1102,9 +1351,12 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                         &Rule(
                             "-pBuffers-04111",
                             "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null",
-                            "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}",
+                            &[
+                                "when: the feature nullDescriptor is not enabled",
+                                "fault: pBuffers[{0}] is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw()],
+                        &[i2 as u64],
                     );
                 }
                 if let Some(v3) = array(p_offsets, binding_count, false, true)
@@ -1117,14 +1369,13 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                         &Rule(
                             "-pBuffers-04112",
                             "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0",
-                            "pBuffers[{}] = {pointer}; pOffsets[{}] = {}",
+                            &[
+                                "when: pBuffers[{0}] is VK_NULL_HANDLE",
+                                "fault: pOffsets[{1}] is not 0",
+                                "got: pOffsets[{1}] = {2}",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].as_raw(),
-                            (i2 as u32) as u64,
-                            v3[(i2 as u32) as usize],
-                        ],
+                        &[i2 as u64, (i2 as u32) as u64, v3[(i2 as u32) as usize]],
                     );
                 }
             }
@@ -1150,15 +1401,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                                 "-pOffsets-03357",
                                 "pSizes != null => all offset, offsetIndex in pOffsets: offset < \
                                  pBuffers[offsetIndex].byteSize",
-                                "pSizes = {present}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                                &[
+                                    "when: pSizes is not NULL",
+                                    "fault: pOffsets[{0}] is not less than pBuffers[{1}].size",
+                                    "got: pOffsets[{0}] = {2}",
+                                    "got: pBuffers[{1}].size = {3}",
+                                ],
                             ),
-                            &[
-                                !(address(&p_sizes) == 0) as u64,
-                                i3 as u64,
-                                v2[i3],
-                                (i3 as u32) as u64,
-                                v4,
-                            ],
+                            &[i3 as u64, (i3 as u32) as u64, v2[i3], v4],
                         );
                     }
                 }
@@ -1181,14 +1431,19 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                                 "-pSizes-03358",
                                 "all size, index in pSizes where size != VK_WHOLE_SIZE: pOffsets[index] + size <= \
                                  pBuffers[index].size",
-                                "pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}",
+                                &[
+                                    "when: pSizes[{0}] is not VK_WHOLE_SIZE",
+                                    "fault: pOffsets[{1}] + pSizes[{0}] is greater than pBuffers[{1}].size",
+                                    "got: pOffsets[{1}] = {2}",
+                                    "got: pSizes[{0}] = {3}",
+                                    "got: pBuffers[{1}].size = {4}",
+                                ],
                             ),
                             &[
                                 i4 as u64,
-                                v3[i4],
                                 (i4 as u32) as u64,
                                 v2[(i4 as u32) as usize],
-                                (i4 as u32) as u64,
+                                v3[i4],
                                 v6.size,
                             ],
                         );
@@ -1207,7 +1462,11 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                 &Rule(
                     "-firstBinding-03355",
                     "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "firstBinding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: firstBinding is not less than the device's maxVertexInputBindings",
+                        "got: firstBinding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -1221,7 +1480,12 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                 &Rule(
                     "-firstBinding-03356",
                     "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: firstBinding + bindingCount is greater than the device's maxVertexInputBindings",
+                        "got: firstBinding = {0}",
+                        "got: bindingCount = {1}",
+                        "got: the device's maxVertexInputBindings = {2}",
+                    ],
                 ),
                 &[
                     first_binding as u64,
@@ -1242,10 +1506,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                             "-pStrides-03362",
                             "pStrides != null => all stride in pStrides: stride <= \
                              limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)",
-                            "pStrides = {present}; pStrides[{}] = {}; maxVertexInputBindingStride = {}",
+                            &[
+                                "when: pStrides is not NULL",
+                                "fault: pStrides[{0}] is greater than the device's maxVertexInputBindingStride",
+                                "got: pStrides[{0}] = {1}",
+                                "got: the device's maxVertexInputBindingStride = {2}",
+                            ],
                         ),
                         &[
-                            !(address(&p_strides) == 0) as u64,
                             i3 as u64,
                             v2[i3],
                             v1.limits.max_vertex_input_binding_stride as u64,
@@ -1274,7 +1542,11 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(
                 &Rule(
                     "-firstBinding-13070",
                     "firstBinding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "firstBinding = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: firstBinding is not less than the device's maxVertexInputBindings",
+                        "got: firstBinding = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
             );
@@ -1288,7 +1560,12 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(
                 &Rule(
                     "-firstBinding-13071",
                     "firstBinding + bindingCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "firstBinding = {}; bindingCount = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: firstBinding + bindingCount is greater than the device's maxVertexInputBindings",
+                        "got: firstBinding = {0}",
+                        "got: bindingCount = {1}",
+                        "got: the device's maxVertexInputBindings = {2}",
+                    ],
                 ),
                 &[
                     first_binding as u64,
@@ -1319,7 +1596,11 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 &Rule(
                     "-vertexBindingDescriptionCount-04791",
                     "vertexBindingDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputBindings)",
-                    "vertexBindingDescriptionCount = {}; maxVertexInputBindings = {}",
+                    &[
+                        "fault: vertexBindingDescriptionCount is greater than the device's maxVertexInputBindings",
+                        "got: vertexBindingDescriptionCount = {0}",
+                        "got: the device's maxVertexInputBindings = {1}",
+                    ],
                 ),
                 &[
                     vertex_binding_description_count as u64,
@@ -1335,7 +1616,11 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 &Rule(
                     "-vertexAttributeDescriptionCount-04792",
                     "vertexAttributeDescriptionCount <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributes)",
-                    "vertexAttributeDescriptionCount = {}; maxVertexInputAttributes = {}",
+                    &[
+                        "fault: vertexAttributeDescriptionCount is greater than the device's maxVertexInputAttributes",
+                        "got: vertexAttributeDescriptionCount = {0}",
+                        "got: the device's maxVertexInputAttributes = {1}",
+                    ],
                 ),
                 &[
                     vertex_attribute_description_count as u64,
@@ -1373,13 +1658,13 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                         "-binding-04793",
                         "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: \
                          binding.binding == attribute.binding",
-                        "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}",
+                        &[
+                            "fault: there is no j for which pVertexBindingDescriptions[j].binding is the same as \
+                             pVertexAttributeDescriptions[{0}].binding",
+                            "got: pVertexAttributeDescriptions[{0}].binding = {1}",
+                        ],
                     ),
-                    &[
-                        vertex_binding_description_count as u64,
-                        i2 as u64,
-                        v1[i2].binding as u64,
-                    ],
+                    &[i2 as u64, v1[i2].binding as u64],
                 );
             }
         }
@@ -1405,9 +1690,9 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 &Rule(
                     "-pVertexAttributeDescriptions-04795",
                     "unique e in pVertexAttributeDescriptions: e.location",
-                    "vertexAttributeDescriptionCount = {}",
+                    &["fault: pVertexAttributeDescriptions[i].location repeats"],
                 ),
-                &[vertex_attribute_description_count as u64],
+                &[],
             );
         }
     }
@@ -1439,9 +1724,9 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
             &Rule(
                 "-pVertexBindingDescriptions-04794",
                 "unique e in pVertexBindingDescriptions: e.binding",
-                "vertexBindingDescriptionCount = {}",
+                &["fault: pVertexBindingDescriptions[i].binding repeats"],
             ),
-            &[vertex_binding_description_count as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::vertexInputDynamicState]
@@ -1453,7 +1738,10 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
             &Rule(
                 "-None-08546",
                 "feature(vertexInputDynamicState) or feature(shaderObject)",
-                "feature(vertexInputDynamicState) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature vertexInputDynamicState is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );

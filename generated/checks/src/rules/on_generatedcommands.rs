@@ -46,7 +46,6 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                 && (v3[i4].ty.as_raw()
                     == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
             {
-                cx.blame(s.indirect_commands_layout);
                 broken(
                     cx,
                     at,
@@ -57,34 +56,24 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                          enclosing(vkCmdExecuteGeneratedCommandsEXT) != null and commandBuffer.graphicsPipeline != \
                          null => commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or \
                          commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
-                        "indirectCommandsLayout.pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
-                         enclosing(vkCmdExecuteGeneratedCommandsEXT) = {present}; commandBuffer.graphicsPipeline = \
-                         {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = false; \
-                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false",
+                        &[
+                            "when: indirectCommandsLayout.pTokens[{0}].type is \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
+                            "when: this is part of a vkCmdExecuteGeneratedCommandsEXT",
+                            "when: there is a bound graphics pipeline",
+                            "fault: the bound pipeline does not have the dynamic state \
+                             VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE",
+                            "fault: the bound pipeline does not have the dynamic state \
+                             VK_DYNAMIC_STATE_VERTEX_INPUT_EXT",
+                        ],
                     ),
-                    &[
-                        i4 as u64,
-                        v3[i4].ty.as_raw() as u64,
-                        !(if cx.command.canonical()
-                            == Command::vkCmdExecuteGeneratedCommandsEXT
-                        {
-                            cx.arguments
-                                .get()
-                                .cast::<arguments::vkCmdExecuteGeneratedCommandsEXT>()
-                                .as_ref()
-                        } else {
-                            None
-                        })
-                            .is_none() as u64,
-                        v6.raw,
-                    ],
+                    &[i4 as u64],
                 );
             }
             if (s.indirect_execution_set.as_raw() == 0)
                 && (v3[i4].ty.as_raw()
                     == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
             {
-                cx.blame(s.indirect_commands_layout);
                 broken(
                     cx,
                     at,
@@ -92,14 +81,13 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                         "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11083",
                         "(any e in indirectCommandsLayout.pTokens: e.type == \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
-                        "indirectCommandsLayout.pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
-                         indirectExecutionSet = {pointer}",
+                        &[
+                            "when: indirectCommandsLayout.pTokens[{0}].type is \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                            "fault: indirectExecutionSet is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        i4 as u64,
-                        v3[i4].ty.as_raw() as u64,
-                        s.indirect_execution_set.as_raw(),
-                    ],
+                    &[i4 as u64],
                 );
             }
         }
@@ -114,7 +102,6 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             true
         }) && (s.indirect_execution_set.as_raw() != 0)
         {
-            cx.blame(s.indirect_commands_layout);
             broken(
                 cx,
                 at,
@@ -122,9 +109,13 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                     "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-10241",
                     "not (any e in indirectCommandsLayout.pTokens: e.type == \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
-                    "indirectCommandsLayout.tokenCount = {}; indirectExecutionSet = {pointer}",
+                    &[
+                        "when: there is no i for which indirectCommandsLayout.pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                        "fault: indirectExecutionSet is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v2.token_count as u64, s.indirect_execution_set.as_raw()],
+                &[],
             );
         }
     }
@@ -141,7 +132,11 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                 "VkGeneratedCommandsInfoEXT-maxSequenceCount-11067",
                 "maxSequenceCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectSequenceCount)",
-                "maxSequenceCount = {}; maxIndirectSequenceCount = {}",
+                &[
+                    "fault: maxSequenceCount is greater than the device's maxIndirectSequenceCount",
+                    "got: maxSequenceCount = {0}",
+                    "got: the device's maxIndirectSequenceCount = {1}",
+                ],
             ),
             &[s.max_sequence_count as u64, v1.max_indirect_sequence_count as u64],
         );
@@ -153,9 +148,9 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &Rule(
                 "VkGeneratedCommandsInfoEXT-maxSequenceCount-10246",
                 "maxSequenceCount != 0",
-                "maxSequenceCount = {}",
+                &["fault: maxSequenceCount is 0"],
             ),
-            &[s.max_sequence_count as u64],
+            &[],
         );
     }
     if (if let Some(v1) = (if s.preprocess_size == 0 {
@@ -197,18 +192,60 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                 0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGeneratedCommandsInfoEXT-preprocessAddress-11069",
-                "isBufferAddress(except(if preprocessSize == 0 then unknown else preprocessAddress, 0)) and \
-                 addressHasUsage(except(if preprocessSize == 0 then unknown else preprocessAddress, 0), \
-                 VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT)",
-                "preprocessSize = {}; preprocessAddress = {}",
-            ),
-            &[s.preprocess_size, s.preprocess_address],
-        );
+        if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-preprocessAddress-11069") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-preprocessAddress-11069",
+                        "isBufferAddress(except(if preprocessSize == 0 then unknown else preprocessAddress, 0)) and \
+                         addressHasUsage(except(if preprocessSize == 0 then unknown else preprocessAddress, 0), \
+                         VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for preprocessAddress",
+                            "got if 0 1: preprocessAddress = {2}",
+                            "fault if 3: \"address has usage\" does not hold for preprocessAddress and \
+                             VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT",
+                            "got if 3 1: preprocessAddress = {2}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = (if s.preprocess_size == 0 {
+                            None::<u64>
+                        } else {
+                            Some(s.preprocess_address)
+                        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        (s.preprocess_size != 0) as u64,
+                        s.preprocess_address,
+                        (if let Some(v1) = (if s.preprocess_size == 0 {
+                            None::<u64>
+                        } else {
+                            Some(s.preprocess_address)
+                        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(v1) = the_except(cx, at, s.sequence_count_address, 0_u32)
         && let Some(v2) = topics::addresses::address_has_usage(
@@ -222,17 +259,24 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             v1,
             0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
         );
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072",
-                "addressHasUsage(except(sequenceCountAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
-                "addressHasUsage(except(sequenceCountAddress, 0), 256) = false; except(sequenceCountAddress, 0) = {}; \
-                 sequenceCountAddress = {}",
-            ),
-            &[v1, s.sequence_count_address],
-        );
+        if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072",
+                        "addressHasUsage(except(sequenceCountAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault: \"address has usage\" does not hold for sequenceCountAddress and \
+                             VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT",
+                            "got: sequenceCountAddress = {0}",
+                        ],
+                    ),
+                    &[s.sequence_count_address],
+                );
+            }
+        }
     }
     if (s.sequence_count_address % 4) != 0 {
         broken(
@@ -241,7 +285,10 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &Rule(
                 "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11073",
                 "multipleOf(sequenceCountAddress, 4)",
-                "sequenceCountAddress = {}",
+                &[
+                    "fault: sequenceCountAddress is not a multiple of 4",
+                    "got: sequenceCountAddress = {0}",
+                ],
             ),
             &[s.sequence_count_address],
         );
@@ -258,17 +305,24 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             v1,
             0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
         );
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGeneratedCommandsInfoEXT-indirectAddress-12407",
-                "addressHasUsage(except(indirectAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
-                "addressHasUsage(except(indirectAddress, 0), 256) = false; except(indirectAddress, 0) = {}; \
-                 indirectAddress = {}",
-            ),
-            &[v1, s.indirect_address],
-        );
+        if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-indirectAddress-12407") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-indirectAddress-12407",
+                        "addressHasUsage(except(indirectAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault: \"address has usage\" does not hold for indirectAddress and \
+                             VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT",
+                            "got: indirectAddress = {0}",
+                        ],
+                    ),
+                    &[s.indirect_address],
+                );
+            }
+        }
     }
     if (s.indirect_address % 4) != 0 {
         broken(
@@ -277,7 +331,10 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &Rule(
                 "VkGeneratedCommandsInfoEXT-indirectAddress-11074",
                 "multipleOf(indirectAddress, 4)",
-                "indirectAddress = {}",
+                &[
+                    "fault: indirectAddress is not a multiple of 4",
+                    "got: indirectAddress = {0}",
+                ],
             ),
             &[s.indirect_address],
         );
@@ -289,9 +346,9 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &Rule(
                 "VkGeneratedCommandsInfoEXT-indirectAddressSize-11077",
                 "indirectAddressSize > 0",
-                "indirectAddressSize = {}",
+                &["fault: indirectAddressSize is 0"],
             ),
-            &[s.indirect_address_size],
+            &[],
         );
     }
     if (s.indirect_execution_set.as_raw() == 0)
@@ -305,16 +362,13 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                 "VkGeneratedCommandsInfoEXT-indirectExecutionSet-11080",
                 "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
                  chain(VkGeneratedCommandsShaderInfoEXT) != null",
-                "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; \
-                 chain(VkGeneratedCommandsShaderInfoEXT) = {present}",
+                &[
+                    "when: indirectExecutionSet is VK_NULL_HANDLE",
+                    "fault: the pNext chain has no VkGeneratedCommandsPipelineInfoEXT",
+                    "fault: the pNext chain has no VkGeneratedCommandsShaderInfoEXT",
+                ],
             ),
-            &[
-                s.indirect_execution_set.as_raw(),
-                !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast())
-                    .is_none() as u64,
-                !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[],
         );
     }
 }
@@ -343,7 +397,12 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "VkGeneratedCommandsInfoNV-preprocessOffset-02919",
                     "multipleOf(preprocessOffset, \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))",
-                    "preprocessOffset = {}; minIndirectCommandsBufferOffsetAlignment = {}",
+                    &[
+                        "fault: preprocessOffset is not a multiple of the device's \
+                         minIndirectCommandsBufferOffsetAlignment",
+                        "got: preprocessOffset = {0}",
+                        "got: the device's minIndirectCommandsBufferOffsetAlignment = {1}",
+                    ],
                 ),
                 &[
                     s.preprocess_offset,
@@ -364,11 +423,15 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02923",
                     "sequencesCountBuffer != null => multipleOf(sequencesCountOffset, \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesCountBufferOffsetAlignment))",
-                    "sequencesCountBuffer = {pointer}; sequencesCountOffset = {}; \
-                     minSequencesCountBufferOffsetAlignment = {}",
+                    &[
+                        "when: sequencesCountBuffer is not VK_NULL_HANDLE",
+                        "fault: sequencesCountOffset is not a multiple of the device's \
+                         minSequencesCountBufferOffsetAlignment",
+                        "got: sequencesCountOffset = {0}",
+                        "got: the device's minSequencesCountBufferOffsetAlignment = {1}",
+                    ],
                 ),
                 &[
-                    s.sequences_count_buffer.as_raw(),
                     s.sequences_count_offset,
                     v2.min_sequences_count_buffer_offset_alignment as u64,
                 ],
@@ -387,11 +450,15 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02926",
                     "sequencesIndexBuffer != null => multipleOf(sequencesIndexOffset, \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesIndexBufferOffsetAlignment))",
-                    "sequencesIndexBuffer = {pointer}; sequencesIndexOffset = {}; \
-                     minSequencesIndexBufferOffsetAlignment = {}",
+                    &[
+                        "when: sequencesIndexBuffer is not VK_NULL_HANDLE",
+                        "fault: sequencesIndexOffset is not a multiple of the device's \
+                         minSequencesIndexBufferOffsetAlignment",
+                        "got: sequencesIndexOffset = {0}",
+                        "got: the device's minSequencesIndexBufferOffsetAlignment = {1}",
+                    ],
                 ),
                 &[
-                    s.sequences_index_buffer.as_raw(),
                     s.sequences_index_offset,
                     v2.min_sequences_index_buffer_offset_alignment as u64,
                 ],
@@ -474,7 +541,6 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     && (v4[i5].token_type.as_raw()
                         == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */)
                 {
-                    cx.blame(s.indirect_commands_layout);
                     cx.blame(s.pipeline);
                     broken(
                         cx,
@@ -484,15 +550,55 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                             "(any e in indirectCommandsLayout.pTokens: e.tokenType == \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV) => pipeline.flags has \
                              VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                            "indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline \
-                             = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                             {VkPipelineCreateFlagBits}; pipeline.flags = \
-                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: indirectCommandsLayout.pTokens[{0}].tokenType is \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV",
+                                "fault: pipeline.flags lacks VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                                "got if 1 2 3 4 5: pipeline.flags = {6:VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 4 7: pipeline.flags = {8:VkPipelineCreateFlagBits}",
+                                "got if 1 2 3 9: pipeline.flags = \
+                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 11: pipeline.flags = \
+                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 13: pipeline.flags = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 15: pipeline.flags = {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[
                             i5 as u64,
-                            v4[i5].token_type.as_raw() as u64,
-                            !v7.is_none() as u64,
+                            v7.is_none() as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v9) = v6
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -501,6 +607,14 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v9) = v6
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -509,6 +623,14 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v9) = v6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -522,6 +644,58 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            !v7.is_none() as u64,
+                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v7,
+                            ) {
+                                v9
+                            } else {
+                                UNKNOWN
+                            },
                         ],
                     );
                 }
@@ -531,7 +705,6 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     && (v4[i5].token_type.as_raw()
                         == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
                 {
-                    cx.blame(s.indirect_commands_layout);
                     broken(
                         cx,
                         at,
@@ -540,15 +713,14 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                             "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in \
                              indirectCommandsLayout.pTokens: e.tokenType == \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => pipeline == null",
-                            "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.pTokens[{}].tokenType = \
-                             {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}",
+                            &[
+                                "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                                "when: indirectCommandsLayout.pTokens[{0}].tokenType is \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV",
+                                "fault: pipeline is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            s.pipeline_bind_point.as_raw() as u64,
-                            i5 as u64,
-                            v4[i5].token_type.as_raw() as u64,
-                            s.pipeline.as_raw(),
-                        ],
+                        &[i5 as u64],
                     );
                 }
             }
@@ -561,7 +733,11 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 &Rule(
                     "VkGeneratedCommandsInfoNV-streamCount-02916",
                     "streamCount == indirectCommandsLayout.streamCount",
-                    "streamCount = {}; indirectCommandsLayout.streamCount = {}",
+                    &[
+                        "fault: streamCount is not the same as indirectCommandsLayout.streamCount",
+                        "got: streamCount = {0}",
+                        "got: indirectCommandsLayout.streamCount = {1}",
+                    ],
                 ),
                 &[s.stream_count as u64, v3.stream_count as u64],
             );
@@ -582,28 +758,36 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922",
                     "sequencesCountBuffer != null => sequencesCountBuffer.usage has \
                      VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                    "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: sequencesCountBuffer is not VK_NULL_HANDLE",
+                        "fault: sequencesCountBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: sequencesCountBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
-                &[s.sequences_count_buffer.as_raw(), v4],
+                &[v4],
             );
         }
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(s.sequences_count_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972",
-                    "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => \
-                     sequencesCountBuffer.isBound",
-                    "sequencesCountBuffer = {pointer}; sequencesCountBuffer.isSparse = false; \
-                     sequencesCountBuffer.isBound = false",
-                ),
-                &[s.sequences_count_buffer.as_raw()],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.sequences_count_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972",
+                        "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => \
+                         sequencesCountBuffer.isBound",
+                        &[
+                            "when: sequencesCountBuffer is not VK_NULL_HANDLE",
+                            "when: sequencesCountBuffer is not sparse",
+                            "fault: sequencesCountBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if (s.sequences_index_buffer.as_raw() != 0)
@@ -621,28 +805,36 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925",
                     "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has \
                      VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                    "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: sequencesIndexBuffer is not VK_NULL_HANDLE",
+                        "fault: sequencesIndexBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: sequencesIndexBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
-                &[s.sequences_index_buffer.as_raw(), v4],
+                &[v4],
             );
         }
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(s.sequences_index_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973",
-                    "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => \
-                     sequencesIndexBuffer.isBound",
-                    "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.isSparse = false; \
-                     sequencesIndexBuffer.isBound = false",
-                ),
-                &[s.sequences_index_buffer.as_raw()],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.sequences_index_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973",
+                        "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => \
+                         sequencesIndexBuffer.isBound",
+                        &[
+                            "when: sequencesIndexBuffer is not VK_NULL_HANDLE",
+                            "when: sequencesIndexBuffer is not sparse",
+                            "fault: sequencesIndexBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
@@ -719,18 +911,57 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 "VkGeneratedCommandsInfoNV-pipelineBindPoint-09084",
                 "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => pipeline.flags has \
                  VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {present}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "fault: pipeline.flags lacks VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                    "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                s.pipeline_bind_point.as_raw() as u64,
-                !v3.is_none() as u64,
+                v3.is_none() as u64,
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v5.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -739,6 +970,12 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -747,6 +984,41 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     )
                 {
                     v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v5,
+                    )
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v6) = kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                !v3.is_none() as u64,
+                if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
+                    v5
                 } else {
                     UNKNOWN
                 },
@@ -763,17 +1035,22 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
     ) && let Some(v2) = cx.record(s.preprocess_buffer)
         && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
     {
-        cx.blame(s.preprocess_buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGeneratedCommandsInfoNV-preprocessBuffer-02971",
-                "not preprocessBuffer.isSparse => preprocessBuffer.isBound",
-                "preprocessBuffer.isSparse = false; preprocessBuffer.isBound = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.preprocess_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoNV-preprocessBuffer-02971",
+                    "not preprocessBuffer.isSparse => preprocessBuffer.isBound",
+                    &[
+                        "when: preprocessBuffer is not sparse",
+                        "fault: preprocessBuffer is not bound to live memory",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -793,7 +1070,6 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                 if v4[i5].ty.as_raw()
                     == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
                 {
-                    cx.blame(s.indirect_commands_layout);
                     broken(
                         cx,
                         at,
@@ -801,14 +1077,13 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                             "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11010",
                             "(any e in indirectCommandsLayout.pTokens: e.type == \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
-                            "indirectCommandsLayout.pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
-                             indirectExecutionSet = {pointer}",
+                            &[
+                                "when: indirectCommandsLayout.pTokens[{0}].type is \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                                "fault: indirectExecutionSet is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            i5 as u64,
-                            v4[i5].ty.as_raw() as u64,
-                            s.indirect_execution_set.as_raw(),
-                        ],
+                        &[i5 as u64],
                     );
                 }
             }
@@ -823,16 +1098,13 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                     "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012",
                     "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
                      chain(VkGeneratedCommandsShaderInfoEXT) != null",
-                    "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; \
-                     chain(VkGeneratedCommandsShaderInfoEXT) = {present}",
+                    &[
+                        "when: indirectExecutionSet is VK_NULL_HANDLE",
+                        "fault: the pNext chain has no VkGeneratedCommandsPipelineInfoEXT",
+                        "fault: the pNext chain has no VkGeneratedCommandsShaderInfoEXT",
+                    ],
                 ),
-                &[
-                    s.indirect_execution_set.as_raw(),
-                    !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast())
-                        .is_none() as u64,
-                    !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -849,7 +1121,11 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                 "VkGeneratedCommandsMemoryRequirementsInfoEXT-maxSequencesCount-11009",
                 "maxSequenceCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectSequenceCount)",
-                "maxSequenceCount = {}; maxIndirectSequenceCount = {}",
+                &[
+                    "fault: maxSequenceCount is greater than the device's maxIndirectSequenceCount",
+                    "got: maxSequenceCount = {0}",
+                    "got: the device's maxIndirectSequenceCount = {1}",
+                ],
             ),
             &[s.max_sequence_count as u64, v2.max_indirect_sequence_count as u64],
         );
@@ -868,7 +1144,6 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
             true
         }) && (s.indirect_execution_set.as_raw() != 0)
     {
-        cx.blame(s.indirect_commands_layout);
         broken(
             cx,
             at,
@@ -876,9 +1151,13 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                 "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11011",
                 "not (any e in indirectCommandsLayout.pTokens: e.type == \
                  VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
-                "indirectCommandsLayout.tokenCount = {}; indirectExecutionSet = {pointer}",
+                &[
+                    "when: there is no i for which indirectCommandsLayout.pTokens[i].type is \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                    "fault: indirectExecutionSet is not VK_NULL_HANDLE",
+                ],
             ),
-            &[v3.token_count as u64, s.indirect_execution_set.as_raw()],
+            &[],
         );
     }
 }
@@ -898,9 +1177,12 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                 &Rule(
                     "VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09075",
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => valid(pipeline)",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {pointer}",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                        "fault: pipeline is not a live object",
+                    ],
                 ),
-                &[s.pipeline_bind_point.as_raw() as u64, s.pipeline.as_raw()],
+                &[],
             );
         }
         if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
@@ -918,7 +1200,6 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                 true
             })
         {
-            cx.blame(s.indirect_commands_layout);
             broken(
                 cx,
                 at,
@@ -927,14 +1208,14 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and not (any e in \
                      indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => \
                      valid(pipeline)",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.tokenCount = {}; pipeline = \
-                     {pointer}",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                        "when: there is no i for which indirectCommandsLayout.pTokens[i].tokenType is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV",
+                        "fault: pipeline is not a live object",
+                    ],
                 ),
-                &[
-                    s.pipeline_bind_point.as_raw() as u64,
-                    v4.token_count as u64,
-                    s.pipeline.as_raw(),
-                ],
+                &[],
             );
         }
     }
@@ -951,7 +1232,11 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                 "VkGeneratedCommandsMemoryRequirementsInfoNV-maxSequencesCount-02907",
                 "maxSequencesCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectSequenceCount)",
-                "maxSequencesCount = {}; maxIndirectSequenceCount = {}",
+                &[
+                    "fault: maxSequencesCount is greater than the device's maxIndirectSequenceCount",
+                    "got: maxSequencesCount = {0}",
+                    "got: the device's maxIndirectSequenceCount = {1}",
+                ],
             ),
             &[s.max_sequences_count as u64, v2.max_indirect_sequence_count as u64],
         );
@@ -965,7 +1250,6 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
             if v4[i5].token_type.as_raw()
                 == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
             {
-                cx.blame(s.indirect_commands_layout);
                 broken(
                     cx,
                     at,
@@ -974,15 +1258,14 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                         "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in \
                          indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) \
                          => pipeline == null",
-                        "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.pTokens[{}].tokenType = \
-                         {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}",
+                        &[
+                            "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                            "when: indirectCommandsLayout.pTokens[{0}].tokenType is \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV",
+                            "fault: pipeline is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        s.pipeline_bind_point.as_raw() as u64,
-                        i5 as u64,
-                        v4[i5].token_type.as_raw() as u64,
-                        s.pipeline.as_raw(),
-                    ],
+                    &[i5 as u64],
                 );
             }
         }
@@ -1026,9 +1309,9 @@ pub(crate) unsafe fn generated_commands_shader_info_ext_11127(
             &Rule(
                 "VkGeneratedCommandsShaderInfoEXT-pShaders-11127",
                 "unique shader in pShaders: shader.stage",
-                "shaderCount = {}",
+                &["fault: pShaders[i].stage repeats"],
             ),
-            &[s.shader_count as u64],
+            &[],
         );
     }
 }
@@ -1056,11 +1339,25 @@ pub(crate) unsafe fn indirect_commands_execution_set_token_ext_11137(
                 "namedStages(shaderStages) within \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
                  | limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesShaderBinding)",
-                "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
-                 supportedIndirectCommandsShaderStagesShaderBinding = {VkShaderStageFlagBits}; \
-                 namedStages(shaderStages) = {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                &[
+                    "fault: namedStages(shaderStages) has {0:VkShaderStageFlagBits}, which is not among the device's \
+                     supportedIndirectCommandsShaderStagesPipelineBinding with the device's \
+                     supportedIndirectCommandsShaderStagesShaderBinding",
+                    "got: the device's supportedIndirectCommandsShaderStagesPipelineBinding = \
+                     {1:VkShaderStageFlagBits}",
+                    "got: the device's supportedIndirectCommandsShaderStagesShaderBinding = {2:VkShaderStageFlagBits}",
+                    "got: namedStages(shaderStages) = {3:VkShaderStageFlagBits}",
+                    "got: shaderStages = {4:VkShaderStageFlagBits}",
+                ],
             ),
             &[
+                v2
+                    & !((v1
+                        .supported_indirect_commands_shader_stages_pipeline_binding
+                        .as_raw()
+                        | v1
+                            .supported_indirect_commands_shader_stages_shader_binding
+                            .as_raw()) as u64),
                 v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
                     as u64,
                 v1.supported_indirect_commands_shader_stages_shader_binding.as_raw()
@@ -1085,9 +1382,9 @@ pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
             &Rule(
                 "VkIndirectCommandsIndexBufferTokenEXT-mode-11135",
                 "mode != 0",
-                "mode = {VkIndirectCommandsInputModeFlagBitsEXT}",
+                &["fault: mode is 0"],
             ),
-            &[s.mode.as_raw() as u64],
+            &[],
         );
     }
     if (s.mode.as_raw().count_ones() != 1)
@@ -1110,11 +1407,39 @@ pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
                 "popcount(mode) == 1 and \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsInputModes) has \
                  mode",
-                "mode = {VkIndirectCommandsInputModeFlagBitsEXT}; supportedIndirectCommandsInputModes = \
-                 {VkIndirectCommandsInputModeFlagBitsEXT}",
+                &[
+                    "fault if 0: mode is not a single bit",
+                    "got if 0: mode = {1:VkIndirectCommandsInputModeFlagBitsEXT}",
+                    "fault if 2: mode has {3:VkIndirectCommandsInputModeFlagBitsEXT}, which is not among the device's \
+                     supportedIndirectCommandsInputModes",
+                    "got if 2: the device's supportedIndirectCommandsInputModes = \
+                     {4:VkIndirectCommandsInputModeFlagBitsEXT}",
+                    "got if 2: mode = {1:VkIndirectCommandsInputModeFlagBitsEXT}",
+                ],
             ),
             &[
+                (s.mode.as_raw().count_ones() != 1) as u64,
                 s.mode.as_raw() as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                {
+                    (v1.supported_indirect_commands_input_modes.as_raw()
+                        & s.mode.as_raw()) != s.mode.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                {
+                    (s.mode.as_raw() as u64)
+                        & !(v1.supported_indirect_commands_input_modes.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
@@ -1160,8 +1485,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_EXT} \
                              => namedStages(shaderStages) intersects graphicsStages",
-                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; namedStages(shaderStages) = \
-                             {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                            &[
+                                "when: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                                "fault: namedStages(shaderStages) has none of VK_SHADER_STAGE_VERTEX_BIT, \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                                 VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_TASK_BIT_EXT, \
+                                 VK_SHADER_STAGE_MESH_BIT_EXT",
+                                "got: namedStages(shaderStages) = {2:VkShaderStageFlagBits}",
+                                "got: shaderStages = {3:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
                             i2 as u64,
@@ -1182,15 +1515,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11108",
                             "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT => \
                              namedStages(shaderStages) intersects rayTracingStages",
-                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; namedStages(shaderStages) = \
-                             {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                            &[
+                                "when: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
+                                "fault: namedStages(shaderStages) has none of VK_SHADER_STAGE_RAYGEN_BIT_KHR, \
+                                 VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
+                                 VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, \
+                                 VK_SHADER_STAGE_CALLABLE_BIT_KHR",
+                                "got: namedStages(shaderStages) = {1:VkShaderStageFlagBits}",
+                                "got: shaderStages = {2:VkShaderStageFlagBits}",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            v3,
-                            s.shader_stages.as_raw() as u64,
-                        ],
+                        &[i2 as u64, v3, s.shader_stages.as_raw() as u64],
                     );
                 }
                 if ((v3 & 0xdf) != 0)
@@ -1208,15 +1543,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "namedStages(shaderStages) intersects graphicsStages => not any e in pTokens: e.type in \
                              {VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT}",
-                            "namedStages(shaderStages) = {VkShaderStageFlagBits}; shaderStages = \
-                             {VkShaderStageFlagBits}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                            &[
+                                "when: namedStages(shaderStages) has {0:VkShaderStageFlagBits}",
+                                "fault: pTokens[{1}].type is {2:VkIndirectCommandsTokenTypeEXT}",
+                            ],
                         ),
-                        &[
-                            v3,
-                            s.shader_stages.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                        ],
+                        &[v3 & 0xdf, i2 as u64, v1[i2].ty.as_raw() as u64],
                     );
                 }
                 if ((v3 & 0x3f00) != 0)
@@ -1239,15 +1571,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}",
-                            "namedStages(shaderStages) = {VkShaderStageFlagBits}; shaderStages = \
-                             {VkShaderStageFlagBits}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                            &[
+                                "when: namedStages(shaderStages) has {0:VkShaderStageFlagBits}",
+                                "fault: pTokens[{1}].type is {2:VkIndirectCommandsTokenTypeEXT}, which is not allowed \
+                                 here",
+                            ],
                         ),
-                        &[
-                            v3,
-                            s.shader_stages.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                        ],
+                        &[v3 & 0x3f00, i2 as u64, v1[i2].ty.as_raw() as u64],
                     );
                 }
             }
@@ -1266,14 +1596,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not \
                              feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null",
-                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
-                             feature(dynamicGeneratedPipelineLayout) = false; pipelineLayout = {pointer}",
+                            &[
+                                "when: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                                "when: the feature dynamicGeneratedPipelineLayout is not enabled",
+                                "fault: pipelineLayout is VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            s.pipeline_layout.as_raw(),
-                        ],
+                        &[i2 as u64, v1[i2].ty.as_raw() as u64],
                     );
                 }
                 if find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none() {
@@ -1286,16 +1615,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}) => chain(VkPipelineLayoutCreateInfo) \
                              != null",
-                            "pipelineLayout = {pointer}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
-                             chain(VkPipelineLayoutCreateInfo) = {present}",
+                            &[
+                                "when: pipelineLayout is VK_NULL_HANDLE",
+                                "when: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                                "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
+                            ],
                         ),
-                        &[
-                            s.pipeline_layout.as_raw(),
-                            i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[i2 as u64, v1[i2].ty.as_raw() as u64],
                     );
                 }
             }
@@ -1312,8 +1638,11 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT} => shaderStages has \
                              VK_SHADER_STAGE_MESH_BIT_EXT",
-                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = \
-                             {VkShaderStageFlagBits}",
+                            &[
+                                "when: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                                "fault: shaderStages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                                "got: shaderStages = {2:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
                             i2 as u64,
@@ -1335,8 +1664,11 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT} => shaderStages has \
                              VK_SHADER_STAGE_MESH_BIT_EXT",
-                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = \
-                             {VkShaderStageFlagBits}",
+                            &[
+                                "when: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}",
+                                "fault: shaderStages lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                                "got: shaderStages = {2:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
                             i2 as u64,
@@ -1368,9 +1700,14 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11095",
                         "not (any e in pTokens: e.type.named(\"_DRAW_INDEXED\")) => not any e in pTokens: e.type == \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT",
-                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                        &[
+                            "when: there is no i for which pTokens[i].type is \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT or \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT",
+                            "fault: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
             if ('q3: {
@@ -1398,22 +1735,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11096",
                         "not (any e in pTokens: e.type.isDraw and not e.type.named(\"_MESH_\")) => not any e in \
                          pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
-                        "pTokens[{}].type.isDraw = {bool}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                        &[
+                            "when: there is no i for which \"is draw\" holds for pTokens[i].type and pTokens[i].type \
+                             is not VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT or \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
+                            "fault: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        if let Some(v4) = IndirectCommandsTokenTypeEXT_isDraw(
-                            cx,
-                            at,
-                            v1[i2].ty.as_raw(),
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        i2 as u64,
-                        v1[i2].ty.as_raw() as u64,
-                    ],
+                    &[i2 as u64],
                 );
             }
             for i3 in 0..v1.len() {
@@ -1445,20 +1776,25 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "all token, k in pTokens: all other, n in pTokens: k < n => not \
                              overlap(token.pushedRange.offset, token.pushedRange.size, other.pushedRange.offset, \
                              other.pushedRange.size)",
-                            "tokenCount = {}; overlap(pTokens[{}].pushedRange.offset, pTokens[{}].pushedRange.size, \
-                             pTokens[{}].pushedRange.offset, pTokens[{}].pushedRange.size) = true; \
-                             pTokens[{}].pushedRange.offset = {}; pTokens[{}].pushedRange.size = {}",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: the range from pTokens[{2}].pushedRange.offset overlaps the range from \
+                                 pTokens[{3}].pushedRange.offset",
+                                "got: pTokens[{2}].pushedRange.offset = {4}",
+                                "got: pTokens[{2}].pushedRange.size = {5}",
+                                "got: pTokens[{3}].pushedRange.offset = {6}",
+                                "got: pTokens[{3}].pushedRange.size = {7}",
+                            ],
                         ),
                         &[
-                            s.token_count as u64,
-                            i2 as u64,
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
                             i2 as u64,
                             i3 as u64,
-                            i3 as u64,
-                            i2 as u64,
                             v5.offset as u64,
-                            i2 as u64,
                             v5.size as u64,
+                            v7.offset as u64,
+                            v7.size as u64,
                         ],
                     );
                 }
@@ -1474,9 +1810,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11139",
                         "all token, k in pTokens where token.type == \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT: k == 0",
-                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; tokenCount = {}",
+                        &[
+                            "when: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
+                            "fault: {1} is not 0",
+                        ],
                     ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64, s.token_count as u64],
+                    &[i2 as u64, (i2 as u32) as u64],
                 );
             }
             if (0 < (i2 as u32))
@@ -1489,12 +1828,19 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     &Rule(
                         "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11103",
                         "all token, k in pTokens where k > 0: token.offset >= pTokens[k - 1].offset",
-                        "tokenCount = {}; pTokens[{}].offset = {}",
+                        &[
+                            "when: {0} is not 0",
+                            "fault: pTokens[{1:signed}].offset is greater than pTokens[{2}].offset",
+                            "got: pTokens[{1:signed}].offset = {3}",
+                            "got: pTokens[{2}].offset = {4}",
+                        ],
                     ),
                     &[
-                        s.token_count as u64,
+                        (i2 as u32) as u64,
                         (((i2 as u32) as i64) - 1) as u64,
+                        i2 as u64,
                         v1[v3].offset as u64,
+                        v1[i2].offset as u64,
                     ],
                 );
             }
@@ -1508,13 +1854,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11105",
                         "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT => \
                          shaderStages == VK_SHADER_STAGE_COMPUTE_BIT",
-                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT",
+                            "fault: shaderStages is not VK_SHADER_STAGE_COMPUTE_BIT",
+                            "got: shaderStages = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].ty.as_raw() as u64,
-                        s.shader_stages.as_raw() as u64,
-                    ],
+                    &[i2 as u64, s.shader_stages.as_raw() as u64],
                 );
             }
             if (s.shader_stages.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
@@ -1537,13 +1883,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}",
-                        "shaderStages = {VkShaderStageFlagBits}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                        &[
+                            "when: shaderStages is VK_SHADER_STAGE_COMPUTE_BIT",
+                            "fault: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}, which is not allowed here",
+                        ],
                     ),
-                    &[
-                        s.shader_stages.as_raw() as u64,
-                        i2 as u64,
-                        v1[i2].ty.as_raw() as u64,
-                    ],
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
                 );
             }
         }
@@ -1568,9 +1913,14 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &Rule(
                     "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11093",
                     "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) <= 1",
-                    "count = {}; tokenCount = {}",
+                    &[
+                        "fault: the number of i for which pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT is greater than 1",
+                        "got: the number of i for which pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT = {0}",
+                    ],
                 ),
-                &[v4 as u64, s.token_count as u64],
+                &[v4 as u64],
             );
         }
         if let Some(v4) = ('q2: {
@@ -1594,9 +1944,14 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &Rule(
                     "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11145",
                     "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT) <= 1",
-                    "count = {}; tokenCount = {}",
+                    &[
+                        "fault: the number of i for which pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT is greater than 1",
+                        "got: the number of i for which pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT = {0}",
+                    ],
                 ),
-                &[v4 as u64, s.token_count as u64],
+                &[v4 as u64],
             );
         }
         if let Some(v4) = ('q2: {
@@ -1624,9 +1979,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11094",
                     "(count e in pTokens: e.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT, \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT}) <= 1",
-                    "count = {}; tokenCount = {}",
+                    &[
+                        "fault: the number of i for which pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT or \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT is greater than 1",
+                        "got: the number of i for which pTokens[i].type is \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT or \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT = {0}",
+                    ],
                 ),
-                &[v4 as u64, s.token_count as u64],
+                &[v4 as u64],
             );
         }
         if let Some(v4) = ('q2: {
@@ -1679,9 +2041,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11097",
                     "unique token in pTokens where token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT: \
                      token.data.pVertexBuffer.vertexBindingUnit",
-                    "tokenCount = {}",
+                    &[
+                        "fault: pTokens[i].data.pVertexBuffer.vertexBindingUnit repeats among those where \
+                         pTokens[i].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
+                    ],
                 ),
-                &[s.token_count as u64],
+                &[],
             );
         }
         if (0 < s.token_count)
@@ -1699,14 +2064,15 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &Rule(
                     "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11100",
                     "tokenCount > 0 => pTokens[tokenCount - 1].type.isAction",
-                    "tokenCount = {}; pTokens[{}].type.isAction = false; pTokens[{}].type = \
-                     {VkIndirectCommandsTokenTypeEXT}",
+                    &["when: tokenCount is not 0", "fault: @0|pTokens[{1:signed}].type"],
                 ),
                 &[
-                    s.token_count as u64,
+                    why_not_IndirectCommandsTokenTypeEXT_isAction(
+                        cx,
+                        at,
+                        v1[v2].ty.as_raw(),
+                    ),
                     ((s.token_count as i64) - 1) as u64,
-                    ((s.token_count as i64) - 1) as u64,
-                    v1[v2].ty.as_raw() as u64,
                 ],
             );
         }
@@ -1724,7 +2090,11 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     "VkIndirectCommandsLayoutCreateInfoEXT-indirectStride-11090",
                     "indirectStride <= \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsIndirectStride)",
-                    "indirectStride = {}; maxIndirectCommandsIndirectStride = {}",
+                    &[
+                        "fault: indirectStride is greater than the device's maxIndirectCommandsIndirectStride",
+                        "got: indirectStride = {0}",
+                        "got: the device's maxIndirectCommandsIndirectStride = {1}",
+                    ],
                 ),
                 &[
                     s.indirect_stride as u64,
@@ -1743,10 +2113,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11091",
                     "namedStages(shaderStages) within \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStages)",
-                    "supportedIndirectCommandsShaderStages = {VkShaderStageFlagBits}; namedStages(shaderStages) = \
-                     {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "fault: namedStages(shaderStages) has {0:VkShaderStageFlagBits}, which is not among the \
+                         device's supportedIndirectCommandsShaderStages",
+                        "got: the device's supportedIndirectCommandsShaderStages = {1:VkShaderStageFlagBits}",
+                        "got: namedStages(shaderStages) = {2:VkShaderStageFlagBits}",
+                        "got: shaderStages = {3:VkShaderStageFlagBits}",
+                    ],
                 ),
                 &[
+                    v2 & !(v1.supported_indirect_commands_shader_stages.as_raw() as u64),
                     v1.supported_indirect_commands_shader_stages.as_raw() as u64,
                     v2,
                     s.shader_stages.as_raw() as u64,
@@ -1761,7 +2137,11 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     "VkIndirectCommandsLayoutCreateInfoEXT-tokenCount-11092",
                     "tokenCount <= \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsTokenCount)",
-                    "tokenCount = {}; maxIndirectCommandsTokenCount = {}",
+                    &[
+                        "fault: tokenCount is greater than the device's maxIndirectCommandsTokenCount",
+                        "got: tokenCount = {0}",
+                        "got: the device's maxIndirectCommandsTokenCount = {1}",
+                    ],
                 ),
                 &[s.token_count as u64, v1.max_indirect_commands_token_count as u64],
             );
@@ -1778,7 +2158,11 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11113",
                 "shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT => shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT | \
                  VK_SHADER_STAGE_MESH_BIT_EXT",
-                "shaderStages = {VkShaderStageFlagBits}",
+                &[
+                    "when: shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT",
+                    "fault: shaderStages has none of VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_MESH_BIT_EXT",
+                    "got: shaderStages = {0:VkShaderStageFlagBits}",
+                ],
             ),
             &[s.shader_stages.as_raw() as u64],
         );
@@ -1810,14 +2194,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV}",
-                            "pipelineBindPoint = {VkPipelineBindPoint}; pTokens[{}].tokenType = \
-                             {VkIndirectCommandsTokenTypeNV}",
+                            &[
+                                "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                                "fault: pTokens[{0}].tokenType is not \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV, \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV, \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV or \
+                                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_NV",
+                                "got: pTokens[{0}].tokenType = {1:VkIndirectCommandsTokenTypeNV}",
+                            ],
                         ),
-                        &[
-                            s.pipeline_bind_point.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].token_type.as_raw() as u64,
-                        ],
+                        &[i2 as u64, v1[i2].token_type.as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::deviceGeneratedComputePipelines]
@@ -1832,14 +2219,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                             "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in pTokens: e.tokenType == \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => \
                              feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
-                            "pipelineBindPoint = {VkPipelineBindPoint}; pTokens[{}].tokenType = \
-                             {VkIndirectCommandsTokenTypeNV}; feature(deviceGeneratedComputePipelines) = false",
+                            &[
+                                "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                                "when: pTokens[{0}].tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV",
+                                "fault: the feature deviceGeneratedComputePipelines is not enabled",
+                            ],
                         ),
-                        &[
-                            s.pipeline_bind_point.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].token_type.as_raw() as u64,
-                        ],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -1852,9 +2238,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                     "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088",
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                        "fault: the feature deviceGeneratedCompute is not enabled",
+                    ],
                 ),
-                &[s.pipeline_bind_point.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -1868,7 +2257,10 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
             &Rule(
                 "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-02930",
                 "pipelineBindPoint in {VK_PIPELINE_BIND_POINT_GRAPHICS, VK_PIPELINE_BIND_POINT_COMPUTE}",
-                "pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: pipelineBindPoint is not VK_PIPELINE_BIND_POINT_GRAPHICS or VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "got: pipelineBindPoint = {0:VkPipelineBindPoint}",
+                ],
             ),
             &[s.pipeline_bind_point.as_raw() as u64],
         );
@@ -1891,9 +2283,24 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                 "VkIndirectCommandsLayoutCreateInfoNV-tokenCount-02931",
                 "tokenCount > 0 and tokenCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsTokenCount)",
-                "tokenCount = {}; maxIndirectCommandsTokenCount = {}",
+                &[
+                    "fault if 0: tokenCount is 0",
+                    "fault if 1: tokenCount is greater than the device's maxIndirectCommandsTokenCount",
+                    "got if 1: tokenCount = {2}",
+                    "got if 1: the device's maxIndirectCommandsTokenCount = {3}",
+                ],
             ),
             &[
+                !(0 < s.token_count) as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+                {
+                    !(s.token_count <= v1.max_indirect_commands_token_count)
+                } else {
+                    false
+                }) as u64,
                 s.token_count as u64,
                 if let Some(v1) = d
                     .property::<
@@ -1925,9 +2332,24 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                 "VkIndirectCommandsLayoutCreateInfoNV-streamCount-02936",
                 "streamCount > 0 and streamCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsStreamCount)",
-                "streamCount = {}; maxIndirectCommandsStreamCount = {}",
+                &[
+                    "fault if 0: streamCount is 0",
+                    "fault if 1: streamCount is greater than the device's maxIndirectCommandsStreamCount",
+                    "got if 1: streamCount = {2}",
+                    "got if 1: the device's maxIndirectCommandsStreamCount = {3}",
+                ],
             ),
             &[
+                !(0 < s.stream_count) as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
+                {
+                    !(s.stream_count <= v1.max_indirect_commands_stream_count)
+                } else {
+                    false
+                }) as u64,
                 s.stream_count as u64,
                 if let Some(v1) = d
                     .property::<
@@ -1962,7 +2384,12 @@ pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
             &Rule(
                 "VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11335",
                 "pushDataOffset + pushDataSize < limit(maxPushDataSize)",
-                "pushDataOffset = {}; pushDataSize = {}; maxPushDataSize = {}",
+                &[
+                    "fault: pushDataOffset + pushDataSize is not less than the device's maxPushDataSize",
+                    "got: pushDataOffset = {0}",
+                    "got: pushDataSize = {1}",
+                    "got: the device's maxPushDataSize = {2}",
+                ],
             ),
             &[s.push_data_offset as u64, s.push_data_size as u64, v1.max_push_data_size],
         );
@@ -1974,7 +2401,10 @@ pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
             &Rule(
                 "VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11420",
                 "multipleOf(pushDataOffset, 4)",
-                "pushDataOffset = {}",
+                &[
+                    "fault: pushDataOffset is not a multiple of 4",
+                    "got: pushDataOffset = {0}",
+                ],
             ),
             &[s.push_data_offset as u64],
         );
@@ -1986,7 +2416,10 @@ pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
             &Rule(
                 "VkIndirectCommandsLayoutPushDataTokenNV-pushDataSize-11421",
                 "multipleOf(pushDataSize, 4)",
-                "pushDataSize = {}",
+                &[
+                    "fault: pushDataSize is not a multiple of 4",
+                    "got: pushDataSize = {0}",
+                ],
             ),
             &[s.push_data_size as u64],
         );
@@ -2018,8 +2451,10 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                          limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) \
                          => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT, \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT})",
-                        "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = \
-                         {VkIndirectCommandsTokenTypeEXT}",
+                        &[
+                            "when: the device's deviceGeneratedCommandsMultiDrawIndirectCount is VK_FALSE",
+                            "fault: type is {0:VkIndirectCommandsTokenTypeEXT}",
+                        ],
                     ),
                     &[s.ty.as_raw() as u64],
                 );
@@ -2035,10 +2470,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                         "not \
                          limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) \
                          => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
-                        "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = \
-                         {VkIndirectCommandsTokenTypeEXT}",
+                        &[
+                            "when: the device's deviceGeneratedCommandsMultiDrawIndirectCount is VK_FALSE",
+                            "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64],
+                    &[],
                 );
             }
             if s.ty.as_raw()
@@ -2052,10 +2489,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                         "not \
                          limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.deviceGeneratedCommandsMultiDrawIndirectCount) \
                          => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT",
-                        "deviceGeneratedCommandsMultiDrawIndirectCount = false; type = \
-                         {VkIndirectCommandsTokenTypeEXT}",
+                        &[
+                            "when: the device's deviceGeneratedCommandsMultiDrawIndirectCount is VK_FALSE",
+                            "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -2067,7 +2506,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                     "VkIndirectCommandsLayoutTokenEXT-offset-11124",
                     "offset <= \
                      limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectCommandsTokenOffset)",
-                    "offset = {}; maxIndirectCommandsTokenOffset = {}",
+                    &[
+                        "fault: offset is greater than the device's maxIndirectCommandsTokenOffset",
+                        "got: offset = {0}",
+                        "got: the device's maxIndirectCommandsTokenOffset = {1}",
+                    ],
                 ),
                 &[s.offset as u64, v1.max_indirect_commands_token_offset as u64],
             );
@@ -2085,7 +2528,10 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                     "VkIndirectCommandsLayoutTokenEXT-descriptorHeap-11332",
                     "not feature(descriptorHeap) => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT})",
-                    "feature(descriptorHeap) = false; type = {VkIndirectCommandsTokenTypeEXT}",
+                    &[
+                        "when: the feature descriptorHeap is not enabled",
+                        "fault: type is {0:VkIndirectCommandsTokenTypeEXT}",
+                    ],
                 ),
                 &[s.ty.as_raw() as u64],
             );
@@ -2101,7 +2547,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                     "type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT} => pushedRange.stageFlags == \
                      VK_SHADER_STAGE_ALL",
-                    "type = {VkIndirectCommandsTokenTypeEXT}; pushedRange.stageFlags = {VkShaderStageFlagBits}",
+                    &[
+                        "when: type is {0:VkIndirectCommandsTokenTypeEXT}",
+                        "fault: pushedRange.stageFlags is not VK_SHADER_STAGE_ALL",
+                        "got: pushedRange.stageFlags = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
                 &[s.ty.as_raw() as u64, v2.stage_flags.as_raw() as u64],
             );
@@ -2114,7 +2564,7 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
             &Rule(
                 "VkIndirectCommandsLayoutTokenEXT-offset-11125",
                 "multipleOf(offset, 4)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 4", "got: offset = {0}"],
             ),
             &[s.offset as u64],
         );
@@ -2129,9 +2579,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
             &Rule(
                 "VkIndirectCommandsLayoutTokenEXT-rayTracingMaintenance1-11128",
                 "not feature(rayTracingMaintenance1) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
-                "feature(rayTracingMaintenance1) = false; type = {VkIndirectCommandsTokenTypeEXT}",
+                &[
+                    "when: the feature rayTracingMaintenance1 is not enabled",
+                    "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
+                ],
             ),
-            &[s.ty.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -2156,11 +2609,14 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                         "VkIndirectCommandsLayoutTokenNV-tokenType-02980",
                         "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantOffset < \
                          limit(VkPhysicalDeviceLimits.maxPushConstantsSize)",
-                        "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantOffset = {}; maxPushConstantsSize = \
-                         {}",
+                        &[
+                            "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                            "fault: pushconstantOffset is not less than the device's maxPushConstantsSize",
+                            "got: pushconstantOffset = {0}",
+                            "got: the device's maxPushConstantsSize = {1}",
+                        ],
                     ),
                     &[
-                        s.token_type.as_raw() as u64,
                         s.pushconstant_offset as u64,
                         v1.limits.max_push_constants_size as u64,
                     ],
@@ -2177,11 +2633,16 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                         "VkIndirectCommandsLayoutTokenNV-tokenType-02981",
                         "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => pushconstantSize <= \
                          limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - pushconstantOffset",
-                        "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantSize = {}; maxPushConstantsSize = \
-                         {}; pushconstantOffset = {}",
+                        &[
+                            "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                            "fault: pushconstantSize is greater than the device's maxPushConstantsSize - \
+                             pushconstantOffset",
+                            "got: pushconstantSize = {0}",
+                            "got: the device's maxPushConstantsSize = {1}",
+                            "got: pushconstantOffset = {2}",
+                        ],
                     ),
                     &[
-                        s.token_type.as_raw() as u64,
                         s.pushconstant_size as u64,
                         v1.limits.max_push_constants_size as u64,
                         s.pushconstant_offset as u64,
@@ -2197,9 +2658,13 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     "VkIndirectCommandsLayoutTokenNV-tokenType-02978",
                     "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => multipleOf(pushconstantOffset, \
                      4)",
-                    "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantOffset = {}",
+                    &[
+                        "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                        "fault: pushconstantOffset is not a multiple of 4",
+                        "got: pushconstantOffset = {0}",
+                    ],
                 ),
-                &[s.token_type.as_raw() as u64, s.pushconstant_offset as u64],
+                &[s.pushconstant_offset as u64],
             );
         }
         if (s.pushconstant_size % 4) != 0 {
@@ -2209,9 +2674,13 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                 &Rule(
                     "VkIndirectCommandsLayoutTokenNV-tokenType-02979",
                     "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV => multipleOf(pushconstantSize, 4)",
-                    "tokenType = {VkIndirectCommandsTokenTypeNV}; pushconstantSize = {}",
+                    &[
+                        "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV",
+                        "fault: pushconstantSize is not a multiple of 4",
+                        "got: pushconstantSize = {0}",
+                    ],
                 ),
-                &[s.token_type.as_raw() as u64, s.pushconstant_size as u64],
+                &[s.pushconstant_size as u64],
             );
         }
     }
@@ -2224,7 +2693,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
             &Rule(
                 "VkIndirectCommandsLayoutTokenNV-stream-02951",
                 "stream < enclosing(VkIndirectCommandsLayoutCreateInfoNV).streamCount",
-                "stream = {}; enclosing(VkIndirectCommandsLayoutCreateInfoNV).streamCount = {}",
+                &[
+                    "fault: stream is not less than VkIndirectCommandsLayoutCreateInfoNV.streamCount",
+                    "got: stream = {0}",
+                    "got: VkIndirectCommandsLayoutCreateInfoNV.streamCount = {1}",
+                ],
             ),
             &[s.stream as u64, v1.stream_count as u64],
         );
@@ -2241,7 +2714,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
             &Rule(
                 "VkIndirectCommandsLayoutTokenNV-offset-02952",
                 "offset <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsTokenOffset)",
-                "offset = {}; maxIndirectCommandsTokenOffset = {}",
+                &[
+                    "fault: offset is greater than the device's maxIndirectCommandsTokenOffset",
+                    "got: offset = {0}",
+                    "got: the device's maxIndirectCommandsTokenOffset = {1}",
+                ],
             ),
             &[s.offset as u64, v1.max_indirect_commands_token_offset as u64],
         );
@@ -2255,9 +2732,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
             &Rule(
                 "VkIndirectCommandsLayoutTokenNV-tokenType-02984",
                 "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV => indirectStateFlags != 0",
-                "tokenType = {VkIndirectCommandsTokenTypeNV}; indirectStateFlags = {VkIndirectStateFlagBitsNV}",
+                &[
+                    "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV",
+                    "fault: indirectStateFlags is 0",
+                ],
             ),
-            &[s.token_type.as_raw() as u64, s.indirect_state_flags.as_raw() as u64],
+            &[],
         );
     }
     if (s.token_type.as_raw()
@@ -2273,10 +2753,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                 "VkIndirectCommandsLayoutTokenNV-tokenType-11334",
                 "tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV => \
                  chain(VkIndirectCommandsLayoutPushDataTokenNV).pushDataSize > 0",
-                "tokenType = {VkIndirectCommandsTokenTypeNV}; \
-                 chain(VkIndirectCommandsLayoutPushDataTokenNV).pushDataSize = {}",
+                &[
+                    "when: tokenType is VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV",
+                    "fault: pNext<VkIndirectCommandsLayoutPushDataTokenNV>.pushDataSize is 0",
+                ],
             ),
-            &[s.token_type.as_raw() as u64, v1.push_data_size as u64],
+            &[],
         );
     }
 }
@@ -2310,13 +2792,16 @@ pub(crate) unsafe fn indirect_commands_push_constant_token_ext_11132(
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} => \
                      enclosing(VkIndirectCommandsLayoutCreateInfoEXT).pipelineLayout.stagesHolding(updateRange.offset, \
                      updateRange.size) != 0",
-                    "enclosing(VkIndirectCommandsLayoutTokenEXT).type = {VkIndirectCommandsTokenTypeEXT}; \
-                     enclosing(VkIndirectCommandsLayoutCreateInfoEXT).pipelineLayout.stagesHolding(updateRange.offset, \
-                     updateRange.size) = {VkShaderStageFlagBits}; updateRange.offset = {}; updateRange.size = {}",
+                    &[
+                        "when: VkIndirectCommandsLayoutTokenEXT.type is {0:VkIndirectCommandsTokenTypeEXT}",
+                        "fault: the stages whose push constant range in \
+                         VkIndirectCommandsLayoutCreateInfoEXT.pipelineLayout holds all these bytes is 0",
+                        "got: updateRange.offset = {1}",
+                        "got: updateRange.size = {2}",
+                    ],
                 ),
                 &[
                     v1.ty.as_raw() as u64,
-                    v4.as_raw() as u64,
                     s.update_range.offset as u64,
                     s.update_range.size as u64,
                 ],
@@ -2336,8 +2821,11 @@ pub(crate) unsafe fn indirect_commands_push_constant_token_ext_11132(
                     "enclosing(VkIndirectCommandsLayoutTokenEXT).type in \
                      {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} => updateRange.size == 4",
-                    "enclosing(VkIndirectCommandsLayoutTokenEXT).type = {VkIndirectCommandsTokenTypeEXT}; \
-                     updateRange.size = {}",
+                    &[
+                        "when: VkIndirectCommandsLayoutTokenEXT.type is {0:VkIndirectCommandsTokenTypeEXT}",
+                        "fault: updateRange.size is not 4",
+                        "got: updateRange.size = {1}",
+                    ],
                 ),
                 &[v1.ty.as_raw() as u64, s.update_range.size as u64],
             );
@@ -2363,7 +2851,10 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
                 &Rule(
                     "VkIndirectCommandsStreamNV-buffer-02942",
                     "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
-                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: buffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                        "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v3],
             );
@@ -2371,17 +2862,22 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
             && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
         {
-            cx.blame(s.buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkIndirectCommandsStreamNV-buffer-02975",
-                    "not buffer.isSparse => buffer.isBound",
-                    "buffer.isSparse = false; buffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsStreamNV-buffer-02975",
+                        "not buffer.isSparse => buffer.isBound",
+                        &[
+                            "when: buffer is not sparse",
+                            "fault: buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v1) = d
@@ -2400,7 +2896,11 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
                 "VkIndirectCommandsStreamNV-offset-02943",
                 "multipleOf(offset, \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))",
-                "offset = {}; minIndirectCommandsBufferOffsetAlignment = {}",
+                &[
+                    "fault: offset is not a multiple of the device's minIndirectCommandsBufferOffsetAlignment",
+                    "got: offset = {0}",
+                    "got: the device's minIndirectCommandsBufferOffsetAlignment = {1}",
+                ],
             ),
             &[s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64],
         );
@@ -2424,26 +2924,12 @@ pub(crate) unsafe fn indirect_execution_set_create_info_ext_11014(
                 "VkIndirectExecutionSetCreateInfoEXT-maxIndirectShaderObjectCount-11014",
                 "limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount) == 0 or not \
                  feature(shaderObject) => type != VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
-                "maxIndirectShaderObjectCount = {}; feature(shaderObject) = {bool}; type = \
-                 {VkIndirectExecutionSetInfoTypeEXT}",
+                &[
+                    "when: the device's maxIndirectShaderObjectCount is 0 or the feature shaderObject is not enabled",
+                    "fault: type is VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
+                ],
             ),
-            &[
-                if let Some(v1) = d
-                    .property::<
-                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
-                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-                {
-                    v1.max_indirect_shader_object_count as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::shaderObject] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                s.ty.as_raw() as u64,
-            ],
+            &[],
         );
     }
 }
@@ -2479,15 +2965,13 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     "not \
                      (limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
                      has VK_SHADER_STAGE_COMPUTE_BIT) => initialPipeline.bindPoint != VK_PIPELINE_BIND_POINT_COMPUTE",
-                    "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
-                     initialPipeline.bindPoint = {VkPipelineBindPoint}",
+                    &[
+                        "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding lacks \
+                         VK_SHADER_STAGE_COMPUTE_BIT",
+                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                    ],
                 ),
-                &[
-                    v2
-                        .supported_indirect_commands_shader_stages_pipeline_binding
-                        .as_raw() as u64,
-                    v3 as u64,
-                ],
+                &[],
             );
         }
         if let Some(true) = d.holds[when::derived_eca9]
@@ -2509,15 +2993,13 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     "not \
                      (limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
                      has VK_SHADER_STAGE_FRAGMENT_BIT) => initialPipeline.bindPoint != VK_PIPELINE_BIND_POINT_GRAPHICS",
-                    "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
-                     initialPipeline.bindPoint = {VkPipelineBindPoint}",
+                    &[
+                        "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding lacks \
+                         VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                    ],
                 ),
-                &[
-                    v2
-                        .supported_indirect_commands_shader_stages_pipeline_binding
-                        .as_raw() as u64,
-                    v3 as u64,
-                ],
+                &[],
             );
         }
         if let Some(v3) = the_namedStages(
@@ -2544,17 +3026,15 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                      (namedStages(limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding)) \
                      intersects rayTracingStages) => initialPipeline.bindPoint != \
                      VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
-                    "namedStages(supportedIndirectCommandsShaderStagesPipelineBinding) = {VkShaderStageFlagBits}; \
-                     supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
-                     initialPipeline.bindPoint = {VkPipelineBindPoint}",
+                    &[
+                        "when: namedStages(the device's supportedIndirectCommandsShaderStagesPipelineBinding) has none \
+                         of VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
+                         VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, VK_SHADER_STAGE_MISS_BIT_KHR, \
+                         VK_SHADER_STAGE_INTERSECTION_BIT_KHR, VK_SHADER_STAGE_CALLABLE_BIT_KHR",
+                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                    ],
                 ),
-                &[
-                    v3,
-                    v2
-                        .supported_indirect_commands_shader_stages_pipeline_binding
-                        .as_raw() as u64,
-                    v4 as u64,
-                ],
+                &[],
             );
         }
     }
@@ -2658,7 +3138,6 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                             8_i32,
                         )
                     {
-                        cx.blame(s.initial_pipeline);
                         broken(
                             cx,
                             at,
@@ -2668,19 +3147,16 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                                  e.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC)) or any e in \
                                  initialPipeline.layout.pSetLayouts: e != null and \
                                  e.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
-                                "initialPipeline = {present}; initialPipeline.layout = {pointer}",
+                                &[
+                                    "fault: initialPipeline.layout.pSetLayouts[{0}] is not VK_NULL_HANDLE",
+                                    "fault: \
+                                     @1|initialPipeline.layout.pSetLayouts[{0}]|\
+                                     VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
+                                ],
                             ),
                             &[
-                                !v3.is_none() as u64,
-                                if let Some(v10) = v2
-                                    .facts
-                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                    && let Some(v11) = Object::kept(v10.layout)
-                                {
-                                    v11.raw
-                                } else {
-                                    UNKNOWN
-                                },
+                                i8 as u64,
+                                why_DescriptorSetLayout_hasDescriptors(cx, at, v9, 8_i32),
                             ],
                         );
                     }
@@ -2692,7 +3168,6 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                             9_i32,
                         )
                     {
-                        cx.blame(s.initial_pipeline);
                         broken(
                             cx,
                             at,
@@ -2702,19 +3177,16 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                                  e.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC)) or any e in \
                                  initialPipeline.layout.pSetLayouts: e != null and \
                                  e.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
-                                "initialPipeline = {present}; initialPipeline.layout = {pointer}",
+                                &[
+                                    "fault: initialPipeline.layout.pSetLayouts[{0}] is not VK_NULL_HANDLE",
+                                    "fault: \
+                                     @1|initialPipeline.layout.pSetLayouts[{0}]|\
+                                     VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
+                                ],
                             ),
                             &[
-                                !v3.is_none() as u64,
-                                if let Some(v10) = v2
-                                    .facts
-                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                    && let Some(v11) = Object::kept(v10.layout)
-                                {
-                                    v11.raw
-                                } else {
-                                    UNKNOWN
-                                },
+                                i8 as u64,
+                                why_DescriptorSetLayout_hasDescriptors(cx, at, v9, 9_i32),
                             ],
                         );
                     }
@@ -2794,12 +3266,49 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                 &Rule(
                     "VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153",
                     "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
-                    "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
-                     initialPipeline.flags = {VkPipelineCreateFlagBits}; initialPipeline.flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: initialPipeline.flags lacks VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                        "got if 0 1 2 3 4: initialPipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                        "got if 0 1 2 3 6: initialPipeline.flags = {7:VkPipelineCreateFlagBits}",
+                        "got if 0 1 2 8: initialPipeline.flags = \
+                         {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 0 1 10: initialPipeline.flags = \
+                         {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 0 12: initialPipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 14: initialPipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[
-                    !v3.is_none() as u64,
+                    v3.is_none() as u64,
+                    (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v5) = v2
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v5) = v2
                         .facts
                         .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -2808,6 +3317,14 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v5) = v2
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        !v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v5) = v2
                         .facts
                         .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -2816,6 +3333,14 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        !v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v5) = v2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -2826,6 +3351,49 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                         )
                     {
                         v6
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        !v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            cx,
+                            at,
+                            v5,
+                        )
+                    {
+                        v6
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        !v5.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(v6) = kept_ComputePipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v5,
+                        )
+                    {
+                        v6
+                    } else {
+                        UNKNOWN
+                    },
+                    !v3.is_none() as u64,
+                    if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
+                        v5
                     } else {
                         UNKNOWN
                     },
@@ -2851,10 +3419,26 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                 "VkIndirectExecutionSetPipelineInfoEXT-maxPipelineCount-11018",
                 "1 <= maxPipelineCount and maxPipelineCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectPipelineCount)",
-                "maxPipelineCount = {}; maxIndirectPipelineCount = {}",
+                &[
+                    "fault if 0: maxPipelineCount is less than 1",
+                    "got if 0: maxPipelineCount = {1}",
+                    "fault if 2: maxPipelineCount is greater than the device's maxIndirectPipelineCount",
+                    "got if 2: maxPipelineCount = {1}",
+                    "got if 2: the device's maxIndirectPipelineCount = {3}",
+                ],
             ),
             &[
+                !(1 <= s.max_pipeline_count) as u64,
                 s.max_pipeline_count as u64,
+                (if let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                {
+                    !(s.max_pipeline_count <= v2.max_indirect_pipeline_count)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v2) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
@@ -2897,17 +3481,25 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11020",
                             "all shader in pInitialShaders: namedStages(shader.stage) within \
                              limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesShaderBinding)",
-                            "supportedIndirectCommandsShaderStagesShaderBinding = {VkShaderStageFlagBits}; \
-                             namedStages(pInitialShaders[{}].stage) = {VkShaderStageFlagBits}; \
-                             pInitialShaders[{}].stage = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: namedStages(pInitialShaders[{0}].stage) has {1:VkShaderStageFlagBits}, which \
+                                 is not among the device's supportedIndirectCommandsShaderStagesShaderBinding",
+                                "got: the device's supportedIndirectCommandsShaderStagesShaderBinding = \
+                                 {2:VkShaderStageFlagBits}",
+                                "got: namedStages(pInitialShaders[{0}].stage) = {3:VkShaderStageFlagBits}",
+                                "got: pInitialShaders[{0}].stage = {4:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
+                            i2 as u64,
+                            v6
+                                & !(v5
+                                    .supported_indirect_commands_shader_stages_shader_binding
+                                    .as_raw() as u64),
                             v5
                                 .supported_indirect_commands_shader_stages_shader_binding
                                 .as_raw() as u64,
-                            i2 as u64,
                             v6,
-                            i2 as u64,
                             v4.stage.as_raw() as u64,
                         ],
                     );
@@ -2923,7 +3515,10 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11154",
                             "all shader in pInitialShaders: shader.flags has \
                              VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
-                            "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}",
+                            &[
+                                "fault: pInitialShaders[{0}].flags lacks VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                                "got: pInitialShaders[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
+                            ],
                         ),
                         &[i2 as u64, v4.flags.as_raw() as u64],
                     );
@@ -2952,7 +3547,12 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             "(any shader in pInitialShaders: shader.flags has \
                              VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => all shader2 in pInitialShaders: \
                              shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
-                            "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}",
+                            &[
+                                "when: there is some i for which pInitialShaders[i].flags has \
+                                 VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                "fault: pInitialShaders[{0}].flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                "got: pInitialShaders[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
+                            ],
                         ),
                         &[i2 as u64, v4.flags.as_raw() as u64],
                     );
@@ -2981,7 +3581,12 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             "(any shader in pInitialShaders: not (shader.flags has \
                              VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)) => all shader2 in pInitialShaders: not \
                              (shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)",
-                            "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}",
+                            &[
+                                "when: there is some i for which pInitialShaders[i].flags lacks \
+                                 VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                "fault: pInitialShaders[{0}].flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                "got: pInitialShaders[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
+                            ],
                         ),
                         &[i2 as u64, v4.flags.as_raw() as u64],
                     );
@@ -3019,9 +3624,9 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                 &Rule(
                     "VkIndirectExecutionSetShaderInfoEXT-stage-11023",
                     "unique shader in pInitialShaders: shader.stage",
-                    "shaderCount = {}",
+                    &["fault: pInitialShaders[i].stage repeats"],
                 ),
-                &[s.shader_count as u64],
+                &[],
             );
         }
     }
@@ -3032,9 +3637,9 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
             &Rule(
                 "VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11021",
                 "maxShaderCount != 0",
-                "maxShaderCount = {}",
+                &["fault: maxShaderCount is 0"],
             ),
-            &[s.max_shader_count as u64],
+            &[],
         );
     }
     if let Some(v1) = d
@@ -3050,7 +3655,11 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                 "VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11022",
                 "maxShaderCount <= \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount)",
-                "maxShaderCount = {}; maxIndirectShaderObjectCount = {}",
+                &[
+                    "fault: maxShaderCount is greater than the device's maxIndirectShaderObjectCount",
+                    "got: maxShaderCount = {0}",
+                    "got: the device's maxIndirectShaderObjectCount = {1}",
+                ],
             ),
             &[s.max_shader_count as u64, v1.max_indirect_shader_object_count as u64],
         );
@@ -3062,7 +3671,11 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
             &Rule(
                 "VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11036",
                 "maxShaderCount >= shaderCount",
-                "shaderCount = {}; maxShaderCount = {}",
+                &[
+                    "fault: shaderCount is greater than maxShaderCount",
+                    "got: shaderCount = {0}",
+                    "got: maxShaderCount = {1}",
+                ],
             ),
             &[s.shader_count as u64, s.max_shader_count as u64],
         );
@@ -3095,7 +3708,6 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                     9_i32,
                 ) == Some(true))
             {
-                cx.blame(v1[i2]);
                 broken(
                     cx,
                     at,
@@ -3104,12 +3716,13 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                         "all layout in pSetLayouts: not \
                          (layout.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC) or \
                          layout.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
-                        "pSetLayouts[{}].hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC) = {bool}; \
-                         pSetLayouts[{}].hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC) = {bool}",
+                        &[
+                            "fault if 0: @1|pSetLayouts[{2}]|VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
+                            "fault if 3: @4|pSetLayouts[{2}]|VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
+                        ],
                     ),
                     &[
-                        i2 as u64,
-                        if let Some(v3) = DescriptorSetLayout_hasDescriptors(
+                        (DescriptorSetLayout_hasDescriptors(
                             cx,
                             at,
                             Object {
@@ -3117,13 +3730,18 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                                 record: cx.record(v1[i2]),
                             },
                             8_i32,
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
+                        ) == Some(true)) as u64,
+                        why_DescriptorSetLayout_hasDescriptors(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].as_raw(),
+                                record: cx.record(v1[i2]),
+                            },
+                            8_i32,
+                        ),
                         i2 as u64,
-                        if let Some(v3) = DescriptorSetLayout_hasDescriptors(
+                        (DescriptorSetLayout_hasDescriptors(
                             cx,
                             at,
                             Object {
@@ -3131,11 +3749,16 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                                 record: cx.record(v1[i2]),
                             },
                             9_i32,
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
+                        ) == Some(true)) as u64,
+                        why_DescriptorSetLayout_hasDescriptors(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].as_raw(),
+                                record: cx.record(v1[i2]),
+                            },
+                            9_i32,
+                        ),
                     ],
                 );
             }
@@ -3155,7 +3778,10 @@ pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
             &Rule(
                 "VkPipelineIndirectDeviceAddressInfoNV-pipelineBindPoint-09079",
                 "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE",
-                "pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: pipelineBindPoint is not VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "got: pipelineBindPoint = {0:VkPipelineBindPoint}",
+                ],
             ),
             &[s.pipeline_bind_point.as_raw() as u64],
         );
@@ -3232,16 +3858,56 @@ pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
             &Rule(
                 "VkPipelineIndirectDeviceAddressInfoNV-pipeline-09080",
                 "pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pipeline.flags lacks VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                    "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                !v2.is_none() as u64,
+                v2.is_none() as u64,
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v4.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -3250,6 +3916,12 @@ pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -3258,6 +3930,41 @@ pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
                     )
                 {
                     v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v4,
+                    )
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v5) = kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                !v2.is_none() as u64,
+                if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                    v4
                 } else {
                     UNKNOWN
                 },
@@ -3292,7 +3999,12 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
             &Rule(
                 "VkWriteIndirectExecutionSetPipelineEXT-index-11026",
                 "index < enclosing(vkUpdateIndirectExecutionSetPipelineEXT).indirectExecutionSet.capacity",
-                "index = {}; enclosing(vkUpdateIndirectExecutionSetPipelineEXT).indirectExecutionSet.capacity = {}",
+                &[
+                    "fault: index is not less than \
+                     vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet.capacity",
+                    "got: index = {0}",
+                    "got: vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet.capacity = {1}",
+                ],
             ),
             &[s.index as u64, v4 as u64],
         );
@@ -3370,16 +4082,56 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
             &Rule(
                 "VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027",
                 "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
-                "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pipeline.flags lacks VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                    "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                !v3.is_none() as u64,
+                v3.is_none() as u64,
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v5.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -3388,6 +4140,12 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -3396,6 +4154,41 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                     )
                 {
                     v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v5,
+                    )
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v6) = kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                !v3.is_none() as u64,
+                if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
+                    v5
                 } else {
                     UNKNOWN
                 },
@@ -3425,11 +4218,20 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 "VkWriteIndirectExecutionSetPipelineEXT-pipeline-11030",
                 "namedStages(pipeline.ownStages) within \
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding)",
-                "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
-                 namedStages(pipeline.ownStages) = {VkShaderStageFlagBits}; pipeline.ownStages = \
-                 {VkShaderStageFlagBits}",
+                &[
+                    "fault: namedStages(pipeline.ownStages) has {0:VkShaderStageFlagBits}, which is not among the \
+                     device's supportedIndirectCommandsShaderStagesPipelineBinding",
+                    "got: the device's supportedIndirectCommandsShaderStagesPipelineBinding = \
+                     {1:VkShaderStageFlagBits}",
+                    "got: namedStages(pipeline.ownStages) = {2:VkShaderStageFlagBits}",
+                    "got: pipeline.ownStages = {3:VkShaderStageFlagBits}",
+                ],
             ),
             &[
+                (v4 as u64)
+                    & !(v2
+                        .supported_indirect_commands_shader_stages_pipeline_binding
+                        .as_raw() as u64),
                 v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
                     as u64,
                 v4 as u64,
@@ -3464,7 +4266,12 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                 &Rule(
                     "VkWriteIndirectExecutionSetShaderEXT-index-11031",
                     "index < enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.capacity",
-                    "index = {}; enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.capacity = {}",
+                    &[
+                        "fault: index is not less than \
+                         vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.capacity",
+                        "got: index = {0}",
+                        "got: vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.capacity = {1}",
+                    ],
                 ),
                 &[s.index as u64, v4 as u64],
             );
@@ -3483,10 +4290,19 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                     "VkWriteIndirectExecutionSetShaderEXT-pInitialShaders-11033",
                     "enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.initialShaderStages has \
                      shader.stage",
-                    "enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.initialShaderStages = \
-                     {VkShaderStageFlagBits}; shader.stage = {VkShaderStageFlagBits}",
+                    &[
+                        "fault: shader.stage has {0:VkShaderStageFlagBits}, which is not among \
+                         vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.initialShaderStages",
+                        "got: vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.initialShaderStages = \
+                         {1:VkShaderStageFlagBits}",
+                        "got: shader.stage = {2:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v4.as_raw() as u64, v6.stage.as_raw() as u64],
+                &[
+                    (v6.stage.as_raw() as u64) & !(v4.as_raw() as u64),
+                    v4.as_raw() as u64,
+                    v6.stage.as_raw() as u64,
+                ],
             );
         }
     }
@@ -3501,7 +4317,10 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
             &Rule(
                 "VkWriteIndirectExecutionSetShaderEXT-shader-11032",
                 "shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
-                "shader.flags = {VkShaderCreateFlagBitsEXT}",
+                &[
+                    "fault: shader.flags lacks VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                    "got: shader.flags = {0:VkShaderCreateFlagBitsEXT}",
+                ],
             ),
             &[v3.flags.as_raw() as u64],
         );
@@ -3531,7 +4350,6 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                             at,
                             v6[i8].ty.as_raw(),
                         ) {
-                            cx.blame(v1.indirect_commands_layout);
                             broken(
                                 cx,
                                 at,
@@ -3539,11 +4357,19 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                                     "-indirectCommandsLayout-10769",
                                     "(any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type.isDraw) \
                                      => commandBuffer.inRenderPass",
-                                    "pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{}].type.isDraw = true; \
-                                     pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{}].type = \
-                                     {VkIndirectCommandsTokenTypeEXT}; commandBuffer.inRenderPass = false",
+                                    &[
+                                        "when: @0|pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{1}].type",
+                                        "fault: the command buffer is not inside a render pass instance",
+                                    ],
                                 ),
-                                &[i8 as u64, i8 as u64, v6[i8].ty.as_raw() as u64],
+                                &[
+                                    why_IndirectCommandsTokenTypeEXT_isDraw(
+                                        cx,
+                                        at,
+                                        v6[i8].ty.as_raw(),
+                                    ),
+                                    i8 as u64,
+                                ],
                             );
                         }
                     }
@@ -3562,7 +4388,6 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     true
                 }) && let Some(v8) = topics::scopes::in_render_pass(cx, v3) && v8
                 {
-                    cx.blame(v1.indirect_commands_layout);
                     broken(
                         cx,
                         at,
@@ -3570,10 +4395,13 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                             "-indirectCommandsLayout-12202",
                             "not (any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type.isDraw) => \
                              not commandBuffer.inRenderPass",
-                            "pGeneratedCommandsInfo.indirectCommandsLayout.tokenCount = {}; commandBuffer.inRenderPass \
-                             = true",
+                            &[
+                                "when: there is no i for which \"is draw\" holds for \
+                                 pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[i].type",
+                                "fault: the command buffer is inside a render pass instance",
+                            ],
                         ),
-                        &[v5.token_count as u64],
+                        &[],
                     );
                 }
             }
@@ -3586,22 +4414,28 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     vk::PipelineBindPoint::from_raw(v6 as i32),
                 ) && (Object::of(v7).raw != Object::of(v5).raw)
             {
-                cx.blame(v1.indirect_execution_set);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-indirectCommandsLayout-11053",
-                        "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
-                         commandBuffer.boundPipeline(initial.bindPoint) == initial",
-                        "commandBuffer.boundPipeline(\
-                         pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint) = {pointer}; \
-                         pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = \
-                         {VkPipelineBindPoint}; pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline = \
-                         {pointer}",
-                    ),
-                    &[Object::of(v7).raw, v6 as u64, Object::of(v5).raw],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::Pipeline::from_raw(Object::of(v7).raw));
+                    cx.blame(vk::Pipeline::from_raw(Object::of(v5).raw));
+                    cx.blame(v1.indirect_execution_set);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-indirectCommandsLayout-11053",
+                            "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
+                             commandBuffer.boundPipeline(initial.bindPoint) == initial",
+                            &[
+                                "fault: the pipeline bound to \
+                                 pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint is not the same \
+                                 as pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline",
+                                "got: pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = \
+                                 {0:VkPipelineBindPoint}",
+                            ],
+                        ),
+                        &[v6 as u64],
+                    );
+                }
             }
             if let Some(v4) = topics::scopes::transform_feedback_active(cx, v3) && v4
                 && (v1.indirect_execution_set.as_raw() != 0)
@@ -3612,10 +4446,12 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     &Rule(
                         "-indirectExecutionSet-11058",
                         "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null",
-                        "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = \
-                         {pointer}",
+                        &[
+                            "when: transform feedback is active",
+                            "fault: pGeneratedCommandsInfo.indirectExecutionSet is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v1.indirect_execution_set.as_raw()],
+                    &[],
                 );
             }
         }
@@ -3635,8 +4471,13 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                         "-isPreprocessed-11047",
                         "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
                          VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
-                        "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
-                         {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+                        &[
+                            "when: isPreprocessed is VK_TRUE",
+                            "fault: pGeneratedCommandsInfo.indirectCommandsLayout.flags lacks \
+                             VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
+                            "got: pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
+                             {0:VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+                        ],
                     ),
                     &[v4.flags.as_raw() as u64],
                 );
@@ -3645,7 +4486,6 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                 & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
                 != 0) && (is_preprocessed == 0)
             {
-                cx.blame(v1.indirect_commands_layout);
                 broken(
                     cx,
                     at,
@@ -3653,10 +4493,13 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                         "-indirectCommandsLayout-11141",
                         "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
                          VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed",
-                        "pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
-                         {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false",
+                        &[
+                            "when: pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
+                             VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
+                            "fault: isPreprocessed is VK_FALSE",
+                        ],
                     ),
-                    &[v4.flags.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -3665,16 +4508,22 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
         && let Some(v2) = topics::commands::usage(cx, v1)
         && ((v2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-commandBuffer-11143",
-                "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                "commandBuffer.usage = {VkCommandBufferUsageFlagBits}",
-            ),
-            &[v2.as_raw() as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-11143",
+                    "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                    &[
+                        "fault: the flags that the command buffer was begun with has \
+                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                        "got: the flags that the command buffer was begun with = {0:VkCommandBufferUsageFlagBits}",
+                    ],
+                ),
+                &[v2.as_raw() as u64],
+            );
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
@@ -3685,7 +4534,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
             &Rule(
                 "-commandBuffer-11045",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -3697,7 +4546,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
             &Rule(
                 "-deviceGeneratedCommands-11059",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -3727,11 +4576,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
                              feature(tessellationShader) => commandBuffer.givenShaderStages has \
                              VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                             feature(tessellationShader) = true; commandBuffer.givenShaderStages = \
-                             {VkShaderStageFlagBits}",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "when: there is no bound graphics pipeline",
+                                "when: the feature tessellationShader is enabled",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
                         ),
-                        &[v3.raw, v4.as_raw() as u64],
+                        &[v4.as_raw() as u64],
                     );
                 }
                 if (v4.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
@@ -3744,11 +4598,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
                              feature(tessellationShader) => commandBuffer.givenShaderStages has \
                              VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                             feature(tessellationShader) = true; commandBuffer.givenShaderStages = \
-                             {VkShaderStageFlagBits}",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "when: there is no bound graphics pipeline",
+                                "when: the feature tessellationShader is enabled",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
                         ),
-                        &[v3.raw, v4.as_raw() as u64],
+                        &[v4.as_raw() as u64],
                     );
                 }
             }
@@ -3761,10 +4620,15 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "-None-08684",
                             "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
                              commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT",
-                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "when: there is no bound graphics pipeline",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_VERTEX_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
                         ),
-                        &[v3.raw, v4.as_raw() as u64],
+                        &[v4.as_raw() as u64],
                     );
                 }
                 if (v4.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0 {
@@ -3775,10 +4639,15 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "-None-08688",
                             "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => \
                              commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT",
-                            "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                             commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "when: there is no bound graphics pipeline",
+                                "fault: the set of stages given to vkCmdBindShadersEXT lacks \
+                                 VK_SHADER_STAGE_FRAGMENT_BIT",
+                                "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                            ],
                         ),
-                        &[v3.raw, v4.as_raw() as u64],
+                        &[v4.as_raw() as u64],
                     );
                 }
             }
@@ -3793,10 +4662,15 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                         "-None-08687",
                         "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and \
                          feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT",
-                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                         feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "when: there is no bound graphics pipeline",
+                            "when: the feature geometryShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_GEOMETRY_BIT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v3.raw, v4.as_raw() as u64],
+                    &[v4.as_raw() as u64],
                 );
             }
             if let Some(true) = d.holds[when::taskShader]
@@ -3810,10 +4684,15 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                         "-None-08689",
                         "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(taskShader) \
                          => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT",
-                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                         feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "when: there is no bound graphics pipeline",
+                            "when: the feature taskShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_TASK_BIT_EXT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v3.raw, v4.as_raw() as u64],
+                    &[v4.as_raw() as u64],
                 );
             }
             if let Some(true) = d.holds[when::meshShader]
@@ -3827,10 +4706,15 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                         "-None-08690",
                         "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(meshShader) \
                          => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT",
-                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                         feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "when: there is no bound graphics pipeline",
+                            "when: the feature meshShader is enabled",
+                            "fault: the set of stages given to vkCmdBindShadersEXT lacks VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v3.raw, v4.as_raw() as u64],
+                    &[v4.as_raw() as u64],
                 );
             }
             if let Some(v4) = topics::bound::shader_stages(cx, v1)
@@ -3848,10 +4732,20 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                          commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not \
                          (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
                          VK_SHADER_STAGE_MESH_BIT_EXT)",
-                        "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; \
-                         commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "when: there is no bound graphics pipeline",
+                            "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                            "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v3.raw, v4.as_raw() as u64],
+                    &[
+                        (v4.as_raw()
+                            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                            as u64,
+                        v4.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -3867,8 +4761,11 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                 &Rule(
                     "-None-08876",
                     "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.inRendering",
-                    "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; \
-                     commandBuffer.inRendering = false",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "when: a graphics shader object is bound",
+                        "fault: the command buffer is not inside vkCmdBeginRendering",
+                    ],
                 ),
                 &[],
             );
@@ -3895,8 +4792,12 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(
             &Rule(
                 "-None-10772",
                 "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0",
-                "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = \
-                 {}",
+                &[
+                    "when: the command buffer is inside a render pass instance",
+                    "when: a graphics shader object is bound",
+                    "fault: the render pass's viewMask is not 0",
+                    "got: the render pass's viewMask = {0}",
+                ],
             ),
             &[v3 as u64],
         );
@@ -3919,9 +4820,18 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
                     "-None-08885",
                     "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects \
                      VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
-                    "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                        "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[v3.as_raw() as u64],
+                &[
+                    (v3.as_raw()
+                        & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
+                        as u64,
+                    v3.as_raw() as u64,
+                ],
             );
         }
         if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
@@ -3931,7 +4841,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
                 &Rule(
                     "-None-02910",
                     "not commandBuffer.transformFeedbackActive",
-                    "commandBuffer.transformFeedbackActive = true",
+                    &["fault: transform feedback is active"],
                 ),
                 &[],
             );
@@ -3946,7 +4856,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
             &Rule(
                 "-commandBuffer-02970",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -3958,7 +4868,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
             &Rule(
                 "-deviceGeneratedCommands-02911",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -3988,7 +4898,12 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
                     "-pGeneratedCommandsInfo-11082",
                     "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
                      VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
-                    "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+                    &[
+                        "fault: pGeneratedCommandsInfo.indirectCommandsLayout.flags lacks \
+                         VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
+                        "got: pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
+                         {0:VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+                    ],
                 ),
                 &[v4.flags.as_raw() as u64],
             );
@@ -4002,37 +4917,46 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
                 vk::PipelineBindPoint::from_raw(v6 as i32),
             ) && (Object::of(v7).raw != Object::of(v5).raw)
         {
-            cx.blame(state_command_buffer);
-            cx.blame(v2.indirect_execution_set);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-indirectCommandsLayout-11084",
-                    "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
-                     stateCommandBuffer.boundPipeline(initial.bindPoint) == initial",
-                    "stateCommandBuffer.boundPipeline(\
-                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint) = {pointer}; \
-                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = {VkPipelineBindPoint}; \
-                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline = {pointer}",
-                ),
-                &[Object::of(v7).raw, v6 as u64, Object::of(v5).raw],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Pipeline::from_raw(Object::of(v7).raw));
+                cx.blame(state_command_buffer);
+                cx.blame(vk::Pipeline::from_raw(Object::of(v5).raw));
+                cx.blame(v2.indirect_execution_set);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectCommandsLayout-11084",
+                        "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
+                         stateCommandBuffer.boundPipeline(initial.bindPoint) == initial",
+                        &[
+                            "fault: the pipeline bound to \
+                             pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint is not the same as \
+                             pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline",
+                            "got: pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = \
+                             {0:VkPipelineBindPoint}",
+                        ],
+                    ),
+                    &[v6 as u64],
+                );
+            }
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::commands::is_recording(cx, v2) && !v3
     {
-        cx.blame(state_command_buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-stateCommandBuffer-11138",
-                "stateCommandBuffer.isRecording",
-                "stateCommandBuffer.isRecording = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(state_command_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-stateCommandBuffer-11138",
+                    "stateCommandBuffer.isRecording",
+                    &["fault: stateCommandBuffer is not recording"],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v2) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
@@ -4043,7 +4967,7 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
             &Rule(
                 "-commandBuffer-11081",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -4055,7 +4979,7 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
             &Rule(
                 "-deviceGeneratedCommands-11087",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4082,7 +5006,12 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(
                 "-pGeneratedCommandsInfo-02927",
                 "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
                  VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV",
-                "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsNV}",
+                &[
+                    "fault: pGeneratedCommandsInfo.indirectCommandsLayout.flags lacks \
+                     VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV",
+                    "got: pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
+                     {0:VkIndirectCommandsLayoutUsageFlagBitsNV}",
+                ],
             ),
             &[v3.flags.as_raw() as u64],
         );
@@ -4096,7 +5025,7 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(
             &Rule(
                 "-commandBuffer-02974",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -4108,7 +5037,7 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(
             &Rule(
                 "-deviceGeneratedCommands-02928",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4124,7 +5053,7 @@ pub(crate) unsafe fn create_indirect_commands_layout_ext_11089(cx: &Cx, at: &At)
             &Rule(
                 "-deviceGeneratedCommands-11089",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4140,7 +5069,7 @@ pub(crate) unsafe fn create_indirect_commands_layout_nv_02929(cx: &Cx, at: &At) 
             &Rule(
                 "-deviceGeneratedCommands-02929",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4156,7 +5085,7 @@ pub(crate) unsafe fn create_indirect_execution_set_ext_11013(cx: &Cx, at: &At) {
             &Rule(
                 "-deviceGeneratedCommands-11013",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4173,31 +5102,35 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(indirect_commands_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-indirectCommandsLayout-11115",
                     "indirectCommandsLayout.hadAllocator => pAllocator != null",
-                    "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: indirectCommandsLayout was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(indirect_commands_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-indirectCommandsLayout-11116",
                     "not indirectCommandsLayout.hadAllocator => pAllocator == null",
-                    "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: indirectCommandsLayout was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -4214,31 +5147,35 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(indirect_commands_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-indirectCommandsLayout-02939",
                     "indirectCommandsLayout.hadAllocator => pAllocator != null",
-                    "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: indirectCommandsLayout was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(indirect_commands_layout);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-indirectCommandsLayout-02940",
                     "not indirectCommandsLayout.hadAllocator => pAllocator == null",
-                    "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: indirectCommandsLayout was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -4249,7 +5186,7 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(
             &Rule(
                 "-deviceGeneratedCommands-02941",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4269,7 +5206,7 @@ pub(crate) unsafe fn get_generated_commands_memory_requirements_nv_02906(
             &Rule(
                 "-deviceGeneratedCommands-02906",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -4285,9 +5222,12 @@ pub(crate) unsafe fn get_generated_commands_memory_requirements_nv_02906(
                 "-pInfo-09074",
                 "pInfo.pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
                  feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
-                "pInfo.pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false",
+                &[
+                    "when: pInfo.pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "fault: the feature deviceGeneratedCompute is not enabled",
+                ],
             ),
-            &[v1.pipeline_bind_point.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -4301,7 +5241,7 @@ pub(crate) unsafe fn get_pipeline_indirect_device_address_nv_09078(cx: &Cx, at: 
             &Rule(
                 "-deviceGeneratedComputePipelines-09078",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
-                "feature(deviceGeneratedComputePipelines) = false",
+                &["fault: the feature deviceGeneratedComputePipelines is not enabled"],
             ),
             &[],
         );
@@ -4321,7 +5261,7 @@ pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(
             &Rule(
                 "-deviceGeneratedComputePipelines-09082",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
-                "feature(deviceGeneratedComputePipelines) = false",
+                &["fault: the feature deviceGeneratedComputePipelines is not enabled"],
             ),
             &[],
         );
@@ -4336,7 +5276,10 @@ pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(
             &Rule(
                 "-pCreateInfo-09083",
                 "pCreateInfo.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                "pCreateInfo.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pCreateInfo.flags lacks VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                    "got: pCreateInfo.flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[v2],
         );
@@ -4393,45 +5336,36 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                     v9,
                                     v12[i13].as_raw(),
                                 ) {
-                                    cx.blame(indirect_execution_set);
-                                    cx.blame(v2[i3].pipeline);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-None-11040",
-                                            "all write in pExecutionSetWrites: let initial = \
-                                             indirectExecutionSet.initialPipeline.info(VkGraphicsPipelineCreateInfo): \
-                                             let written = write.pipeline.info(VkGraphicsPipelineCreateInfo): \
-                                             initial.linksLibraries or written.linksLibraries or (all state in \
-                                             initial.pDynamicState.pDynamicStates: written.isDynamic(state)) and all \
-                                             state in written.pDynamicState.pDynamicStates: initial.isDynamic(state)",
-                                            "indirectExecutionSet.initialPipeline.linksLibraries = false; \
-                                             indirectExecutionSet.initialPipeline = {pointer}; \
-                                             pExecutionSetWrites[{}].pipeline.linksLibraries = false; \
-                                             pExecutionSetWrites[{}].pipeline.isDynamic(\
-                                             indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{}]) = \
-                                             false; indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{}] \
-                                             = {VkDynamicState}; pExecutionSetWrites[{}].pipeline.pDynamicState.dynamicStateCount \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v6.head.handle,
-                                            i3 as u64,
-                                            i3 as u64,
-                                            i13 as u64,
-                                            i13 as u64,
-                                            v12[i13].as_raw() as u64,
-                                            i3 as u64,
-                                            if let Some(v14) = v9
-                                                && let Some(v15) = deref(v14.p_dynamic_state)
-                                            {
-                                                v15.dynamic_state_count as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(vk::Pipeline::from_raw(v6.head.handle));
+                                        cx.blame(indirect_execution_set);
+                                        cx.blame(v2[i3].pipeline);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-None-11040",
+                                                "all write in pExecutionSetWrites: let initial = \
+                                                 indirectExecutionSet.initialPipeline.info(\
+                                                 VkGraphicsPipelineCreateInfo): let written = \
+                                                 write.pipeline.info(VkGraphicsPipelineCreateInfo): \
+                                                 initial.linksLibraries or written.linksLibraries or (all state in \
+                                                 initial.pDynamicState.pDynamicStates: written.isDynamic(state)) and \
+                                                 all state in written.pDynamicState.pDynamicStates: \
+                                                 initial.isDynamic(state)",
+                                                &[
+                                                    "fault: the pipeline links no libraries",
+                                                    "fault: \
+                                                     indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{0}] \
+                                                     is not among the pipeline's dynamic states",
+                                                    "got: \
+                                                     indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{0}] \
+                                                     = {1:VkDynamicState}",
+                                                ],
+                                            ),
+                                            &[i13 as u64, v12[i13].as_raw() as u64],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -4451,45 +5385,36 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                     v8,
                                     v12[i13].as_raw(),
                                 ) {
-                                    cx.blame(indirect_execution_set);
-                                    cx.blame(v2[i3].pipeline);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-None-11040",
-                                            "all write in pExecutionSetWrites: let initial = \
-                                             indirectExecutionSet.initialPipeline.info(VkGraphicsPipelineCreateInfo): \
-                                             let written = write.pipeline.info(VkGraphicsPipelineCreateInfo): \
-                                             initial.linksLibraries or written.linksLibraries or (all state in \
-                                             initial.pDynamicState.pDynamicStates: written.isDynamic(state)) and all \
-                                             state in written.pDynamicState.pDynamicStates: initial.isDynamic(state)",
-                                            "indirectExecutionSet.initialPipeline.linksLibraries = false; \
-                                             indirectExecutionSet.initialPipeline = {pointer}; \
-                                             pExecutionSetWrites[{}].pipeline.linksLibraries = false; \
-                                             indirectExecutionSet.initialPipeline.pDynamicState.dynamicStateCount = \
-                                             {}; indirectExecutionSet.initialPipeline.isDynamic(\
-                                             pExecutionSetWrites[{}].pipeline.pDynamicState.pDynamicStates[{}]) = \
-                                             false; pExecutionSetWrites[{}].pipeline.pDynamicState.pDynamicStates[{}] \
-                                             = {VkDynamicState}",
-                                        ),
-                                        &[
-                                            v6.head.handle,
-                                            i3 as u64,
-                                            if let Some(v14) = v8
-                                                && let Some(v15) = deref(v14.p_dynamic_state)
-                                            {
-                                                v15.dynamic_state_count as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            i3 as u64,
-                                            i13 as u64,
-                                            i3 as u64,
-                                            i13 as u64,
-                                            v12[i13].as_raw() as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(vk::Pipeline::from_raw(v6.head.handle));
+                                        cx.blame(indirect_execution_set);
+                                        cx.blame(v2[i3].pipeline);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-None-11040",
+                                                "all write in pExecutionSetWrites: let initial = \
+                                                 indirectExecutionSet.initialPipeline.info(\
+                                                 VkGraphicsPipelineCreateInfo): let written = \
+                                                 write.pipeline.info(VkGraphicsPipelineCreateInfo): \
+                                                 initial.linksLibraries or written.linksLibraries or (all state in \
+                                                 initial.pDynamicState.pDynamicStates: written.isDynamic(state)) and \
+                                                 all state in written.pDynamicState.pDynamicStates: \
+                                                 initial.isDynamic(state)",
+                                                &[
+                                                    "fault: the pipeline links no libraries",
+                                                    "fault: \
+                                                     pExecutionSetWrites[{0}].pipeline.pDynamicState.pDynamicStates[{1}] \
+                                                     is not among the pipeline's dynamic states",
+                                                    "got: \
+                                                     pExecutionSetWrites[{0}].pipeline.pDynamicState.pDynamicStates[{1}] \
+                                                     = {2:VkDynamicState}",
+                                                ],
+                                            ),
+                                            &[i3 as u64, i13 as u64, v12[i13].as_raw() as u64],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -4634,96 +5559,171 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                                 != 0)
                         {
-                            cx.blame(indirect_execution_set);
-                            cx.blame(v2[i3].pipeline);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-initialPipeline-11324",
-                                    "all write in pExecutionSetWrites: not (indirectExecutionSet.initialPipeline.flags \
-                                     has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => not (write.pipeline.flags \
-                                     has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT)",
-                                    "indirectExecutionSet.initialPipeline = {present}; \
-                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
-                                     indirectExecutionSet.initialPipeline = {pointer}; \
-                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits}; \
-                                     indirectExecutionSet.initialPipeline.flags = \
-                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                     pExecutionSetWrites[{}].pipeline = {present}; \
-                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits2}; \
-                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits}; \
-                                     pExecutionSetWrites[{}].pipeline.flags = \
-                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
-                                ),
-                                &[
-                                    !v8.is_none() as u64,
-                                    if let Some(v12) = v6
-                                        .facts
-                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                    {
-                                        v12.flags.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v6.head.handle,
-                                    if let Some(v12) = v6
-                                        .facts
-                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                    {
-                                        v12.flags.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v12) = v6
-                                        .facts
-                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3].pipeline);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialPipeline-11324",
+                                        "all write in pExecutionSetWrites: not \
+                                         (indirectExecutionSet.initialPipeline.flags has \
+                                         VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => not (write.pipeline.flags \
+                                         has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT)",
+                                        &[
+                                            "when: indirectExecutionSet.initialPipeline.flags lacks \
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "fault: pExecutionSetWrites[{0}].pipeline.flags has \
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "got if 1 2 3 4 5: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        v10.is_none() as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                        {
+                                            v12.flags.as_raw()
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v12.flags.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                                cx,
+                                                at,
+                                                v12,
+                                            )
+                                        {
+                                            v13
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v12,
+                                            )
+                                        {
+                                            v13
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v13) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v12,
+                                            )
+                                        {
+                                            v13
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v10.is_none() as u64,
+                                        if let Some(v12) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v12,
-                                        )
-                                    {
-                                        v13
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i3 as u64,
-                                    !v10.is_none() as u64,
-                                    i3 as u64,
-                                    if let Some(v12) = v7
-                                        .facts
-                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                    {
-                                        v12.flags.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i3 as u64,
-                                    if let Some(v12) = v7
-                                        .facts
-                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                    {
-                                        v12.flags.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i3 as u64,
-                                    if let Some(v12) = v7
-                                        .facts
-                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
-                                            cx,
-                                            at,
-                                            v12,
-                                        )
-                                    {
-                                        v13
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
+                                            v10,
+                                        ) {
+                                            v12
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
                         }
                         if ((v9
                             & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
@@ -4732,96 +5732,170 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
                                 == 0)
                         {
-                            cx.blame(indirect_execution_set);
-                            cx.blame(v2[i3].pipeline);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-initialPipeline-11325",
-                                    "all write in pExecutionSetWrites: indirectExecutionSet.initialPipeline.flags has \
-                                     VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => write.pipeline.flags has \
-                                     VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                    "indirectExecutionSet.initialPipeline = {present}; \
-                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
-                                     indirectExecutionSet.initialPipeline = {pointer}; \
-                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits}; \
-                                     indirectExecutionSet.initialPipeline.flags = \
-                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                     pExecutionSetWrites[{}].pipeline = {present}; \
-                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits2}; \
-                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits}; \
-                                     pExecutionSetWrites[{}].pipeline.flags = \
-                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
-                                ),
-                                &[
-                                    !v8.is_none() as u64,
-                                    if let Some(v12) = v6
-                                        .facts
-                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                    {
-                                        v12.flags.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v6.head.handle,
-                                    if let Some(v12) = v6
-                                        .facts
-                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                    {
-                                        v12.flags.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v12) = v6
-                                        .facts
-                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3].pipeline);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialPipeline-11325",
+                                        "all write in pExecutionSetWrites: indirectExecutionSet.initialPipeline.flags \
+                                         has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => write.pipeline.flags has \
+                                         VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                        &[
+                                            "when: indirectExecutionSet.initialPipeline.flags has \
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "fault: pExecutionSetWrites[{0}].pipeline.flags lacks \
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "got if 1 2 3 4 5: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pExecutionSetWrites[{0}].pipeline.flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        v10.is_none() as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                        {
+                                            v12.flags.as_raw()
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v12.flags.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                                cx,
+                                                at,
+                                                v12,
+                                            )
+                                        {
+                                            v13
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v12,
+                                            )
+                                        {
+                                            v13
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v12.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v12) = v7
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v13) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v12,
+                                            )
+                                        {
+                                            v13
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v10.is_none() as u64,
+                                        if let Some(v12) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v12,
-                                        )
-                                    {
-                                        v13
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i3 as u64,
-                                    !v10.is_none() as u64,
-                                    i3 as u64,
-                                    if let Some(v12) = v7
-                                        .facts
-                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                    {
-                                        v12.flags.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i3 as u64,
-                                    if let Some(v12) = v7
-                                        .facts
-                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                    {
-                                        v12.flags.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i3 as u64,
-                                    if let Some(v12) = v7
-                                        .facts
-                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
-                                            cx,
-                                            at,
-                                            v12,
-                                        )
-                                    {
-                                        v13
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
+                                            v10,
+                                        ) {
+                                            v12
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
                         }
                     }
                     if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
@@ -5036,48 +6110,29 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 && let Some(v21) = topics::layouts::matches(cx, v14, v20)
                                 && !v21
                             {
-                                cx.blame(indirect_execution_set);
-                                cx.blame(v2[i3].pipeline);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-None-11039",
-                                        "all write in pExecutionSetWrites: all layout, k in \
-                                         indirectExecutionSet.initialPipeline.layout.pSetLayouts where layout != null: \
-                                         layout.matches(write.pipeline.layout.pSetLayouts[k])",
-                                        "indirectExecutionSet.initialPipeline = {present}; \
-                                         indirectExecutionSet.initialPipeline.layout = {pointer}; \
-                                         indirectExecutionSet.initialPipeline = {pointer}; \
-                                         pExecutionSetWrites[{}].pipeline = {present}; \
-                                         pExecutionSetWrites[{}].pipeline.layout = {pointer}",
-                                    ),
-                                    &[
-                                        !v8.is_none() as u64,
-                                        if let Some(v22) = v6
-                                            .facts
-                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                            && let Some(v23) = Object::kept(v22.layout)
-                                        {
-                                            v23.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v6.head.handle,
-                                        i3 as u64,
-                                        !v15.is_none() as u64,
-                                        i3 as u64,
-                                        if let Some(v22) = v7
-                                            .facts
-                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                            && let Some(v23) = Object::kept(v22.layout)
-                                        {
-                                            v23.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(vk::Pipeline::from_raw(v6.head.handle));
+                                    cx.blame(indirect_execution_set);
+                                    cx.blame(v2[i3].pipeline);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-None-11039",
+                                            "all write in pExecutionSetWrites: all layout, k in \
+                                             indirectExecutionSet.initialPipeline.layout.pSetLayouts where layout != \
+                                             null: layout.matches(write.pipeline.layout.pSetLayouts[k])",
+                                            &[
+                                                "when: indirectExecutionSet.initialPipeline.layout.pSetLayouts[{0}] is \
+                                                 not VK_NULL_HANDLE",
+                                                "fault: indirectExecutionSet.initialPipeline.layout.pSetLayouts[{0}] \
+                                                 does not have the same bindings as \
+                                                 pExecutionSetWrites[{1}].pipeline.layout.pSetLayouts[{2}]",
+                                            ],
+                                        ),
+                                        &[i13 as u64, i3 as u64, (i13 as u32) as u64],
+                                    );
+                                }
                             }
                         }
                     }
@@ -5093,21 +6148,27 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                     && let Some(v7) = Pipeline_ownStages(cx, at, Object::of(v6))
                     && (v5 != v7)
                 {
-                    cx.blame(v2[i3].pipeline);
-                    cx.blame(indirect_execution_set);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialPipeline-11152",
-                            "all write in pExecutionSetWrites: write.pipeline.ownStages == \
-                             indirectExecutionSet.initialPipeline.ownStages",
-                            "pExecutionSetWrites[{}].pipeline.ownStages = {VkShaderStageFlagBits}; \
-                             indirectExecutionSet.initialPipeline.ownStages = {VkShaderStageFlagBits}; \
-                             indirectExecutionSet.initialPipeline = {pointer}",
-                        ),
-                        &[i3 as u64, v5 as u64, v7 as u64, Object::of(v6).raw],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v2[i3].pipeline);
+                        cx.blame(vk::Pipeline::from_raw(Object::of(v6).raw));
+                        cx.blame(indirect_execution_set);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-initialPipeline-11152",
+                                "all write in pExecutionSetWrites: write.pipeline.ownStages == \
+                                 indirectExecutionSet.initialPipeline.ownStages",
+                                &[
+                                    "fault: pExecutionSetWrites[{0}].pipeline.ownStages is not the same as \
+                                     indirectExecutionSet.initialPipeline.ownStages",
+                                    "got: pExecutionSetWrites[{0}].pipeline.ownStages = {1:VkShaderStageFlagBits}",
+                                    "got: indirectExecutionSet.initialPipeline.ownStages = {2:VkShaderStageFlagBits}",
+                                ],
+                            ),
+                            &[i3 as u64, v5 as u64, v7 as u64],
+                        );
+                    }
                 }
             }
         }
@@ -5122,7 +6183,10 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                 &Rule(
                     "-indirectExecutionSet-11035",
                     "indirectExecutionSet.type == VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT",
-                    "indirectExecutionSet.type = {VkIndirectExecutionSetInfoTypeEXT}",
+                    &[
+                        "fault: indirectExecutionSet.type is not VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT",
+                        "got: indirectExecutionSet.type = {0:VkIndirectExecutionSetInfoTypeEXT}",
+                    ],
                 ),
                 &[v2.ty.as_raw() as u64],
             );
@@ -5137,7 +6201,11 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                 &Rule(
                     "-executionSetWriteCount-11037",
                     "executionSetWriteCount <= indirectExecutionSet.capacity",
-                    "executionSetWriteCount = {}; indirectExecutionSet.capacity = {}",
+                    &[
+                        "fault: indirectExecutionSet.capacity is less than executionSetWriteCount",
+                        "got: executionSetWriteCount = {0}",
+                        "got: indirectExecutionSet.capacity = {1}",
+                    ],
                 ),
                 &[execution_set_write_count as u64, v2 as u64],
             );
@@ -5171,9 +6239,9 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
             &Rule(
                 "-pExecutionSetWrites-11042",
                 "unique e in pExecutionSetWrites: e.index",
-                "executionSetWriteCount = {}",
+                &["fault: pExecutionSetWrites[i].index repeats"],
             ),
-            &[execution_set_write_count as u64],
+            &[],
         );
     }
 }
@@ -5197,7 +6265,10 @@ pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
             &Rule(
                 "-indirectExecutionSet-11041",
                 "indirectExecutionSet.type == VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
-                "indirectExecutionSet.type = {VkIndirectExecutionSetInfoTypeEXT}",
+                &[
+                    "fault: indirectExecutionSet.type is not VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
+                    "got: indirectExecutionSet.type = {0:VkIndirectExecutionSetInfoTypeEXT}",
+                ],
             ),
             &[v2.ty.as_raw() as u64],
         );
@@ -5230,9 +6301,9 @@ pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
             &Rule(
                 "-pExecutionSetWrites-11043",
                 "unique e in pExecutionSetWrites: e.index",
-                "executionSetWriteCount = {}",
+                &["fault: pExecutionSetWrites[i].index repeats"],
             ),
-            &[execution_set_write_count as u64],
+            &[],
         );
     }
 }

@@ -22,10 +22,13 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
                     "sampleType == VK_GPA_SAMPLE_TYPE_TRACE_AMD => \
                      feature(VkPhysicalDeviceGpaFeaturesAMD.streamingPerfCounters) or \
                      feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)",
-                    "sampleType = {VkGpaSampleTypeAMD}; feature(streamingPerfCounters) = false; \
-                     feature(sqThreadTracing) = false",
+                    &[
+                        "when: sampleType is VK_GPA_SAMPLE_TYPE_TRACE_AMD",
+                        "fault: the feature streamingPerfCounters is not enabled",
+                        "fault: the feature sqThreadTracing is not enabled",
+                    ],
                 ),
-                &[s.sample_type.as_raw() as u64],
+                &[],
             );
         }
         if s.sq_thread_trace_enable != 0 {
@@ -35,7 +38,10 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
                 &Rule(
                     "VkGpaSampleBeginInfoAMD-sqThreadTraceEnable-12414",
                     "sqThreadTraceEnable => feature(VkPhysicalDeviceGpaFeaturesAMD.sqThreadTracing)",
-                    "sqThreadTraceEnable = true; feature(sqThreadTracing) = false",
+                    &[
+                        "when: sqThreadTraceEnable is VK_TRUE",
+                        "fault: the feature sqThreadTracing is not enabled",
+                    ],
                 ),
                 &[],
             );
@@ -51,9 +57,12 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
                 "VkGpaSampleBeginInfoAMD-sampleType-12412",
                 "sampleType == VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD => \
                  feature(VkPhysicalDeviceGpaFeaturesAMD.perfCounters)",
-                "sampleType = {VkGpaSampleTypeAMD}; feature(perfCounters) = false",
+                &[
+                    "when: sampleType is VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD",
+                    "fault: the feature perfCounters is not enabled",
+                ],
             ),
-            &[s.sample_type.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -67,7 +76,7 @@ pub(crate) unsafe fn set_gpa_device_clock_mode_amd_12415(cx: &Cx, at: &At) {
             &Rule(
                 "-clockModes-12415",
                 "feature(VkPhysicalDeviceGpaFeaturesAMD.clockModes)",
-                "feature(clockModes) = false",
+                &["fault: the feature clockModes is not enabled"],
             ),
             &[],
         );

@@ -25,7 +25,11 @@ pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(
             &Rule(
                 "VkBindDataGraphPipelineSessionMemoryInfoARM-memoryOffset-09787",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memoryOffset is not less than memory.allocationSize",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[s.memory_offset, v1],
         );
@@ -48,7 +52,10 @@ pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
                     "VkDataGraphPipelineConstantARM-id-09850",
                     "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has \
                      VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
-                    "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}",
+                    &[
+                        "fault: pNext<VkTensorDescriptionARM>.usage lacks VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                        "got: pNext<VkTensorDescriptionARM>.usage = {0:VkTensorUsageFlagBitsARM}",
+                    ],
                 ),
                 &[v1.usage.as_raw()],
             );
@@ -61,7 +68,10 @@ pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
                     "VkDataGraphPipelineConstantARM-pNext-09917",
                     "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == \
                      VK_TENSOR_TILING_LINEAR_ARM",
-                    "chain(VkTensorDescriptionARM).tiling = {VkTensorTilingARM}",
+                    &[
+                        "fault: pNext<VkTensorDescriptionARM>.tiling is not VK_TENSOR_TILING_LINEAR_ARM",
+                        "got: pNext<VkTensorDescriptionARM>.tiling = {0:VkTensorTilingARM}",
+                    ],
                 ),
                 &[v1.tiling.as_raw() as u64],
             );
@@ -89,9 +99,17 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "not feature(pipelineCreationCacheControl) => not (flags intersects \
                      VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
                      VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[s.flags.as_raw()],
+                &[
+                    s.flags.as_raw()
+                        & 0x300 /* VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT */,
+                    s.flags.as_raw(),
+                ],
             );
         }
         if let Some(false) = d.holds[when::dataGraphDescriptorBuffer]
@@ -105,7 +123,11 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "VkDataGraphPipelineCreateInfoARM-dataGraphDescriptorBuffer-09885",
                     "not feature(dataGraphDescriptorBuffer) => not (flags has \
                      VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT)",
-                    "feature(dataGraphDescriptorBuffer) = false; flags = {VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature dataGraphDescriptorBuffer is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[s.flags.as_raw()],
             );
@@ -123,10 +145,12 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "VkDataGraphPipelineCreateInfoARM-flags-09848",
                     "flags has VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT => \
                      chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) == null",
-                    "flags = {VkPipelineCreateFlagBits2}; chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) = \
-                     {present}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT",
+                        "fault: the pNext chain has a VkDataGraphPipelineNeuralStatisticsCreateInfoARM",
+                    ],
                 ),
-                &[s.flags.as_raw(), 1],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
@@ -141,9 +165,17 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "VkDataGraphPipelineCreateInfoARM-pipelineProtectedAccess-09772",
                     "not feature(pipelineProtectedAccess) => not (flags intersects \
                      VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)",
-                    "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[s.flags.as_raw()],
+                &[
+                    s.flags.as_raw()
+                        & 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */,
+                    s.flags.as_raw(),
+                ],
             );
         }
     }
@@ -159,10 +191,12 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 &Rule(
                     "VkDataGraphPipelineCreateInfoARM-dataGraphShaderModule-09886",
                     "not feature(dataGraphShaderModule) => chain(VkDataGraphPipelineShaderModuleCreateInfoARM) == null",
-                    "feature(dataGraphShaderModule) = false; chain(VkDataGraphPipelineShaderModuleCreateInfoARM) = \
-                     {present}",
+                    &[
+                        "when: the feature dataGraphShaderModule is not enabled",
+                        "fault: the pNext chain has a VkDataGraphPipelineShaderModuleCreateInfoARM",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
         if let Some(v1) = find_next::<
@@ -176,7 +210,11 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "VkDataGraphPipelineCreateInfoARM-pNext-09804",
                     "chain(VkPipelineCreationFeedbackCreateInfo) != null => \
                      chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == 0",
-                    "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}",
+                    &[
+                        "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not \
+                         0",
+                        "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
+                    ],
                 ),
                 &[v1.pipeline_stage_creation_feedback_count as u64],
             );
@@ -198,21 +236,14 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or \
                      chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => flags has \
                      VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
-                    "chain(VkDataGraphPipelineIdentifierCreateInfoARM) = {present}; \
-                     chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) = {present}; flags = \
-                     {VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the pNext chain has a VkDataGraphPipelineIdentifierCreateInfoARM or the pNext chain has \
+                         a VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
+                        "fault: flags lacks VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
+                        "got: flags = {0:VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[
-                    !find_next::<
-                        vk::DataGraphPipelineIdentifierCreateInfoARM,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                    !find_next::<
-                        vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                    s.flags.as_raw(),
-                ],
+                &[s.flags.as_raw()],
             );
         }
         if s.resource_info_count != 0 {
@@ -223,20 +254,14 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "VkDataGraphPipelineCreateInfoARM-None-12363",
                     "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or \
                      chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => resourceInfoCount == 0",
-                    "chain(VkDataGraphPipelineIdentifierCreateInfoARM) = {present}; \
-                     chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) = {present}; resourceInfoCount = {}",
+                    &[
+                        "when: the pNext chain has a VkDataGraphPipelineIdentifierCreateInfoARM or the pNext chain has \
+                         a VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
+                        "fault: resourceInfoCount is not 0",
+                        "got: resourceInfoCount = {0}",
+                    ],
                 ),
-                &[
-                    !find_next::<
-                        vk::DataGraphPipelineIdentifierCreateInfoARM,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                    !find_next::<
-                        vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                    s.resource_info_count as u64,
-                ],
+                &[s.resource_info_count as u64],
             );
         }
     }
@@ -262,9 +287,20 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
             &Rule(
                 "VkDataGraphPipelineCreateInfoARM-layout-09767",
                 "layout.pushConstantRangeCount == 0 and layout.pPushConstantRanges == null",
-                "layout.pushConstantRangeCount = {}; layout.pPushConstantRanges = {present}",
+                &[
+                    "fault if 0: layout.pushConstantRangeCount is not 0",
+                    "got if 0: layout.pushConstantRangeCount = {1}",
+                    "fault if 2: layout.pPushConstantRanges is not NULL",
+                ],
             ),
             &[
+                (if let Some(v1) = cx.record(s.layout)
+                    && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                {
+                    v2.push_constant_range_count != 0
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = cx.record(s.layout)
                     && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
                 {
@@ -272,13 +308,13 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.record(s.layout)
+                (if let Some(v1) = cx.record(s.layout)
                     && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    !(address(&v2.p_push_constant_ranges) == 0) as u64
+                    address(&v2.p_push_constant_ranges) != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -289,9 +325,9 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
             &Rule(
                 "VkDataGraphPipelineCreateInfoARM-resourceInfoCount-12364",
                 "resourceInfoCount == 0 => pResourceInfos == null",
-                "resourceInfoCount = {}; pResourceInfos = {present}",
+                &["when: resourceInfoCount is 0", "fault: pResourceInfos is not NULL"],
             ),
-            &[s.resource_info_count as u64, !(address(&s.p_resource_infos) == 0) as u64],
+            &[],
         );
     }
     if (s.flags.as_raw()
@@ -305,7 +341,11 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 "VkDataGraphPipelineCreateInfoARM-flags-09773",
                 "not (flags has VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | \
                  VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)",
-                "flags = {VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: flags has VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT and \
+                     VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT",
+                    "got: flags = {0:VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[s.flags.as_raw()],
         );
@@ -326,8 +366,12 @@ pub(crate) unsafe fn data_graph_pipeline_optical_flow_create_info_arm_09973(
             &Rule(
                 "VkDataGraphPipelineOpticalFlowCreateInfoARM-hintGridSize-09973",
                 "hintGridSize != 0 => hintGridSize == outputGridSize",
-                "hintGridSize = {VkDataGraphOpticalFlowGridSizeFlagBitsARM}; outputGridSize = \
-                 {VkDataGraphOpticalFlowGridSizeFlagBitsARM}",
+                &[
+                    "when: hintGridSize is not 0",
+                    "fault: hintGridSize is not the same as outputGridSize",
+                    "got: hintGridSize = {0:VkDataGraphOpticalFlowGridSizeFlagBitsARM}",
+                    "got: outputGridSize = {1:VkDataGraphOpticalFlowGridSizeFlagBitsARM}",
+                ],
             ),
             &[s.hint_grid_size.as_raw() as u64, s.output_grid_size.as_raw() as u64],
         );
@@ -349,7 +393,10 @@ pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(
                 "VkDataGraphPipelineResourceInfoARM-descriptorSet-09851",
                 "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has \
                  VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
-                "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}",
+                &[
+                    "fault: pNext<VkTensorDescriptionARM>.usage lacks VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                    "got: pNext<VkTensorDescriptionARM>.usage = {0:VkTensorUsageFlagBitsARM}",
+                ],
             ),
             &[v1.usage.as_raw()],
         );
@@ -373,7 +420,11 @@ pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(
                 "VkDataGraphPipelineSessionCreateInfoARM-protectedMemory-09782",
                 "not feature(protectedMemory) => not (flags has \
                  VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM)",
-                "feature(protectedMemory) = false; flags = {VkDataGraphPipelineSessionCreateFlagBitsARM}",
+                &[
+                    "when: the feature protectedMemory is not enabled",
+                    "fault: flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM",
+                    "got: flags = {0:VkDataGraphPipelineSessionCreateFlagBitsARM}",
+                ],
             ),
             &[s.flags.as_raw()],
         );
@@ -402,9 +453,12 @@ pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(
             &Rule(
                 "VkDataGraphPipelineShaderModuleCreateInfoARM-pNext-09873",
                 "chain(VkShaderModuleCreateInfo) != null => module == null",
-                "VkShaderModuleCreateInfo = {present}; module = {pointer}",
+                &[
+                    "when: the pNext chain has a VkShaderModuleCreateInfo",
+                    "fault: module is not VK_NULL_HANDLE",
+                ],
             ),
-            &[!v1.is_none() as u64, s.module.as_raw()],
+            &[],
         );
     }
     if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none()
@@ -424,9 +478,12 @@ pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(
             &Rule(
                 "VkDataGraphPipelineShaderModuleCreateInfoARM-pNext-09874",
                 "chain(VkShaderModuleCreateInfo) == null => valid(module)",
-                "VkShaderModuleCreateInfo = {present}; module = {pointer}",
+                &[
+                    "when: the pNext chain has no VkShaderModuleCreateInfo",
+                    "fault: module is not a live object",
+                ],
             ),
-            &[!v1.is_none() as u64, s.module.as_raw()],
+            &[],
         );
     }
 }
@@ -462,9 +519,12 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
                 "VkDataGraphPipelineSingleNodeCreateInfoARM-nodeType-09963",
                 "nodeType == VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM => \
                  chain(VkDataGraphPipelineOpticalFlowCreateInfoARM) != null",
-                "nodeType = {VkDataGraphPipelineNodeTypeARM}; VkDataGraphPipelineOpticalFlowCreateInfoARM = {present}",
+                &[
+                    "when: nodeType is VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM",
+                    "fault: the pNext chain has no VkDataGraphPipelineOpticalFlowCreateInfoARM",
+                ],
             ),
-            &[s.node_type.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
 }
@@ -482,7 +542,7 @@ pub(crate) unsafe fn data_graph_processing_engine_create_info_arm_09953(
             &Rule(
                 "VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953",
                 "feature(dataGraph)",
-                "feature(dataGraph) = false",
+                &["fault: the feature dataGraph is not enabled"],
             ),
             &[],
         );
@@ -504,9 +564,9 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             &Rule(
                 "-deferredOperation-09761",
                 "deferredOperation == null",
-                "deferredOperation = {pointer}",
+                &["fault: deferredOperation is not VK_NULL_HANDLE"],
             ),
-            &[deferred_operation.as_raw()],
+            &[],
         );
         if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
             for i2 in 0..v1.len() {
@@ -520,9 +580,13 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
                             "-deferredOperation-09916",
                             "deferredOperation != null => all info in pCreateInfos: not (info.flags has \
                              VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                            "deferredOperation = {pointer}; pCreateInfos[{}].flags = {VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: deferredOperation is not VK_NULL_HANDLE",
+                                "fault: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits2}",
+                            ],
                         ),
-                        &[deferred_operation.as_raw(), i2 as u64, v1[i2].flags.as_raw()],
+                        &[i2 as u64, v1[i2].flags.as_raw()],
                     );
                 }
             }
@@ -535,7 +599,7 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             &Rule(
                 "-dataGraph-09760",
                 "feature(dataGraph)",
-                "feature(dataGraph) = false",
+                &["fault: the feature dataGraph is not enabled"],
             ),
             &[],
         );
@@ -558,7 +622,10 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             &Rule(
                 "-device-09927",
                 "any e in queueFamilies: e.queueFlags has VK_QUEUE_DATA_GRAPH_BIT_ARM",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_DATA_GRAPH_BIT_ARM",
+                ],
             ),
             &[],
         );
@@ -575,31 +642,35 @@ pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09794(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(session);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-session-09794",
                     "session.hadAllocator => pAllocator != null",
-                    "session.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: session was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(session);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-session-09795",
                     "not session.hadAllocator => pAllocator == null",
-                    "session.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: session was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }

@@ -14,9 +14,14 @@ pub(crate) unsafe fn application_info_04010(cx: &Cx, at: &At, s: &vk::Applicatio
             &Rule(
                 "VkApplicationInfo-apiVersion-04010",
                 "apiVersion != 0 => apiVersion >= versionNumber(1, 0)",
-                "apiVersion = {}; versionNumber(1, 0) = {}",
+                &[
+                    "when: apiVersion is not 0",
+                    "fault: apiVersion is less than version 1.0",
+                    "got: version 1.0 = {0}",
+                    "got: apiVersion = {1}",
+                ],
             ),
-            &[s.api_version as u64, v1],
+            &[v1, s.api_version as u64],
         );
     }
 }
@@ -57,9 +62,12 @@ pub(crate) unsafe fn instance_create_info_04925(
                         "VkInstanceCreateInfo-pNext-04925",
                         "chain(VkDebugReportCallbackCreateInfoEXT) != null => \"VK_EXT_debug_report\" in \
                          ppEnabledExtensionNames",
-                        "chain(VkDebugReportCallbackCreateInfoEXT) = {present}; enabledExtensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkDebugReportCallbackCreateInfoEXT",
+                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_debug_report\"",
+                        ],
                     ),
-                    &[1, s.enabled_extension_count as u64],
+                    &[],
                 );
             }
             if let Some(v2) = find_next::<
@@ -86,9 +94,12 @@ pub(crate) unsafe fn instance_create_info_04925(
                         "VkInstanceCreateInfo-pNext-04926",
                         "chain(VkDebugUtilsMessengerCreateInfoEXT) != null => \"VK_EXT_debug_utils\" in \
                          ppEnabledExtensionNames",
-                        "chain(VkDebugUtilsMessengerCreateInfoEXT) = {present}; enabledExtensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkDebugUtilsMessengerCreateInfoEXT",
+                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_debug_utils\"",
+                        ],
                     ),
-                    &[1, s.enabled_extension_count as u64],
+                    &[],
                 );
             }
             if let Some(v2) = find_next::<
@@ -115,9 +126,13 @@ pub(crate) unsafe fn instance_create_info_04925(
                         "VkInstanceCreateInfo-pNext-09400",
                         "chain(VkDirectDriverLoadingListLUNARG) != null => \"VK_LUNARG_direct_driver_loading\" in \
                          ppEnabledExtensionNames",
-                        "chain(VkDirectDriverLoadingListLUNARG) = {present}; enabledExtensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkDirectDriverLoadingListLUNARG",
+                            "fault: there is no i for which ppEnabledExtensionNames[i] is \
+                             \"VK_LUNARG_direct_driver_loading\"",
+                        ],
                     ),
-                    &[1, s.enabled_extension_count as u64],
+                    &[],
                 );
             }
             if let Some(v2) = find_next::<
@@ -137,6 +152,9 @@ pub(crate) unsafe fn instance_create_info_04925(
                     true
                 })
             {
+                cx.only_warn(
+                    "programs chain the settings of a layer without enabling the extension that the layer provides",
+                );
                 broken(
                     cx,
                     at,
@@ -144,9 +162,12 @@ pub(crate) unsafe fn instance_create_info_04925(
                         "VkInstanceCreateInfo-pNext-10242",
                         "chain(VkLayerSettingsCreateInfoEXT) != null => \"VK_EXT_layer_settings\" in \
                          ppEnabledExtensionNames",
-                        "chain(VkLayerSettingsCreateInfoEXT) = {present}; enabledExtensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkLayerSettingsCreateInfoEXT",
+                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_layer_settings\"",
+                        ],
                     ),
-                    &[1, s.enabled_extension_count as u64],
+                    &[],
                 );
             }
             if let Some(v2) = find_next::<vk::ValidationFeaturesEXT>(s.p_next.cast())
@@ -164,6 +185,9 @@ pub(crate) unsafe fn instance_create_info_04925(
                     true
                 })
             {
+                cx.only_warn(
+                    "programs chain the settings of a layer without enabling the extension that the layer provides",
+                );
                 broken(
                     cx,
                     at,
@@ -171,9 +195,13 @@ pub(crate) unsafe fn instance_create_info_04925(
                         "VkInstanceCreateInfo-pNext-10243",
                         "chain(VkValidationFeaturesEXT) != null => \"VK_EXT_validation_features\" in \
                          ppEnabledExtensionNames",
-                        "chain(VkValidationFeaturesEXT) = {present}; enabledExtensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkValidationFeaturesEXT",
+                            "fault: there is no i for which ppEnabledExtensionNames[i] is \
+                             \"VK_EXT_validation_features\"",
+                        ],
                     ),
-                    &[1, s.enabled_extension_count as u64],
+                    &[],
                 );
             }
             if let Some(v2) = find_next::<vk::ValidationFlagsEXT>(s.p_next.cast())
@@ -197,9 +225,12 @@ pub(crate) unsafe fn instance_create_info_04925(
                     &Rule(
                         "VkInstanceCreateInfo-pNext-10244",
                         "chain(VkValidationFlagsEXT) != null => \"VK_EXT_validation_flags\" in ppEnabledExtensionNames",
-                        "chain(VkValidationFlagsEXT) = {present}; enabledExtensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkValidationFlagsEXT",
+                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_validation_flags\"",
+                        ],
                     ),
-                    &[1, s.enabled_extension_count as u64],
+                    &[],
                 );
             }
         }
@@ -220,7 +251,13 @@ pub(crate) unsafe fn instance_create_info_04925(
                      chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in \
                      {VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT, \
                      VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT}",
-                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                    &[
+                        "fault: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType is not \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT or \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT",
+                        "got: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType = \
+                         {0:VkExportMetalObjectTypeFlagBitsEXT}",
+                    ],
                 ),
                 &[v1.export_object_type.as_raw() as u64],
             );
@@ -253,9 +290,12 @@ pub(crate) unsafe fn instance_create_info_04925(
                 "VkInstanceCreateInfo-flags-06559",
                 "flags has VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR => \"VK_KHR_portability_enumeration\" in \
                  ppEnabledExtensionNames",
-                "flags = {VkInstanceCreateFlagBits}; enabledExtensionCount = {}",
+                &[
+                    "when: flags has VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR",
+                    "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_KHR_portability_enumeration\"",
+                ],
             ),
-            &[s.flags.as_raw() as u64, s.enabled_extension_count as u64],
+            &[],
         );
     }
 }
@@ -268,9 +308,14 @@ pub(crate) unsafe fn layer_setting_ext_10070(cx: &Cx, at: &At, s: &vk::LayerSett
             &Rule(
                 "VkLayerSettingEXT-valueCount-10070",
                 "valueCount != 0 => valueCount == 0 or pValues != null",
-                "valueCount = {}; pValues = {present}",
+                &[
+                    "when: valueCount is not 0",
+                    "fault: valueCount is not 0",
+                    "got: valueCount = {0}",
+                    "fault: pValues is NULL",
+                ],
             ),
-            &[s.value_count as u64, !(address(&s.p_values) == 0) as u64],
+            &[s.value_count as u64],
         );
     }
 }
@@ -320,9 +365,14 @@ pub(crate) unsafe fn validation_features_ext_02967(
                          pEnabledValidationFeatures => VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT in \
                          pEnabledValidationFeatures or VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT in \
                          pEnabledValidationFeatures",
-                        "pEnabledValidationFeatures[{}] = {VkValidationFeatureEnableEXT}",
+                        &[
+                            "when: pEnabledValidationFeatures[{0}] is \
+                             VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT",
+                            "fault: pEnabledValidationFeatures lacks VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT",
+                            "fault: pEnabledValidationFeatures lacks VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT",
+                        ],
                     ),
-                    &[i4 as u64, v1[i4].as_raw() as u64],
+                    &[i4 as u64],
                 );
             }
         }
@@ -343,7 +393,9 @@ pub(crate) unsafe fn create_instance_01388(
             &Rule(
                 "-ppEnabledExtensionNames-01388",
                 "pCreateInfo.hasRequiredExtensions",
-                "pCreateInfo.hasRequiredExtensions = false",
+                &[
+                    "fault: ppEnabledExtensionNames lacks an extension that one of its extensions depends on",
+                ],
             ),
             &[],
         );
@@ -357,16 +409,18 @@ pub(crate) unsafe fn destroy_instance_00629(
 ) {
     if let Some(v1) = cx.instance() {
         if let Some(v2) = topics::census::instance_has_live_children(cx) && v2 {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-instance-00629",
-                    "not instance.hasLiveChildren",
-                    "instance.hasLiveChildren = true",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-instance-00629",
+                        "not instance.hasLiveChildren",
+                        &["fault: \"has live children\" holds for the instance"],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = topics::levels::instance_had_allocator(cx) && v2
             && (address(&p_allocator) == 0)
@@ -377,9 +431,12 @@ pub(crate) unsafe fn destroy_instance_00629(
                 &Rule(
                     "-instance-00630",
                     "instance.hadAllocator => pAllocator != null",
-                    "instance.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: the instance was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::levels::instance_had_allocator(cx) && !v2
@@ -391,9 +448,12 @@ pub(crate) unsafe fn destroy_instance_00629(
                 &Rule(
                     "-instance-00631",
                     "not instance.hadAllocator => pAllocator == null",
-                    "instance.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: the instance was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }

@@ -20,7 +20,11 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                 &Rule(
                     "VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514",
                     "colorAttachmentCount <= limit(maxColorAttachments)",
-                    "colorAttachmentCount = {}; maxColorAttachments = {}",
+                    &[
+                        "fault: colorAttachmentCount is greater than the device's maxColorAttachments",
+                        "got: colorAttachmentCount = {0}",
+                        "got: the device's maxColorAttachments = {1}",
+                    ],
                 ),
                 &[
                     s.color_attachment_count as u64,
@@ -44,7 +48,13 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                             "VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515",
                             "all location in pColorAttachmentLocations where location != VK_ATTACHMENT_UNUSED: \
                              location < limit(maxColorAttachments)",
-                            "pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}",
+                            &[
+                                "when: pColorAttachmentLocations[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachmentLocations[{0}] is not less than the device's \
+                                 maxColorAttachments",
+                                "got: pColorAttachmentLocations[{0}] = {1}",
+                                "got: the device's maxColorAttachments = {2}",
+                            ],
                         ),
                         &[
                             i3 as u64,
@@ -83,14 +93,16 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                         "VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513",
                         "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e in \
                          pColorAttachmentLocations: e == location) == 1",
-                        "pColorAttachmentLocations[{}] = {}; count = {}; colorAttachmentCount = {}",
+                        &[
+                            "when: pColorAttachmentLocations[{0}] is not VK_ATTACHMENT_UNUSED",
+                            "fault: the number of j for which pColorAttachmentLocations[j] is the same as \
+                             pColorAttachmentLocations[{0}] is not 1",
+                            "got: the number of j for which pColorAttachmentLocations[j] is the same as \
+                             pColorAttachmentLocations[{0}] = {1}",
+                            "got: pColorAttachmentLocations[{0}] = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2] as u64,
-                        v5 as u64,
-                        s.color_attachment_count as u64,
-                    ],
+                    &[i2 as u64, v5 as u64, v1[i2] as u64],
                 );
             }
         }
@@ -113,7 +125,11 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                 &Rule(
                     "VkRenderingInputAttachmentIndexInfo-colorAttachmentCount-09525",
                     "colorAttachmentCount <= limit(maxColorAttachments)",
-                    "colorAttachmentCount = {}; maxColorAttachments = {}",
+                    &[
+                        "fault: colorAttachmentCount is greater than the device's maxColorAttachments",
+                        "got: colorAttachmentCount = {0}",
+                        "got: the device's maxColorAttachments = {1}",
+                    ],
                 ),
                 &[
                     s.color_attachment_count as u64,
@@ -137,14 +153,18 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                              limit(maxPerStageDescriptorInputAttachments)) and all index in \
                              pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
                              limit(maxPerStageDescriptorInputAttachments)",
-                            "pDepthInputAttachmentIndex[{}] = {}; maxPerStageDescriptorInputAttachments = {}; \
-                             colorAttachmentCount = {}",
+                            &[
+                                "when: pDepthInputAttachmentIndex[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pDepthInputAttachmentIndex[{0}] is not less than the device's \
+                                 maxPerStageDescriptorInputAttachments",
+                                "got: pDepthInputAttachmentIndex[{0}] = {1}",
+                                "got: the device's maxPerStageDescriptorInputAttachments = {2}",
+                            ],
                         ),
                         &[
                             i3 as u64,
                             v2[i3] as u64,
                             v1.limits.max_per_stage_descriptor_input_attachments as u64,
-                            s.color_attachment_count as u64,
                         ],
                     );
                 }
@@ -166,14 +186,18 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                              limit(maxPerStageDescriptorInputAttachments)) and all index in \
                              pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
                              limit(maxPerStageDescriptorInputAttachments)",
-                            "maxPerStageDescriptorInputAttachments = {}; pStencilInputAttachmentIndex[{}] = {}; \
-                             colorAttachmentCount = {}",
+                            &[
+                                "when: pStencilInputAttachmentIndex[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pStencilInputAttachmentIndex[{0}] is not less than the device's \
+                                 maxPerStageDescriptorInputAttachments",
+                                "got: pStencilInputAttachmentIndex[{0}] = {1}",
+                                "got: the device's maxPerStageDescriptorInputAttachments = {2}",
+                            ],
                         ),
                         &[
-                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
                             i3 as u64,
                             v2[i3] as u64,
-                            s.color_attachment_count as u64,
+                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
                         ],
                     );
                 }
@@ -200,12 +224,18 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                              limit(maxPerStageDescriptorInputAttachments)) and all index in \
                              pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < \
                              limit(maxPerStageDescriptorInputAttachments)",
-                            "maxPerStageDescriptorInputAttachments = {}; pColorAttachmentInputIndices[{}] = {}",
+                            &[
+                                "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                                "fault: pColorAttachmentInputIndices[{0}] is not less than the device's \
+                                 maxPerStageDescriptorInputAttachments",
+                                "got: pColorAttachmentInputIndices[{0}] = {1}",
+                                "got: the device's maxPerStageDescriptorInputAttachments = {2}",
+                            ],
                         ),
                         &[
-                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
                             i3 as u64,
                             v2[i3] as u64,
+                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
                         ],
                     );
                 }
@@ -239,14 +269,16 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                         "VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522",
                         "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in \
                          pColorAttachmentInputIndices: e == index) == 1",
-                        "pColorAttachmentInputIndices[{}] = {}; count = {}; colorAttachmentCount = {}",
+                        &[
+                            "when: pColorAttachmentInputIndices[{0}] is not VK_ATTACHMENT_UNUSED",
+                            "fault: the number of j for which pColorAttachmentInputIndices[j] is the same as \
+                             pColorAttachmentInputIndices[{0}] is not 1",
+                            "got: the number of j for which pColorAttachmentInputIndices[j] is the same as \
+                             pColorAttachmentInputIndices[{0}] = {1}",
+                            "got: pColorAttachmentInputIndices[{0}] = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2] as u64,
-                        v5 as u64,
-                        s.color_attachment_count as u64,
-                    ],
+                    &[i2 as u64, v5 as u64, v1[i2] as u64],
                 );
             }
         }
@@ -262,7 +294,7 @@ pub(crate) unsafe fn cmd_set_rendering_attachment_locations_09509(cx: &Cx, at: &
             &Rule(
                 "-dynamicRenderingLocalRead-09509",
                 "feature(dynamicRenderingLocalRead)",
-                "feature(dynamicRenderingLocalRead) = false",
+                &["fault: the feature dynamicRenderingLocalRead is not enabled"],
             ),
             &[],
         );
@@ -278,7 +310,7 @@ pub(crate) unsafe fn cmd_set_rendering_input_attachment_indices_09516(cx: &Cx, a
             &Rule(
                 "-dynamicRenderingLocalRead-09516",
                 "feature(dynamicRenderingLocalRead)",
-                "feature(dynamicRenderingLocalRead) = false",
+                &["fault: the feature dynamicRenderingLocalRead is not enabled"],
             ),
             &[],
         );

@@ -16,9 +16,9 @@ pub(crate) unsafe fn allocation_callbacks_00632(
             &Rule(
                 "VkAllocationCallbacks-pfnAllocation-00632",
                 "pfnAllocation != null",
-                "pfnAllocation = {present}",
+                &["fault: pfnAllocation is NULL"],
             ),
-            &[!(address(&s.pfn_allocation) == 0) as u64],
+            &[],
         );
     }
     if address(&s.pfn_reallocation) == 0 {
@@ -28,9 +28,9 @@ pub(crate) unsafe fn allocation_callbacks_00632(
             &Rule(
                 "VkAllocationCallbacks-pfnReallocation-00633",
                 "pfnReallocation != null",
-                "pfnReallocation = {present}",
+                &["fault: pfnReallocation is NULL"],
             ),
-            &[!(address(&s.pfn_reallocation) == 0) as u64],
+            &[],
         );
     }
     if address(&s.pfn_free) == 0 {
@@ -40,9 +40,9 @@ pub(crate) unsafe fn allocation_callbacks_00632(
             &Rule(
                 "VkAllocationCallbacks-pfnFree-00634",
                 "pfnFree != null",
-                "pfnFree = {present}",
+                &["fault: pfnFree is NULL"],
             ),
-            &[!(address(&s.pfn_free) == 0) as u64],
+            &[],
         );
     }
     if ((address(&s.pfn_internal_allocation) != 0)
@@ -57,11 +57,18 @@ pub(crate) unsafe fn allocation_callbacks_00632(
                 "VkAllocationCallbacks-pfnInternalAllocation-00635",
                 "(pfnInternalAllocation != null => pfnInternalFree != null) and (pfnInternalFree != null => \
                  pfnInternalAllocation != null)",
-                "pfnInternalAllocation = {present}; pfnInternalFree = {present}",
+                &[
+                    "when if 0: pfnInternalAllocation is not NULL",
+                    "fault if 0: pfnInternalFree is NULL",
+                    "when if 1: pfnInternalFree is not NULL",
+                    "fault if 1: pfnInternalAllocation is NULL",
+                ],
             ),
             &[
-                !(address(&s.pfn_internal_allocation) == 0) as u64,
-                !(address(&s.pfn_internal_free) == 0) as u64,
+                ((address(&s.pfn_internal_allocation) != 0)
+                    && (address(&s.pfn_internal_free) == 0)) as u64,
+                ((address(&s.pfn_internal_free) != 0)
+                    && (address(&s.pfn_internal_allocation) == 0)) as u64,
             ],
         );
     }
@@ -81,9 +88,12 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                 &Rule(
                     "VkDedicatedAllocationMemoryAllocateInfoNV-image-00649",
                     "image == null or buffer == null",
-                    "image = {pointer}; buffer = {pointer}",
+                    &[
+                        "fault: image is not VK_NULL_HANDLE",
+                        "fault: buffer is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.image.as_raw(), s.buffer.as_raw()],
+                &[],
             );
         }
         if (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
@@ -112,31 +122,34 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "VkDedicatedAllocationMemoryAllocateInfoNV-image-00650",
                     "image != null => image.chain(VkDedicatedAllocationImageCreateInfoNV) != null and \
                      image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation",
-                    "image = {pointer}; image.chain(VkDedicatedAllocationImageCreateInfoNV) = {present}; \
-                     image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = {bool}",
+                    &[
+                        "when: image is not VK_NULL_HANDLE",
+                        "fault if 0: the pNext chain of image has no VkDedicatedAllocationImageCreateInfoNV",
+                        "fault if 1: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is \
+                         VK_FALSE",
+                    ],
                 ),
                 &[
-                    s.image.as_raw(),
-                    if let Some(v2) = v1
+                    (if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                     {
-                        !find_next::<
+                        find_next::<
                             vk::DedicatedAllocationImageCreateInfoNV,
                         >(v3.p_next.cast())
-                            .is_none() as u64
+                            .is_none()
                     } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
+                        false
+                    }) as u64,
+                    (if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                         && let Some(v4) = find_next::<
                             vk::DedicatedAllocationImageCreateInfoNV,
                         >(v3.p_next.cast())
                     {
-                        (v4.dedicated_allocation != 0) as u64
+                        v4.dedicated_allocation == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -151,10 +164,14 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                 &Rule(
                     "VkDedicatedAllocationMemoryAllocateInfoNV-image-00652",
                     "image != null => enclosing(VkMemoryAllocateInfo).allocationSize == image.memoryRequirements.size",
-                    "image = {pointer}; enclosing(VkMemoryAllocateInfo).allocationSize = {}; \
-                     image.memoryRequirements.size = {}",
+                    &[
+                        "when: image is not VK_NULL_HANDLE",
+                        "fault: VkMemoryAllocateInfo.allocationSize is not the same as image.memoryRequirements.size",
+                        "got: VkMemoryAllocateInfo.allocationSize = {0}",
+                        "got: image.memoryRequirements.size = {1}",
+                    ],
                 ),
-                &[s.image.as_raw(), v2.allocation_size, v4.size],
+                &[v2.allocation_size, v4.size],
             );
         }
     }
@@ -187,31 +204,34 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651",
                     "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and \
                      buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation",
-                    "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) = {present}; \
-                     buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = {bool}",
+                    &[
+                        "when: buffer is not VK_NULL_HANDLE",
+                        "fault if 0: the pNext chain of buffer has no VkDedicatedAllocationBufferCreateInfoNV",
+                        "fault if 1: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
+                         VK_FALSE",
+                    ],
                 ),
                 &[
-                    s.buffer.as_raw(),
-                    if let Some(v2) = v1
+                    (if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
                     {
-                        !find_next::<
+                        find_next::<
                             vk::DedicatedAllocationBufferCreateInfoNV,
                         >(v3.p_next.cast())
-                            .is_none() as u64
+                            .is_none()
                     } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
+                        false
+                    }) as u64,
+                    (if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
                         && let Some(v4) = find_next::<
                             vk::DedicatedAllocationBufferCreateInfoNV,
                         >(v3.p_next.cast())
                     {
-                        (v4.dedicated_allocation != 0) as u64
+                        v4.dedicated_allocation == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -227,10 +247,14 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00653",
                     "buffer != null => enclosing(VkMemoryAllocateInfo).allocationSize == \
                      buffer.memoryRequirements.size",
-                    "buffer = {pointer}; enclosing(VkMemoryAllocateInfo).allocationSize = {}; \
-                     buffer.memoryRequirements.size = {}",
+                    &[
+                        "when: buffer is not VK_NULL_HANDLE",
+                        "fault: VkMemoryAllocateInfo.allocationSize is not the same as buffer.memoryRequirements.size",
+                        "got: VkMemoryAllocateInfo.allocationSize = {0}",
+                        "got: buffer.memoryRequirements.size = {1}",
+                    ],
                 ),
-                &[s.buffer.as_raw(), v2.allocation_size, v4.size],
+                &[v2.allocation_size, v4.size],
             );
         }
     }
@@ -257,7 +281,10 @@ pub(crate) unsafe fn device_memory_opaque_capture_address_info_03336(
             &Rule(
                 "VkDeviceMemoryOpaqueCaptureAddressInfo-memory-03336",
                 "memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                "memory.flags = {VkMemoryAllocateFlagBits}",
+                &[
+                    "fault: the VkMemoryAllocateFlags of memory lacks VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                ],
             ),
             &[v1 as u64],
         );
@@ -293,11 +320,13 @@ pub(crate) unsafe fn export_memory_win32_handle_info_khr_00657(
                 "not (chain(VkExportMemoryAllocateInfo).handleTypes has \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT) => \
                  enclosing(VkMemoryAllocateInfo).chain(VkExportMemoryWin32HandleInfoKHR) == null",
-                "VkExportMemoryAllocateInfo.handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                 enclosing(VkMemoryAllocateInfo) = {present}; \
-                 enclosing(VkMemoryAllocateInfo).chain(VkExportMemoryWin32HandleInfoKHR) = {present}",
+                &[
+                    "when: pNext<VkExportMemoryAllocateInfo>.handleTypes lacks \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT",
+                    "fault: the pNext chain of VkMemoryAllocateInfo has a VkExportMemoryWin32HandleInfoKHR",
+                ],
             ),
-            &[v2.handle_types.as_raw() as u64, 1, 1],
+            &[],
         );
     }
 }
@@ -320,7 +349,12 @@ pub(crate) unsafe fn import_memory_fd_info_khr_00669(
                     "VkImportMemoryFdInfoKHR-handleType-00669",
                     "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: handleType is not 0",
+                        "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT or \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT",
+                        "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
                 &[s.handle_type.as_raw() as u64],
             );
@@ -332,9 +366,13 @@ pub(crate) unsafe fn import_memory_fd_info_khr_00669(
                 &Rule(
                     "VkImportMemoryFdInfoKHR-handleType-00670",
                     "handleType != 0 => fd >= 0",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; fd = {signed}",
+                    &[
+                        "when: handleType is not 0",
+                        "fault: fd is less than 0",
+                        "got: fd = {0:signed}",
+                    ],
                 ),
-                &[s.handle_type.as_raw() as u64, s.fd as u64],
+                &[s.fd as u64],
             );
         }
     }
@@ -356,12 +394,12 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
                 &Rule(
                     "VkImportMemoryHostPointerInfoEXT-handleType-01750",
                     "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT => pHostPointer != null",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                    &[
+                        "when: handleType is VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT",
+                        "fault: pHostPointer is NULL",
+                    ],
                 ),
-                &[
-                    s.handle_type.as_raw() as u64,
-                    !(address(&s.p_host_pointer) == 0) as u64,
-                ],
+                &[],
             );
         }
         if s.handle_type.as_raw()
@@ -374,12 +412,12 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
                     "VkImportMemoryHostPointerInfoEXT-handleType-01751",
                     "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT => pHostPointer \
                      != null",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                    &[
+                        "when: handleType is VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT",
+                        "fault: pHostPointer is NULL",
+                    ],
                 ),
-                &[
-                    s.handle_type.as_raw() as u64,
-                    !(address(&s.p_host_pointer) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -397,7 +435,12 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
                 "VkImportMemoryHostPointerInfoEXT-handleType-01748",
                 "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "when: handleType is not 0",
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT or \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -410,17 +453,23 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
         && let Some(v3) = rem_u64(v1, v2.min_imported_host_pointer_alignment)
         && (v3 != 0)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImportMemoryHostPointerInfoEXT-pHostPointer-01749",
-                "multipleOf(hostAddress, \
-                 limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
-                "hostAddress = {}; minImportedHostPointerAlignment = {}",
-            ),
-            &[v1, v2.min_imported_host_pointer_alignment],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryHostPointerInfoEXT-pHostPointer-01749",
+                    "multipleOf(hostAddress, \
+                     limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
+                    &[
+                        "fault: hostAddress is not a multiple of the device's minImportedHostPointerAlignment",
+                        "got: hostAddress = {0}",
+                        "got: the device's minImportedHostPointerAlignment = {1}",
+                    ],
+                ),
+                &[v1, v2.min_imported_host_pointer_alignment],
+            );
+        }
     }
 }
 
@@ -444,7 +493,13 @@ pub(crate) unsafe fn import_memory_metal_handle_info_ext_10410(
                 "VkImportMemoryMetalHandleInfoEXT-handleType-10410",
                 "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "when: handleType is not 0",
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT or \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -472,9 +527,15 @@ pub(crate) unsafe fn import_memory_win32_handle_info_khr_00660(
                     "not (handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT, \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_HEAP_BIT, \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_RESOURCE_BIT}) => name == null",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; name = {present}",
+                    &[
+                        "when: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT, \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT, \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_HEAP_BIT or \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D12_RESOURCE_BIT",
+                        "fault: name is not NULL",
+                    ],
                 ),
-                &[s.handle_type.as_raw() as u64, !(address(&s.name) == 0) as u64],
+                &[],
             );
         }
         if address(&s.handle) != 0 {
@@ -484,9 +545,9 @@ pub(crate) unsafe fn import_memory_win32_handle_info_khr_00660(
                 &Rule(
                     "VkImportMemoryWin32HandleInfoKHR-handle-01441",
                     "handle != null => name == null",
-                    "handle = {present}; name = {present}",
+                    &["when: handle is not NULL", "fault: name is not NULL"],
                 ),
-                &[!(address(&s.handle) == 0) as u64, !(address(&s.name) == 0) as u64],
+                &[],
             );
         }
     }
@@ -503,9 +564,15 @@ pub(crate) unsafe fn import_memory_win32_handle_info_khr_00660(
             &Rule(
                 "VkImportMemoryWin32HandleInfoKHR-handleType-00660",
                 "handleType != 0 => handleType.isWindowsHandle",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}; handleType.isWindowsHandle = false",
+                &["when: handleType is not 0", "fault: @0|handleType"],
             ),
-            &[s.handle_type.as_raw() as u64],
+            &[
+                why_not_ExternalMemoryHandleTypeFlags_isWindowsHandle(
+                    cx,
+                    at,
+                    s.handle_type.as_raw() as u64,
+                ),
+            ],
         );
     }
 }
@@ -522,7 +589,10 @@ pub(crate) unsafe fn import_memory_win32_handle_info_nv_01327(
             &Rule(
                 "VkImportMemoryWin32HandleInfoNV-handleType-01327",
                 "not (popcount(handleType) > 1)",
-                "handleType = {VkExternalMemoryHandleTypeFlagBitsNV}",
+                &[
+                    "fault: the number of bits in handleType is greater than 1",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBitsNV}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -543,7 +613,10 @@ pub(crate) unsafe fn import_memory_zircon_handle_info_fuchsia_04771(
             &Rule(
                 "VkImportMemoryZirconHandleInfoFUCHSIA-handleType-04771",
                 "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -567,23 +640,32 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                 && let Some(v6) = rem(v5, v2.limits.non_coherent_atom_size as i128)
                 && (v6 != 0) && (v5 != (v4.allocation_size as i128))
             {
-                cx.blame(s.memory);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMappedMemoryRange-size-01389",
-                        "size == VK_WHOLE_SIZE => multipleOf(memory.mappedEnd, limit(nonCoherentAtomSize)) or \
-                         memory.mappedEnd == memory.allocationSize",
-                        "size = {}; memory.mappedEnd = {}; nonCoherentAtomSize = {}; memory.allocationSize = {}",
-                    ),
-                    &[
-                        s.size,
-                        v5 as u64,
-                        v2.limits.non_coherent_atom_size,
-                        v4.allocation_size,
-                    ],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMappedMemoryRange-size-01389",
+                            "size == VK_WHOLE_SIZE => multipleOf(memory.mappedEnd, limit(nonCoherentAtomSize)) or \
+                             memory.mappedEnd == memory.allocationSize",
+                            &[
+                                "when: size is VK_WHOLE_SIZE",
+                                "fault: the end of the mapped range of memory is not a multiple of the device's \
+                                 nonCoherentAtomSize",
+                                "got: the end of the mapped range of memory = {0}",
+                                "got: the device's nonCoherentAtomSize = {1}",
+                                "fault: the end of the mapped range of memory is not the same as memory.allocationSize",
+                                "got: memory.allocationSize = {2}",
+                            ],
+                        ),
+                        &[
+                            v5 as u64,
+                            v2.limits.non_coherent_atom_size,
+                            v4.allocation_size,
+                        ],
+                    );
+                }
             }
             if (s.size != 18446744073709551615)
                 && let Some(v5) = rem_u64(s.size, v2.limits.non_coherent_atom_size)
@@ -599,7 +681,15 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                         "VkMappedMemoryRange-size-01390",
                         "size != VK_WHOLE_SIZE => multipleOf(size, limit(nonCoherentAtomSize)) or offset + size == \
                          memory.allocationSize",
-                        "size = {}; nonCoherentAtomSize = {}; offset = {}; memory.allocationSize = {}",
+                        &[
+                            "when: size is not VK_WHOLE_SIZE",
+                            "fault: size is not a multiple of the device's nonCoherentAtomSize",
+                            "got: size = {0}",
+                            "got: the device's nonCoherentAtomSize = {1}",
+                            "fault: offset + size is not the same as memory.allocationSize",
+                            "got: offset = {2}",
+                            "got: memory.allocationSize = {3}",
+                        ],
                     ),
                     &[
                         s.size,
@@ -619,24 +709,30 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                 &Rule(
                     "VkMappedMemoryRange-offset-00687",
                     "multipleOf(offset, limit(VkPhysicalDeviceLimits.nonCoherentAtomSize))",
-                    "offset = {}; nonCoherentAtomSize = {}",
+                    &[
+                        "fault: offset is not a multiple of the device's nonCoherentAtomSize",
+                        "got: offset = {0}",
+                        "got: the device's nonCoherentAtomSize = {1}",
+                    ],
                 ),
                 &[s.offset, v2.limits.non_coherent_atom_size],
             );
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && !v3 {
-        cx.blame(s.memory);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkMappedMemoryRange-memory-00684",
-                "memory.isMapped",
-                "memory.isMapped = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMappedMemoryRange-memory-00684",
+                    "memory.isMapped",
+                    &["fault: memory is not mapped"],
+                ),
+                &[],
+            );
+        }
     }
     if (s.size != 18446744073709551615)
         && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2)
@@ -658,39 +754,69 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                 false
             }))
     {
-        cx.blame(s.memory);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkMappedMemoryRange-size-00685",
-                "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd",
-                "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}",
-            ),
-            &[
-                s.size,
-                if let Some(v2) = v1
-                    && let Some(v3) = topics::memory::mapped_offset(cx, v2)
-                {
-                    v3
-                } else {
-                    UNKNOWN
-                },
-                s.offset,
-                if let Some(v2) = DeviceMemory_mappedEnd(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.memory.as_raw(),
-                        record: v1,
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMappedMemoryRange-size-00685",
+                    "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault if 0: the offset that memory is mapped with is greater than offset",
+                        "got if 0: the offset that memory is mapped with = {1}",
+                        "got if 0: offset = {2}",
+                        "fault if 3: offset + size is greater than the end of the mapped range of memory",
+                        "got if 3: offset = {2}",
+                        "got if 3: size = {4}",
+                        "got if 3: the end of the mapped range of memory = {5}",
+                    ],
+                ),
+                &[
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    {
+                        !(v3 <= s.offset)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    {
+                        v3
+                    } else {
+                        UNKNOWN
                     },
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+                    s.offset,
+                    (if let Some(v2) = DeviceMemory_mappedEnd(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        !(((s.offset as i128) + (s.size as i128)) <= v2)
+                    } else {
+                        false
+                    }) as u64,
+                    s.size,
+                    if let Some(v2) = DeviceMemory_mappedEnd(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
     }
     if (s.size == 18446744073709551615)
         && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2)
@@ -712,39 +838,67 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                 false
             }))
     {
-        cx.blame(s.memory);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkMappedMemoryRange-size-00686",
-                "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd",
-                "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}",
-            ),
-            &[
-                s.size,
-                if let Some(v2) = v1
-                    && let Some(v3) = topics::memory::mapped_offset(cx, v2)
-                {
-                    v3
-                } else {
-                    UNKNOWN
-                },
-                s.offset,
-                if let Some(v2) = DeviceMemory_mappedEnd(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.memory.as_raw(),
-                        record: v1,
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMappedMemoryRange-size-00686",
+                    "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd",
+                    &[
+                        "when: size is VK_WHOLE_SIZE",
+                        "fault if 0: the offset that memory is mapped with is greater than offset",
+                        "got if 0: the offset that memory is mapped with = {1}",
+                        "got if 0: offset = {2}",
+                        "fault if 3: offset is greater than the end of the mapped range of memory",
+                        "got if 3: offset = {2}",
+                        "got if 3: the end of the mapped range of memory = {4}",
+                    ],
+                ),
+                &[
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    {
+                        !(v3 <= s.offset)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    {
+                        v3
+                    } else {
+                        UNKNOWN
                     },
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+                    s.offset,
+                    (if let Some(v2) = DeviceMemory_mappedEnd(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        !((s.offset as i128) <= v2)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = DeviceMemory_mappedEnd(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
     }
 }
 
@@ -765,9 +919,14 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                     &Rule(
                         "VkMemoryAllocateFlagsInfo-deviceMask-00675",
                         "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask >> device.physicalDeviceCount == 0",
-                        "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}; device.physicalDeviceCount = {}",
+                        &[
+                            "when: flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT",
+                            "fault: deviceMask >> the number of physical devices in the device is not 0",
+                            "got: deviceMask = {0}",
+                            "got: the number of physical devices in the device = {1}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.device_mask as u64, v2 as u64],
+                    &[s.device_mask as u64, v2 as u64],
                 );
             }
             if s.device_mask == 0 {
@@ -777,9 +936,12 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                     &Rule(
                         "VkMemoryAllocateFlagsInfo-deviceMask-00676",
                         "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask != 0",
-                        "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}",
+                        &[
+                            "when: flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT",
+                            "fault: deviceMask is 0",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.device_mask as u64],
+                    &[],
                 );
             }
         }
@@ -796,9 +958,20 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                         "VkMemoryAllocateFlagsInfo-flags-10760",
                         "enclosing(VkMemoryAllocateInfo).imports => not (flags has \
                          VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
-                        "enclosing(VkMemoryAllocateInfo).imports = true; flags = {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: @0|VkMemoryAllocateInfo",
+                            "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT",
+                            "got: flags = {1:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[
+                        why_MemoryAllocateInfo_imports(
+                            cx,
+                            at,
+                            at.enclosing::<vk::MemoryAllocateInfo>(),
+                        ),
+                        s.flags.as_raw() as u64,
+                    ],
                 );
             }
             if let Some(v1) = topics::physical::physical_device_memory_types(cx)
@@ -815,14 +988,13 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                         "memoryTypes[enclosing(VkMemoryAllocateInfo).memoryTypeIndex].propertyFlags has \
                          VK_MEMORY_PROPERTY_PROTECTED_BIT => not (flags has \
                          VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
-                        "memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}; flags = \
-                         {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: the device's memoryTypes[{0}].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT",
+                            "got: flags = {1:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[
-                        v2.memory_type_index as u64,
-                        v1[v2.memory_type_index as usize].property_flags.as_raw() as u64,
-                        s.flags.as_raw() as u64,
-                    ],
+                    &[v2.memory_type_index as u64, s.flags.as_raw() as u64],
                 );
             }
         }
@@ -854,17 +1026,14 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "importsCollection and chain(VkMemoryDedicatedAllocateInfo).image != null => \
                              chain(VkMemoryDedicatedAllocateInfo).image.chain(\
                              VkBufferCollectionImageCreateInfoFUCHSIA) != null",
-                            "importsCollection = true; chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; \
-                             chain(VkMemoryDedicatedAllocateInfo).image.chain(\
-                             VkBufferCollectionImageCreateInfoFUCHSIA) = {present}",
+                            &[
+                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                "fault: the pNext chain of pNext<VkMemoryDedicatedAllocateInfo>.image has no \
+                                 VkBufferCollectionImageCreateInfoFUCHSIA",
+                            ],
                         ),
-                        &[
-                            v1.image.as_raw(),
-                            !find_next::<
-                                vk::BufferCollectionImageCreateInfoFUCHSIA,
-                            >(v3.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[why_MemoryAllocateInfo_importsCollection(cx, at, Some(s))],
                     );
                 }
                 if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
@@ -881,10 +1050,18 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT \
                              and chain(VkMemoryDedicatedAllocateInfo) != null and \
                              chain(VkMemoryDedicatedAllocateInfo).image != null => allocationSize == 0",
-                            "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                             chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; allocationSize = {}",
+                            &[
+                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
+                                "when: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                "fault: allocationSize is not 0",
+                                "got: allocationSize = {1}",
+                            ],
                         ),
-                        &[v2 as u64, v1.image.as_raw(), s.allocation_size],
+                        &[
+                            why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                            s.allocation_size,
+                        ],
                     );
                 }
             }
@@ -904,17 +1081,14 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "importsCollection and chain(VkMemoryDedicatedAllocateInfo).buffer != null => \
                          chain(VkMemoryDedicatedAllocateInfo).buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) \
                          != null",
-                        "importsCollection = true; chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; \
-                         chain(VkMemoryDedicatedAllocateInfo).buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) \
-                         = {present}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                            "fault: the pNext chain of pNext<VkMemoryDedicatedAllocateInfo>.buffer has no \
+                             VkBufferCollectionBufferCreateInfoFUCHSIA",
+                        ],
                     ),
-                    &[
-                        v1.buffer.as_raw(),
-                        !find_next::<
-                            vk::BufferCollectionBufferCreateInfoFUCHSIA,
-                        >(v3.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[why_MemoryAllocateInfo_importsCollection(cx, at, Some(s))],
                 );
             }
             if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
@@ -931,11 +1105,22 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "imports and importedTypes intersects hostHandleTypes => not \
                          (chain(VkMemoryDedicatedAllocateInfo) != null and (chain(VkMemoryDedicatedAllocateInfo).image \
                          != null or chain(VkMemoryDedicatedAllocateInfo).buffer != null))",
-                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; \
-                         chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "fault: the pNext chain has a VkMemoryDedicatedAllocateInfo",
+                            "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                            "fault if 3: pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, v1.image.as_raw(), v1.buffer.as_raw()],
+                    &[
+                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                        (v2
+                            & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                            as u64,
+                        (v1.image.as_raw() != 0) as u64,
+                        (v1.buffer.as_raw() != 0) as u64,
+                    ],
                 );
             }
             if let Some(v2) = MemoryAllocateInfo_typesToExport(cx, at, Some(s))
@@ -955,10 +1140,16 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID and not imports and \
                          chain(VkMemoryDedicatedAllocateInfo) != null and \
                          valid(chain(VkMemoryDedicatedAllocateInfo).buffer) => allocationSize > 0",
-                        "typesToExport = {VkExternalMemoryHandleTypeFlagBits}; imports = false; \
-                         chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; allocationSize = {}",
+                        &[
+                            "when: typesToExport is not 0",
+                            "when: typesToExport has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: pNext<VkMemoryDedicatedAllocateInfo>.buffer is a live object",
+                            "fault: allocationSize is 0",
+                        ],
                     ),
-                    &[v2 as u64, v1.buffer.as_raw(), s.allocation_size],
+                    &[why_not_MemoryAllocateInfo_imports(cx, at, Some(s))],
                 );
             }
         }
@@ -985,14 +1176,26 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress != 0 => \
                          chain(VkMemoryAllocateFlagsInfo) != null and chain(VkMemoryAllocateFlagsInfo).flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                        "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}; \
-                         chain(VkMemoryAllocateFlagsInfo) = {present}; chain(VkMemoryAllocateFlagsInfo).flags = \
-                         {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress is not 0",
+                            "fault if 0: the pNext chain has no VkMemoryAllocateFlagsInfo",
+                            "fault if 1: pNext<VkMemoryAllocateFlagsInfo>.flags lacks \
+                             VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "got if 1: pNext<VkMemoryAllocateFlagsInfo>.flags = {2:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
                     &[
-                        v1.opaque_capture_address,
-                        !find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast())
+                        find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast())
                             .is_none() as u64,
+                        (if let Some(v2) = find_next::<
+                            vk::MemoryAllocateFlagsInfo,
+                        >(s.p_next.cast()) {
+                            (v2.flags.as_raw()
+                                & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                                == 0
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v2) = find_next::<
                             vk::MemoryAllocateFlagsInfo,
                         >(s.p_next.cast()) {
@@ -1013,10 +1216,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-pNext-03332",
                         "chain(VkImportMemoryHostPointerInfoEXT) != null => \
                          chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0",
-                        "chain(VkImportMemoryHostPointerInfoEXT) = {present}; \
-                         chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}",
+                        &[
+                            "when: the pNext chain has a VkImportMemoryHostPointerInfoEXT",
+                            "fault: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress is not 0",
+                            "got: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress = {0}",
+                        ],
                     ),
-                    &[1, v1.opaque_capture_address],
+                    &[v1.opaque_capture_address],
                 );
             }
             if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s)) {
@@ -1026,9 +1232,16 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     &Rule(
                         "VkMemoryAllocateInfo-opaqueCaptureAddress-03333",
                         "imports => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0",
-                        "imports = true; chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "fault: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress is not 0",
+                            "got: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress = {1}",
+                        ],
                     ),
-                    &[v1.opaque_capture_address],
+                    &[
+                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                        v1.opaque_capture_address,
+                    ],
                 );
             }
         }
@@ -1045,10 +1258,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "chain(VkMemoryAllocateFlagsInfo).flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => \
                          feature(bufferDeviceAddressCaptureReplay)",
-                        "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; \
-                         feature(bufferDeviceAddressCaptureReplay) = false",
+                        &[
+                            "when: pNext<VkMemoryAllocateFlagsInfo>.flags has \
+                             VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "fault: the feature bufferDeviceAddressCaptureReplay is not enabled",
+                        ],
                     ),
-                    &[v1.flags.as_raw() as u64],
+                    &[],
                 );
             }
             if let Some(false) = d.holds[when::bufferDeviceAddress]
@@ -1062,10 +1278,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-flags-03331",
                         "chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT => \
                          feature(bufferDeviceAddress)",
-                        "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; \
-                         feature(bufferDeviceAddress) = false",
+                        &[
+                            "when: pNext<VkMemoryAllocateFlagsInfo>.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "fault: the feature bufferDeviceAddress is not enabled",
+                        ],
                     ),
-                    &[v1.flags.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -1080,18 +1298,33 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 && let Some(v3) = topics::external::host_memory_types(cx, v2)
                 && (((shr_u64(v3 as u64, s.memory_type_index as u64) as u32) % 2) != 1)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryAllocateInfo-memoryTypeIndex-01744",
-                        "imports and importedTypes intersects hostHandleTypes => \
-                         (chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes >> memoryTypeIndex) % 2 == 1",
-                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes = {}; memoryTypeIndex = {}",
-                    ),
-                    &[v1 as u64, v3 as u64, s.memory_type_index as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryAllocateInfo-memoryTypeIndex-01744",
+                            "imports and importedTypes intersects hostHandleTypes => \
+                             (chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes >> memoryTypeIndex) % 2 == 1",
+                            &[
+                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                                "fault: (pNext<VkImportMemoryHostPointerInfoEXT>.hostMemoryTypes >> memoryTypeIndex) % \
+                                 2 is not 1",
+                                "got: pNext<VkImportMemoryHostPointerInfoEXT>.hostMemoryTypes = {2}",
+                                "got: memoryTypeIndex = {3}",
+                            ],
+                        ),
+                        &[
+                            why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                            (v1
+                                & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                                as u64,
+                            v3 as u64,
+                            s.memory_type_index as u64,
+                        ],
+                    );
+                }
             }
             if let Some(v2) = find_next::<
                 vk::DedicatedAllocationMemoryAllocateInfoNV,
@@ -1106,11 +1339,22 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          (chain(VkDedicatedAllocationMemoryAllocateInfoNV) != null and \
                          (chain(VkDedicatedAllocationMemoryAllocateInfoNV).image != null or \
                          chain(VkDedicatedAllocationMemoryAllocateInfoNV).buffer != null))",
-                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         chain(VkDedicatedAllocationMemoryAllocateInfoNV).image = {pointer}; \
-                         chain(VkDedicatedAllocationMemoryAllocateInfoNV).buffer = {pointer}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "fault: the pNext chain has a VkDedicatedAllocationMemoryAllocateInfoNV",
+                            "fault if 2: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.image is not VK_NULL_HANDLE",
+                            "fault if 3: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v1 as u64, v2.image.as_raw(), v2.buffer.as_raw()],
+                    &[
+                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                        (v1
+                            & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                            as u64,
+                        (v2.image.as_raw() != 0) as u64,
+                        (v2.buffer.as_raw() != 0) as u64,
+                    ],
                 );
             }
         }
@@ -1126,11 +1370,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     "VkMemoryAllocateInfo-pNext-00640",
                     "chain(VkExportMemoryAllocateInfo) != null => not (chain(VkExportMemoryAllocateInfoNV) != null or \
                      chain(VkExportMemoryWin32HandleInfoNV) != null)",
-                    "chain(VkExportMemoryAllocateInfo) = {present}; chain(VkExportMemoryAllocateInfoNV) = {present}; \
-                     chain(VkExportMemoryWin32HandleInfoNV) = {present}",
+                    &[
+                        "when: the pNext chain has a VkExportMemoryAllocateInfo",
+                        "fault if 0: the pNext chain has a VkExportMemoryAllocateInfoNV",
+                        "fault if 1: the pNext chain has a VkExportMemoryWin32HandleInfoNV",
+                    ],
                 ),
                 &[
-                    1,
                     !find_next::<vk::ExportMemoryAllocateInfoNV>(s.p_next.cast())
                         .is_none() as u64,
                     !find_next::<vk::ExportMemoryWin32HandleInfoNV>(s.p_next.cast())
@@ -1151,10 +1397,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 &Rule(
                     "VkMemoryAllocateInfo-pNext-00641",
                     "chain(VkImportMemoryWin32HandleInfoKHR) != null => chain(VkImportMemoryWin32HandleInfoNV) == null",
-                    "chain(VkImportMemoryWin32HandleInfoKHR) = {present}; chain(VkImportMemoryWin32HandleInfoNV) = \
-                     {present}",
+                    &[
+                        "when: the pNext chain has a VkImportMemoryWin32HandleInfoKHR",
+                        "fault: the pNext chain has a VkImportMemoryWin32HandleInfoNV",
+                    ],
                 ),
-                &[1, 1],
+                &[],
             );
         }
         if let Some(v1) = find_next::<
@@ -1171,7 +1419,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     "chain(VkExportMetalObjectCreateInfoEXT) != null => \
                      chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
                      VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT",
-                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                    &[
+                        "fault: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType is not \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT",
+                        "got: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType = \
+                         {0:VkExportMetalObjectTypeFlagBitsEXT}",
+                    ],
                 ),
                 &[v1.export_object_type.as_raw() as u64],
             );
@@ -1191,9 +1444,14 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "VkMemoryAllocateInfo-allocationSize-07899",
                             "typesToExport != 0 and not (typesToExport has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID) => allocationSize > 0",
-                            "typesToExport = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}",
+                            &[
+                                "when: typesToExport is not 0",
+                                "when: typesToExport lacks \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                                "fault: allocationSize is 0",
+                            ],
                         ),
-                        &[v1 as u64, s.allocation_size],
+                        &[],
                     );
                 }
                 if ((v1
@@ -1211,17 +1469,16 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "typesToExport != 0 and typesToExport has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID and not imports and \
                              chain(VkMemoryDedicatedAllocateInfo) == null => allocationSize > 0",
-                            "typesToExport = {VkExternalMemoryHandleTypeFlagBits}; imports = false; \
-                             chain(VkMemoryDedicatedAllocateInfo) = {present}; allocationSize = {}",
+                            &[
+                                "when: typesToExport is not 0",
+                                "when: typesToExport has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: the pNext chain has no VkMemoryDedicatedAllocateInfo",
+                                "fault: allocationSize is 0",
+                            ],
                         ),
-                        &[
-                            v1 as u64,
-                            !find_next::<
-                                vk::MemoryDedicatedAllocateInfo,
-                            >(s.p_next.cast())
-                                .is_none() as u64,
-                            s.allocation_size,
-                        ],
+                        &[why_not_MemoryAllocateInfo_imports(cx, at, Some(s))],
                     );
                 }
             }
@@ -1233,9 +1490,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     &Rule(
                         "VkMemoryAllocateInfo-allocationSize-07897",
                         "not imports and typesToExport == 0 => allocationSize > 0",
-                        "imports = false; typesToExport = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: typesToExport is 0",
+                            "fault: allocationSize is 0",
+                        ],
                     ),
-                    &[v1 as u64, s.allocation_size],
+                    &[why_not_MemoryAllocateInfo_imports(cx, at, Some(s))],
                 );
             }
         }
@@ -1251,9 +1512,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     "VkMemoryAllocateInfo-allocationSize-07902",
                     "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA => \
                      allocationSize > 0",
-                    "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}",
+                    &[
+                        "when: @0|this VkMemoryAllocateInfo",
+                        "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                        "fault: allocationSize is 0",
+                    ],
                 ),
-                &[v1 as u64, s.allocation_size],
+                &[why_MemoryAllocateInfo_imports(cx, at, Some(s))],
             );
         }
     }
@@ -1278,11 +1543,19 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-allocationSize-01745",
                         "imports and importedTypes intersects hostHandleTypes => multipleOf(allocationSize, \
                          limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
-                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}; \
-                         minImportedHostPointerAlignment = {}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "fault: allocationSize is not a multiple of the device's minImportedHostPointerAlignment",
+                            "got: allocationSize = {2}",
+                            "got: the device's minImportedHostPointerAlignment = {3}",
+                        ],
                     ),
                     &[
-                        v1 as u64,
+                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                        (v1
+                            & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                            as u64,
                         s.allocation_size,
                         v2.min_imported_host_pointer_alignment,
                     ],
@@ -1308,21 +1581,24 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT => \
                          chain(VkMemoryDedicatedAllocateInfo) != null and chain(VkMemoryDedicatedAllocateInfo).image \
                          != null",
-                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         chain(VkMemoryDedicatedAllocateInfo) = {present}; chain(VkMemoryDedicatedAllocateInfo).image \
-                         = {pointer}",
+                        &[
+                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
+                            "fault if 1: the pNext chain has no VkMemoryDedicatedAllocateInfo",
+                            "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
+                        ],
                     ),
                     &[
-                        v1 as u64,
-                        !find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
+                        why_MemoryAllocateInfo_imports(cx, at, Some(s)),
+                        find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
                             .is_none() as u64,
-                        if let Some(v2) = find_next::<
+                        (if let Some(v2) = find_next::<
                             vk::MemoryDedicatedAllocateInfo,
                         >(s.p_next.cast()) {
-                            v2.image.as_raw()
+                            v2.image.as_raw() == 0
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -1334,7 +1610,10 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 &Rule(
                     "VkMemoryAllocateInfo-None-06657",
                     "popcount(importedTypes) <= 1",
-                    "importedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "fault: the number of bits in importedTypes is greater than 1",
+                        "got: importedTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
                 &[v1 as u64],
             );
@@ -1359,27 +1638,25 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 "importsCollection => chain(VkMemoryDedicatedAllocateInfo) != null and \
                  (chain(VkMemoryDedicatedAllocateInfo).image != null or chain(VkMemoryDedicatedAllocateInfo).buffer != \
                  null)",
-                "importsCollection = true; chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                 chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; chain(VkMemoryDedicatedAllocateInfo).buffer = \
-                 {pointer}",
+                &[
+                    "when: @0|this VkMemoryAllocateInfo",
+                    "fault if 1: the pNext chain has no VkMemoryDedicatedAllocateInfo",
+                    "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
+                    "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.buffer is VK_NULL_HANDLE",
+                ],
             ),
             &[
-                !find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
+                why_MemoryAllocateInfo_importsCollection(cx, at, Some(s)),
+                find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
                     as u64,
-                if let Some(v1) = find_next::<
+                (if let Some(v1) = find_next::<
                     vk::MemoryDedicatedAllocateInfo,
-                >(s.p_next.cast()) {
-                    v1.image.as_raw()
+                >(s.p_next.cast()) && (v1.image.as_raw() == 0)
+                {
+                    v1.buffer.as_raw() == 0
                 } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = find_next::<
-                    vk::MemoryDedicatedAllocateInfo,
-                >(s.p_next.cast()) {
-                    v1.buffer.as_raw()
-                } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -1396,7 +1673,11 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 "VkMemoryAllocateInfo-memoryTypeIndex-01872",
                 "not feature(protectedMemory) => not (memoryTypes[memoryTypeIndex].propertyFlags has \
                  VK_MEMORY_PROPERTY_PROTECTED_BIT)",
-                "feature(protectedMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}",
+                &[
+                    "when: the feature protectedMemory is not enabled",
+                    "fault: the device's memoryTypes[{0}].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                    "got: the device's memoryTypes[{0}].propertyFlags = {1:VkMemoryPropertyFlagBits}",
+                ],
             ),
             &[
                 s.memory_type_index as u64,
@@ -1416,10 +1697,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 "VkMemoryAllocateInfo-screenBufferImport-08941",
                 "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
                  feature(VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX.screenBufferImport)",
-                "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; feature(screenBufferImport) = \
-                 false",
+                &[
+                    "when: @0|this VkMemoryAllocateInfo",
+                    "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                    "fault: the feature screenBufferImport is not enabled",
+                ],
             ),
-            &[v1 as u64],
+            &[why_MemoryAllocateInfo_imports(cx, at, Some(s))],
         );
     }
 }
@@ -1442,9 +1726,13 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     &Rule(
                         "VkMemoryDedicatedAllocateInfo-image-01434",
                         "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
-                        "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: image is not VK_NULL_HANDLE",
+                            "fault: image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                            "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.image.as_raw(), v4],
+                    &[v4],
                 );
             }
             if (v4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
@@ -1455,9 +1743,13 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     &Rule(
                         "VkMemoryDedicatedAllocateInfo-image-01797",
                         "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
-                        "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: image is not VK_NULL_HANDLE",
+                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.image.as_raw(), v4],
+                    &[v4],
                 );
             }
         }
@@ -1468,9 +1760,12 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                 &Rule(
                     "VkMemoryDedicatedAllocateInfo-image-01432",
                     "image == null or buffer == null",
-                    "image = {pointer}; buffer = {pointer}",
+                    &[
+                        "fault: image is not VK_NULL_HANDLE",
+                        "fault: buffer is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.image.as_raw(), s.buffer.as_raw()],
+                &[],
             );
         }
         if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
@@ -1499,12 +1794,14 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     "VkMemoryDedicatedAllocateInfo-image-02964",
                     "image != null => if importsForeignBuffer then unknown else \
                      enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size",
-                    "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; \
-                     enclosing(VkMemoryAllocateInfo).allocationSize = {}",
+                    &[
+                        "when: image is not VK_NULL_HANDLE",
+                        "fault: image.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
+                        "got: image.memoryRequirements.size = {0}",
+                        "got: VkMemoryAllocateInfo.allocationSize = {1}",
+                    ],
                 ),
                 &[
-                    s.image.as_raw(),
-                    v2 as u64,
                     if let Some(v3) = v1
                         && let Some(v4) = topics::memory::memory_requirements(cx, v3)
                     {
@@ -1549,12 +1846,14 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     "VkMemoryDedicatedAllocateInfo-buffer-02965",
                     "buffer != null => if importsForeignBuffer then unknown else \
                      enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size",
-                    "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; \
-                     enclosing(VkMemoryAllocateInfo).allocationSize = {}",
+                    &[
+                        "when: buffer is not VK_NULL_HANDLE",
+                        "fault: buffer.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
+                        "got: buffer.memoryRequirements.size = {0}",
+                        "got: VkMemoryAllocateInfo.allocationSize = {1}",
+                    ],
                 ),
                 &[
-                    s.buffer.as_raw(),
-                    v2 as u64,
                     if let Some(v3) = v1
                         && let Some(v4) = topics::memory::memory_requirements(cx, v3)
                     {
@@ -1580,9 +1879,13 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                 &Rule(
                     "VkMemoryDedicatedAllocateInfo-buffer-01436",
                     "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)",
-                    "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: buffer is not VK_NULL_HANDLE",
+                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "got: buffer.flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
-                &[s.buffer.as_raw(), v3.flags.as_raw() as u64],
+                &[v3.flags.as_raw() as u64],
             );
         }
     }
@@ -1612,7 +1915,11 @@ pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
             &Rule(
                 "VkMemoryGetAndroidHardwareBufferInfoANDROID-handleTypes-01882",
                 "memory.exportedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: the handle types that memory can be exported as lacks \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                    "got: the handle types that memory can be exported as = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[v1 as u64],
         );
@@ -1640,10 +1947,18 @@ pub(crate) unsafe fn memory_get_fd_info_khr_00671(
             &Rule(
                 "VkMemoryGetFdInfoKHR-handleType-00671",
                 "memory.exportedTypes has handleType",
-                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
-                 {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}, which is not among the handle types \
+                     that memory can be exported as",
+                    "got: the handle types that memory can be exported as = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    "got: handleType = {2:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[v1 as u64, s.handle_type.as_raw() as u64],
+            &[
+                (s.handle_type.as_raw() as u64) & !(v1 as u64),
+                v1 as u64,
+                s.handle_type.as_raw() as u64,
+            ],
         );
     }
     if !matches!(
@@ -1658,7 +1973,11 @@ pub(crate) unsafe fn memory_get_fd_info_khr_00671(
                 "VkMemoryGetFdInfoKHR-handleType-00672",
                 "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT or \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -1680,12 +1999,9 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
             &Rule(
                 "VkMemoryGetMetalHandleInfoEXT-memory-10413",
                 "memory.chain(VkExportMemoryAllocateInfo) != null",
-                "memory.chain(VkExportMemoryAllocateInfo) = {present}",
+                &["fault: the pNext chain of memory has no VkExportMemoryAllocateInfo"],
             ),
-            &[
-                !find_next::<vk::ExportMemoryAllocateInfo>(v3.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
     if let Some(v2) = DeviceMemory_exportedTypes(
@@ -1704,10 +2020,18 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
             &Rule(
                 "VkMemoryGetMetalHandleInfoEXT-handleType-10414",
                 "memory.exportedTypes has handleType",
-                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
-                 {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}, which is not among the handle types \
+                     that memory can be exported as",
+                    "got: the handle types that memory can be exported as = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    "got: handleType = {2:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[v2 as u64, s.handle_type.as_raw() as u64],
+            &[
+                (s.handle_type.as_raw() as u64) & !(v2 as u64),
+                v2 as u64,
+                s.handle_type.as_raw() as u64,
+            ],
         );
     }
     if !matches!(
@@ -1723,7 +2047,12 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
                 "VkMemoryGetMetalHandleInfoEXT-handleType-10415",
                 "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT or \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -1751,10 +2080,18 @@ pub(crate) unsafe fn memory_get_remote_address_info_nv_04966(
             &Rule(
                 "VkMemoryGetRemoteAddressInfoNV-handleType-04966",
                 "memory.exportedTypes has handleType",
-                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
-                 {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}, which is not among the handle types \
+                     that memory can be exported as",
+                    "got: the handle types that memory can be exported as = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    "got: handleType = {2:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[v1 as u64, s.handle_type.as_raw() as u64],
+            &[
+                (s.handle_type.as_raw() as u64) & !(v1 as u64),
+                v1 as u64,
+                s.handle_type.as_raw() as u64,
+            ],
         );
     }
 }
@@ -1780,10 +2117,18 @@ pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
             &Rule(
                 "VkMemoryGetWin32HandleInfoKHR-handleType-00662",
                 "memory.exportedTypes has handleType",
-                "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
-                 {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}, which is not among the handle types \
+                     that memory can be exported as",
+                    "got: the handle types that memory can be exported as = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    "got: handleType = {2:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[v1 as u64, s.handle_type.as_raw() as u64],
+            &[
+                (s.handle_type.as_raw() as u64) & !(v1 as u64),
+                v1 as u64,
+                s.handle_type.as_raw() as u64,
+            ],
         );
     }
     if let Some(false) = ExternalMemoryHandleTypeFlags_isWindowsHandle(
@@ -1797,9 +2142,15 @@ pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
             &Rule(
                 "VkMemoryGetWin32HandleInfoKHR-handleType-00664",
                 "handleType.isWindowsHandle",
-                "handleType.isWindowsHandle = false; handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &["fault: @0|handleType"],
             ),
-            &[s.handle_type.as_raw() as u64],
+            &[
+                why_not_ExternalMemoryHandleTypeFlags_isWindowsHandle(
+                    cx,
+                    at,
+                    s.handle_type.as_raw() as u64,
+                ),
+            ],
         );
     }
 }
@@ -1818,7 +2169,10 @@ pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(
             &Rule(
                 "VkMemoryGetZirconHandleInfoFUCHSIA-handleType-04775",
                 "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[s.handle_type.as_raw() as u64],
         );
@@ -1839,9 +2193,14 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                     &Rule(
                         "VkMemoryMapInfo-flags-09571",
                         "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => offset == 0",
-                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; offset = {}",
+                        &[
+                            "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                            "when: the feature memoryMapRangePlaced is not enabled",
+                            "fault: offset is not 0",
+                            "got: offset = {0}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.offset],
+                    &[s.offset],
                 );
             }
             if (s.size != 18446744073709551615) && let Some(v2) = v1
@@ -1856,10 +2215,16 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                         "VkMemoryMapInfo-flags-09572",
                         "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => size == \
                          VK_WHOLE_SIZE or size == memory.allocationSize",
-                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; size = {}; \
-                         memory.allocationSize = {}",
+                        &[
+                            "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                            "when: the feature memoryMapRangePlaced is not enabled",
+                            "fault: size is not VK_WHOLE_SIZE",
+                            "got: size = {0}",
+                            "fault: size is not the same as memory.allocationSize",
+                            "got: memory.allocationSize = {1}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.size, v3.allocation_size],
+                    &[s.size, v3.allocation_size],
                 );
             }
         }
@@ -1870,9 +2235,12 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 &Rule(
                     "VkMemoryMapInfo-flags-09569",
                     "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => feature(memoryMapPlaced)",
-                    "flags = {VkMemoryMapFlagBits}; feature(memoryMapPlaced) = false",
+                    &[
+                        "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                        "fault: the feature memoryMapPlaced is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
@@ -1891,20 +2259,22 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                     "VkMemoryMapInfo-flags-09570",
                     "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => chain(VkMemoryMapPlacedInfoEXT) != null and \
                      chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress != null",
-                    "flags = {VkMemoryMapFlagBits}; chain(VkMemoryMapPlacedInfoEXT) = {present}; \
-                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress = {present}",
+                    &[
+                        "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                        "fault if 0: the pNext chain has no VkMemoryMapPlacedInfoEXT",
+                        "fault if 1: pNext<VkMemoryMapPlacedInfoEXT>.pPlacedAddress is NULL",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
-                    !find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
+                    find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
                         as u64,
-                    if let Some(v2) = find_next::<
+                    (if let Some(v2) = find_next::<
                         vk::MemoryMapPlacedInfoEXT,
                     >(s.p_next.cast()) {
-                        !(address(&v2.p_placed_address) == 0) as u64
+                        address(&v2.p_placed_address) == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1929,14 +2299,15 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                         "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and feature(memoryMapRangePlaced) => \
                          multipleOf(offset, limit(\
                          VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))",
-                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = true; offset = {}; \
-                         minPlacedMemoryMapAlignment = {}",
+                        &[
+                            "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                            "when: the feature memoryMapRangePlaced is enabled",
+                            "fault: offset is not a multiple of the device's minPlacedMemoryMapAlignment",
+                            "got: offset = {0}",
+                            "got: the device's minPlacedMemoryMapAlignment = {1}",
+                        ],
                     ),
-                    &[
-                        s.flags.as_raw() as u64,
-                        s.offset,
-                        v2.min_placed_memory_map_alignment,
-                    ],
+                    &[s.offset, v2.min_placed_memory_map_alignment],
                 );
             }
             if (s.size != 18446744073709551615)
@@ -1950,13 +2321,15 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                         "VkMemoryMapInfo-flags-09574",
                         "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and size != VK_WHOLE_SIZE => multipleOf(size, \
                          limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))",
-                        "flags = {VkMemoryMapFlagBits}; size = {}; minPlacedMemoryMapAlignment = {}",
+                        &[
+                            "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                            "when: size is not VK_WHOLE_SIZE",
+                            "fault: size is not a multiple of the device's minPlacedMemoryMapAlignment",
+                            "got: size = {0}",
+                            "got: the device's minPlacedMemoryMapAlignment = {1}",
+                        ],
                     ),
-                    &[
-                        s.flags.as_raw() as u64,
-                        s.size,
-                        v2.min_placed_memory_map_alignment,
-                    ],
+                    &[s.size, v2.min_placed_memory_map_alignment],
                 );
             }
             if (s.size == 18446744073709551615) && let Some(v3) = v1
@@ -1975,15 +2348,16 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                         "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and size == VK_WHOLE_SIZE => \
                          multipleOf(memory.allocationSize, \
                          limit(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT.minPlacedMemoryMapAlignment))",
-                        "flags = {VkMemoryMapFlagBits}; size = {}; memory.allocationSize = {}; \
-                         minPlacedMemoryMapAlignment = {}",
+                        &[
+                            "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                            "when: size is VK_WHOLE_SIZE",
+                            "fault: memory.allocationSize is not a multiple of the device's \
+                             minPlacedMemoryMapAlignment",
+                            "got: memory.allocationSize = {0}",
+                            "got: the device's minPlacedMemoryMapAlignment = {1}",
+                        ],
                     ),
-                    &[
-                        s.flags.as_raw() as u64,
-                        s.size,
-                        v4.allocation_size,
-                        v2.min_placed_memory_map_alignment,
-                    ],
+                    &[v4.allocation_size, v2.min_placed_memory_map_alignment],
                 );
             }
         }
@@ -2002,9 +2376,18 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                     "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => not (memory.importedTypes intersects \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
-                    "flags = {VkMemoryMapFlagBits}; memory.importedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: memory.importedTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, v4 as u64],
+                &[
+                    (v4
+                        & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                        as u64,
+                    v4 as u64,
+                ],
             );
         }
     }
@@ -2016,9 +2399,9 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 &Rule(
                     "VkMemoryMapInfo-size-07960",
                     "size != VK_WHOLE_SIZE => size > 0",
-                    "size = {}",
+                    &["when: size is not VK_WHOLE_SIZE", "fault: size is 0"],
                 ),
-                &[s.size],
+                &[],
             );
         }
         if let Some(v2) = DeviceMemory_byteSize(
@@ -2037,24 +2420,32 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 &Rule(
                     "VkMemoryMapInfo-size-07961",
                     "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset",
-                    "size = {}; memory.byteSize = {}; offset = {}",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault: size is greater than memory.allocationSize - offset",
+                        "got: size = {0}",
+                        "got: memory.allocationSize = {1}",
+                        "got: offset = {2}",
+                    ],
                 ),
                 &[s.size, v2, s.offset],
             );
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
-        cx.blame(s.memory);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkMemoryMapInfo-memory-07958",
-                "not memory.isMapped",
-                "memory.isMapped = true",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-memory-07958",
+                    "not memory.isMapped",
+                    &["fault: memory is mapped"],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v2) = DeviceMemory_byteSize(
         cx,
@@ -2072,7 +2463,11 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             &Rule(
                 "VkMemoryMapInfo-offset-07959",
                 "offset < memory.byteSize",
-                "offset = {}; memory.byteSize = {}",
+                &[
+                    "fault: offset is not less than memory.allocationSize",
+                    "got: offset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[s.offset, v2],
         );
@@ -2095,9 +2490,23 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             &Rule(
                 "VkMemoryMapInfo-memory-07962",
                 "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+                &[
+                    "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                    "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                    "got: @1|memory",
+                ],
             ),
-            &[v3.property_flags.as_raw() as u64],
+            &[
+                v3.property_flags.as_raw() as u64,
+                why_DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ),
+            ],
         );
     }
     if let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -2108,16 +2517,24 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             record: v1,
         },
     ) {
-        cx.blame(s.memory);
         broken(
             cx,
             at,
             &Rule(
                 "VkMemoryMapInfo-memory-07963",
                 "not memory.hasMultipleInstances",
-                "memory.hasMultipleInstances = true",
+                &["fault: @0|memory"],
             ),
-            &[],
+            &[
+                why_DeviceMemory_hasMultipleInstances(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ),
+            ],
         );
     }
 }
@@ -2134,9 +2551,18 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
             &Rule(
                 "VkMemoryPriorityAllocateInfoEXT-priority-02602",
                 "0 <= priority and priority <= 1",
-                "priority = {float}",
+                &[
+                    "fault if 0: priority is less than 0.0",
+                    "got if 0: priority = {1:float}",
+                    "fault if 2: priority is greater than 1.0",
+                    "got if 2: priority = {1:float}",
+                ],
             ),
-            &[(s.priority as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (s.priority as f64)) as u64,
+                (s.priority as f64).to_bits(),
+                !((s.priority as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
 }
@@ -2145,17 +2571,19 @@ pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnm
     let d = conditions(cx);
     if let Some(v1) = cx.record(s.memory) {
         if let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
-            cx.blame(s.memory);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryUnmapInfo-memory-07964",
-                    "memory.isMapped",
-                    "memory.isMapped = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryUnmapInfo-memory-07964",
+                        "memory.isMapped",
+                        &["fault: memory is not mapped"],
+                    ),
+                    &[],
+                );
+            }
         }
         if ((s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0)
             && let Some(v2) = v1.facts.form::<vk::MemoryAllocateInfo>()
@@ -2173,9 +2601,18 @@ pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnm
                     "flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT => not (memory.importedTypes intersects \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | \
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
-                    "flags = {VkMemoryUnmapFlagBits}; memory.importedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT",
+                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: memory.importedTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, v3 as u64],
+                &[
+                    (v3
+                        & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                        as u64,
+                    v3 as u64,
+                ],
             );
         }
     }
@@ -2188,9 +2625,12 @@ pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnm
             &Rule(
                 "VkMemoryUnmapInfo-flags-09579",
                 "flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT => feature(memoryUnmapReserve)",
-                "flags = {VkMemoryUnmapFlagBits}; feature(memoryUnmapReserve) = false",
+                &[
+                    "when: flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT",
+                    "fault: the feature memoryUnmapReserve is not enabled",
+                ],
             ),
-            &[s.flags.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -2217,9 +2657,23 @@ pub(crate) unsafe fn tile_memory_bind_info_qcom_10726(
             &Rule(
                 "VkTileMemoryBindInfoQCOM-memory-10726",
                 "memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
-                "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}",
+                &[
+                    "fault: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                    "got: memory.memoryHeap.flags = {0:VkMemoryHeapFlagBits}",
+                    "got: @1|memory",
+                ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[
+                v2.flags.as_raw() as u64,
+                why_DeviceMemory_memoryHeap(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: cx.record(s.memory),
+                    },
+                ),
+            ],
         );
     }
 }
@@ -2245,11 +2699,15 @@ pub(crate) unsafe fn allocate_memory_01713(
                         "-pAllocateInfo-01713",
                         "pAllocateInfo.allocationSize <= \
                          memoryHeaps[memoryTypes[pAllocateInfo.memoryTypeIndex].heapIndex].size",
-                        "pAllocateInfo.allocationSize = {}; memoryHeaps[{}].size = {}",
+                        &[
+                            "fault: pAllocateInfo.allocationSize is greater than the device's memoryHeaps[{0}].size",
+                            "got: pAllocateInfo.allocationSize = {1}",
+                            "got: the device's memoryHeaps[{0}].size = {2}",
+                        ],
                     ),
                     &[
-                        v2.allocation_size,
                         v3[v2.memory_type_index as usize].heap_index as u64,
+                        v2.allocation_size,
                         v4[v3[v2.memory_type_index as usize].heap_index as usize].size,
                     ],
                 );
@@ -2261,7 +2719,12 @@ pub(crate) unsafe fn allocate_memory_01713(
                     &Rule(
                         "-pAllocateInfo-01714",
                         "pAllocateInfo.memoryTypeIndex < len(memoryTypes)",
-                        "pAllocateInfo.memoryTypeIndex = {}; len(memoryTypes) = {}",
+                        &[
+                            "fault: pAllocateInfo.memoryTypeIndex is not less than the length of the device's \
+                             memoryTypes",
+                            "got: pAllocateInfo.memoryTypeIndex = {0}",
+                            "got: the length of the device's memoryTypes = {1}",
+                        ],
                     ),
                     &[v2.memory_type_index as u64, (v3.len() as u32) as u64],
                 );
@@ -2281,7 +2744,12 @@ pub(crate) unsafe fn allocate_memory_01713(
                     "not feature(deviceCoherentMemory) => not \
                      (memoryTypes[pAllocateInfo.memoryTypeIndex].propertyFlags has \
                      VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD)",
-                    "feature(deviceCoherentMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}",
+                    &[
+                        "when: the feature deviceCoherentMemory is not enabled",
+                        "fault: the device's memoryTypes[{0}].propertyFlags has \
+                         VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD",
+                        "got: the device's memoryTypes[{0}].propertyFlags = {1:VkMemoryPropertyFlagBits}",
+                    ],
                 ),
                 &[
                     v2.memory_type_index as u64,
@@ -2305,7 +2773,11 @@ pub(crate) unsafe fn allocate_memory_01713(
                     "not feature(tileMemoryHeap) => not \
                      (memoryHeaps[memoryTypes[pAllocateInfo.memoryTypeIndex].heapIndex].flags has \
                      VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM)",
-                    "feature(tileMemoryHeap) = false; memoryHeaps[{}].flags = {VkMemoryHeapFlagBits}",
+                    &[
+                        "when: the feature tileMemoryHeap is not enabled",
+                        "fault: the device's memoryHeaps[{0}].flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                        "got: the device's memoryHeaps[{0}].flags = {1:VkMemoryHeapFlagBits}",
+                    ],
                 ),
                 &[
                     v4[v2.memory_type_index as usize].heap_index as u64,
@@ -2323,16 +2795,22 @@ pub(crate) unsafe fn allocate_memory_01713(
             >(property::VkPhysicalDeviceProperties)
         && !(v1 < v2.limits.max_memory_allocation_count)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-maxMemoryAllocationCount-04101",
-                "device.allocationCount < limit(VkPhysicalDeviceLimits.maxMemoryAllocationCount)",
-                "device.allocationCount = {}; maxMemoryAllocationCount = {}",
-            ),
-            &[v1 as u64, v2.limits.max_memory_allocation_count as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-maxMemoryAllocationCount-04101",
+                    "device.allocationCount < limit(VkPhysicalDeviceLimits.maxMemoryAllocationCount)",
+                    &[
+                        "fault: the device's allocationCount is not less than the device's maxMemoryAllocationCount",
+                        "got: the device's allocationCount = {0}",
+                        "got: the device's maxMemoryAllocationCount = {1}",
+                    ],
+                ),
+                &[v1 as u64, v2.limits.max_memory_allocation_count as u64],
+            );
+        }
     }
 }
 
@@ -2353,7 +2831,11 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
                 &Rule(
                     "-localDeviceIndex-00692",
                     "localDeviceIndex < device.physicalDeviceCount",
-                    "localDeviceIndex = {}; device.physicalDeviceCount = {}",
+                    &[
+                        "fault: localDeviceIndex is not less than the number of physical devices in the device",
+                        "got: localDeviceIndex = {0}",
+                        "got: the number of physical devices in the device = {1}",
+                    ],
                 ),
                 &[local_device_index as u64, v2 as u64],
             );
@@ -2365,7 +2847,11 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
                 &Rule(
                     "-remoteDeviceIndex-00693",
                     "remoteDeviceIndex < device.physicalDeviceCount",
-                    "remoteDeviceIndex = {}; device.physicalDeviceCount = {}",
+                    &[
+                        "fault: remoteDeviceIndex is not less than the number of physical devices in the device",
+                        "got: remoteDeviceIndex = {0}",
+                        "got: the number of physical devices in the device = {1}",
+                    ],
                 ),
                 &[remote_device_index as u64, v2 as u64],
             );
@@ -2380,7 +2866,11 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
             &Rule(
                 "-heapIndex-00691",
                 "heapIndex < len(memoryHeaps)",
-                "heapIndex = {}; len(memoryHeaps) = {}",
+                &[
+                    "fault: heapIndex is not less than the length of the device's memoryHeaps",
+                    "got: heapIndex = {0}",
+                    "got: the length of the device's memoryHeaps = {1}",
+                ],
             ),
             &[heap_index as u64, (v1.len() as u32) as u64],
         );
@@ -2392,7 +2882,11 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
             &Rule(
                 "-localDeviceIndex-00694",
                 "localDeviceIndex != remoteDeviceIndex",
-                "localDeviceIndex = {}; remoteDeviceIndex = {}",
+                &[
+                    "fault: localDeviceIndex is the same as remoteDeviceIndex",
+                    "got: localDeviceIndex = {0}",
+                    "got: remoteDeviceIndex = {1}",
+                ],
             ),
             &[local_device_index as u64, remote_device_index as u64],
         );
@@ -2422,9 +2916,23 @@ pub(crate) unsafe fn get_device_memory_commitment_00690(
             &Rule(
                 "-memory-00690",
                 "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT",
-                "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+                &[
+                    "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT",
+                    "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                    "got: @1|memory",
+                ],
             ),
-            &[v2.property_flags.as_raw() as u64],
+            &[
+                v2.property_flags.as_raw() as u64,
+                why_DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: memory.as_raw(),
+                        record: cx.record(memory),
+                    },
+                ),
+            ],
         );
     }
 }
@@ -2442,19 +2950,14 @@ pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
             &Rule(
                 "-None-03334",
                 "feature(bufferDeviceAddress) and feature(bufferDeviceAddressCaptureReplay)",
-                "feature(bufferDeviceAddress) = {bool}; feature(bufferDeviceAddressCaptureReplay) = {bool}",
+                &[
+                    "fault if 0: the feature bufferDeviceAddress is not enabled",
+                    "fault if 1: the feature bufferDeviceAddressCaptureReplay is not enabled",
+                ],
             ),
             &[
-                if let Some(v1) = d.holds[when::bufferDeviceAddress] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::bufferDeviceAddressCaptureReplay] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
+                (d.holds[when::bufferDeviceAddress] == Some(false)) as u64,
+                (d.holds[when::bufferDeviceAddressCaptureReplay] == Some(false)) as u64,
             ],
         );
     }
@@ -2475,7 +2978,11 @@ pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
             &Rule(
                 "-pInfo-10727",
                 "pInfo.memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                "pInfo.memory.flags = {VkMemoryAllocateFlagBits}",
+                &[
+                    "fault: the VkMemoryAllocateFlags of pInfo.memory lacks \
+                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                    "got: the VkMemoryAllocateFlags of pInfo.memory = {0:VkMemoryAllocateFlagBits}",
+                ],
             ),
             &[v2 as u64],
         );
@@ -2490,9 +2997,12 @@ pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
             &Rule(
                 "-device-03335",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -2504,7 +3014,16 @@ pub(crate) unsafe fn get_memory_fd_properties_khr_00673(
     fd: c_int,
 ) {
     if !(0 <= fd) {
-        broken(cx, at, &Rule("-fd-00673", "fd >= 0", "fd = {signed}"), &[fd as u64]);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-fd-00673",
+                "fd >= 0",
+                &["fault: fd is less than 0", "got: fd = {0:signed}"],
+            ),
+            &[fd as u64],
+        );
     }
     if handle_type.as_raw() == 1 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT */ {
         broken(
@@ -2513,9 +3032,9 @@ pub(crate) unsafe fn get_memory_fd_properties_khr_00673(
             &Rule(
                 "-handleType-00674",
                 "handleType != VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &["fault: handleType is VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT"],
             ),
-            &[handle_type.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -2536,9 +3055,12 @@ pub(crate) unsafe fn get_memory_host_pointer_properties_ext_01752(
                 &Rule(
                     "-handleType-01754",
                     "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT => pHostPointer != null",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                    &[
+                        "when: handleType is VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT",
+                        "fault: pHostPointer is NULL",
+                    ],
                 ),
-                &[handle_type.as_raw() as u64, !(address(&p_host_pointer) == 0) as u64],
+                &[],
             );
         }
         if handle_type.as_raw()
@@ -2551,9 +3073,12 @@ pub(crate) unsafe fn get_memory_host_pointer_properties_ext_01752(
                     "-handleType-01755",
                     "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT => pHostPointer \
                      != null",
-                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                    &[
+                        "when: handleType is VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT",
+                        "fault: pHostPointer is NULL",
+                    ],
                 ),
-                &[handle_type.as_raw() as u64, !(address(&p_host_pointer) == 0) as u64],
+                &[],
             );
         }
     }
@@ -2569,7 +3094,11 @@ pub(crate) unsafe fn get_memory_host_pointer_properties_ext_01752(
                 "-handleType-01752",
                 "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT or \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[handle_type.as_raw() as u64],
         );
@@ -2594,7 +3123,12 @@ pub(crate) unsafe fn get_memory_metal_handle_properties_ext_10417(
                 "-handleType-10417",
                 "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT or \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[handle_type.as_raw() as u64],
         );
@@ -2615,9 +3149,12 @@ pub(crate) unsafe fn get_memory_win32_handle_properties_khr_00666(
                 "not (handleType intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT | \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT | \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_KMT_BIT)",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}",
+                    "got: handleType = {1:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
-            &[handle_type.as_raw() as u64],
+            &[(handle_type.as_raw() & 7) as u64, handle_type.as_raw() as u64],
         );
     }
 }
@@ -2636,7 +3173,10 @@ pub(crate) unsafe fn get_memory_zircon_handle_properties_fuchsia_04773(
             &Rule(
                 "-handleType-04773",
                 "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                &[
+                    "fault: handleType is not VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
+                    "got: handleType = {0:VkExternalMemoryHandleTypeFlagBits}",
+                ],
             ),
             &[handle_type.as_raw() as u64],
         );
@@ -2657,8 +3197,12 @@ pub(crate) unsafe fn map_memory_00678(
             broken(
                 cx,
                 at,
-                &Rule("-size-00680", "size != VK_WHOLE_SIZE => size > 0", "size = {}"),
-                &[size],
+                &Rule(
+                    "-size-00680",
+                    "size != VK_WHOLE_SIZE => size > 0",
+                    &["when: size is not VK_WHOLE_SIZE", "fault: size is 0"],
+                ),
+                &[],
             );
         }
         if let Some(v2) = DeviceMemory_byteSize(
@@ -2677,20 +3221,32 @@ pub(crate) unsafe fn map_memory_00678(
                 &Rule(
                     "-size-00681",
                     "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset",
-                    "size = {}; memory.byteSize = {}; offset = {}",
+                    &[
+                        "when: size is not VK_WHOLE_SIZE",
+                        "fault: memory.allocationSize - offset is less than size",
+                        "got: size = {0}",
+                        "got: memory.allocationSize = {1}",
+                        "got: offset = {2}",
+                    ],
                 ),
                 &[size, v2, offset],
             );
         }
     }
     if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
-        cx.blame(memory);
-        broken(
-            cx,
-            at,
-            &Rule("-memory-00678", "not memory.isMapped", "memory.isMapped = true"),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-memory-00678",
+                    "not memory.isMapped",
+                    &["fault: memory is mapped"],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v2) = DeviceMemory_byteSize(
         cx,
@@ -2708,7 +3264,11 @@ pub(crate) unsafe fn map_memory_00678(
             &Rule(
                 "-offset-00679",
                 "offset < memory.byteSize",
-                "offset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memory.allocationSize is not greater than offset",
+                    "got: offset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[offset, v2],
         );
@@ -2731,9 +3291,23 @@ pub(crate) unsafe fn map_memory_00678(
             &Rule(
                 "-memory-00682",
                 "memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+                &[
+                    "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                    "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                    "got: @1|memory",
+                ],
             ),
-            &[v3.property_flags.as_raw() as u64],
+            &[
+                v3.property_flags.as_raw() as u64,
+                why_DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: memory.as_raw(),
+                        record: v1,
+                    },
+                ),
+            ],
         );
     }
     if let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -2744,16 +3318,24 @@ pub(crate) unsafe fn map_memory_00678(
             record: v1,
         },
     ) {
-        cx.blame(memory);
         broken(
             cx,
             at,
             &Rule(
                 "-memory-00683",
                 "not memory.hasMultipleInstances",
-                "memory.hasMultipleInstances = true",
+                &["fault: @0|memory"],
             ),
-            &[],
+            &[
+                why_DeviceMemory_hasMultipleInstances(
+                    cx,
+                    at,
+                    Object {
+                        raw: memory.as_raw(),
+                        record: v1,
+                    },
+                ),
+            ],
         );
     }
     if (flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0 {
@@ -2763,7 +3345,10 @@ pub(crate) unsafe fn map_memory_00678(
             &Rule(
                 "-flags-09568",
                 "not (flags has VK_MEMORY_MAP_PLACED_BIT_EXT)",
-                "flags = {VkMemoryMapFlagBits}",
+                &[
+                    "fault: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                    "got: flags = {0:VkMemoryMapFlagBits}",
+                ],
             ),
             &[flags.as_raw() as u64],
         );
@@ -2782,9 +3367,18 @@ pub(crate) unsafe fn set_device_memory_priority_ext_06258(
             &Rule(
                 "-priority-06258",
                 "0 <= priority and priority <= 1",
-                "priority = {float}",
+                &[
+                    "fault if 0: priority is less than 0.0",
+                    "got if 0: priority = {1:float}",
+                    "fault if 2: priority is greater than 1.0",
+                    "got if 2: priority = {1:float}",
+                ],
             ),
-            &[(priority as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (priority as f64)) as u64,
+                (priority as f64).to_bits(),
+                !((priority as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
 }
@@ -2793,12 +3387,18 @@ pub(crate) unsafe fn unmap_memory_00689(cx: &Cx, at: &At, memory: vk::DeviceMemo
     if let Some(v1) = cx.record(memory)
         && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2
     {
-        cx.blame(memory);
-        broken(
-            cx,
-            at,
-            &Rule("-memory-00689", "memory.isMapped", "memory.isMapped = false"),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-memory-00689",
+                    "memory.isMapped",
+                    &["fault: memory is not mapped"],
+                ),
+                &[],
+            );
+        }
     }
 }

@@ -17,7 +17,10 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
             &Rule(
                 "VkDecompressMemoryInfoEXT-decompressionMethod-07690",
                 "popcount(decompressionMethod) == 1",
-                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}",
+                &[
+                    "fault: decompressionMethod is not a single bit",
+                    "got: decompressionMethod = {0:VkMemoryDecompressionMethodFlagBitsEXT}",
+                ],
             ),
             &[s.decompression_method.as_raw()],
         );
@@ -35,14 +38,13 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
                         "VkDecompressMemoryInfoEXT-decompressionMethod-11762",
                         "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => all region in \
                          pRegions: region.decompressedSize <= 65536",
-                        "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; pRegions[{}].decompressedSize \
-                         = {}",
+                        &[
+                            "when: decompressionMethod is VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT",
+                            "fault: pRegions[{0}].decompressedSize is greater than 65536",
+                            "got: pRegions[{0}].decompressedSize = {1}",
+                        ],
                     ),
-                    &[
-                        s.decompression_method.as_raw(),
-                        i2 as u64,
-                        v1[i2].decompressed_size,
-                    ],
+                    &[i2 as u64, v1[i2].decompressed_size],
                 );
             }
         }
@@ -66,11 +68,37 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
                 "VkDecompressMemoryInfoEXT-decompressionMethod-11763",
                 "popcount(decompressionMethod) == 1 and \
                  limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.decompressionMethods) has decompressionMethod",
-                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressionMethods = \
-                 {VkMemoryDecompressionMethodFlagBitsEXT}",
+                &[
+                    "fault if 0: decompressionMethod is not a single bit",
+                    "got if 0: decompressionMethod = {1:VkMemoryDecompressionMethodFlagBitsEXT}",
+                    "fault if 2: decompressionMethod has {3:VkMemoryDecompressionMethodFlagBitsEXT}, which is not \
+                     among the device's decompressionMethods",
+                    "got if 2: the device's decompressionMethods = {4:VkMemoryDecompressionMethodFlagBitsEXT}",
+                    "got if 2: decompressionMethod = {1:VkMemoryDecompressionMethodFlagBitsEXT}",
+                ],
             ),
             &[
+                (s.decompression_method.as_raw().count_ones() != 1) as u64,
                 s.decompression_method.as_raw(),
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+                    >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+                {
+                    (v1.decompression_methods.as_raw() & s.decompression_method.as_raw())
+                        != s.decompression_method.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+                    >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+                {
+                    s.decompression_method.as_raw() & !v1.decompression_methods.as_raw()
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
@@ -97,7 +125,7 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &Rule(
                 "VkDecompressMemoryRegionEXT-srcAddress-07685",
                 "multipleOf(srcAddress, 4)",
-                "srcAddress = {}",
+                &["fault: srcAddress is not a multiple of 4", "got: srcAddress = {0}"],
             ),
             &[s.src_address],
         );
@@ -105,16 +133,23 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
     if let Some(v1) = topics::addresses::room_at(cx, s.src_address)
         && !(s.compressed_size <= v1)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDecompressMemoryRegionEXT-srcAddress-07686",
-                "compressedSize <= roomAt(srcAddress)",
-                "compressedSize = {}; roomAt(srcAddress) = {}; srcAddress = {}",
-            ),
-            &[s.compressed_size, v1, s.src_address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDecompressMemoryRegionEXT-srcAddress-07686",
+                    "compressedSize <= roomAt(srcAddress)",
+                    &[
+                        "fault: compressedSize is greater than roomAt(srcAddress)",
+                        "got: compressedSize = {0}",
+                        "got: roomAt(srcAddress) = {1}",
+                        "got: srcAddress = {2}",
+                    ],
+                ),
+                &[s.compressed_size, v1, s.src_address],
+            );
+        }
     }
     if (s.dst_address % 4) != 0 {
         broken(
@@ -123,7 +158,7 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &Rule(
                 "VkDecompressMemoryRegionEXT-dstAddress-07687",
                 "multipleOf(dstAddress, 4)",
-                "dstAddress = {}",
+                &["fault: dstAddress is not a multiple of 4", "got: dstAddress = {0}"],
             ),
             &[s.dst_address],
         );
@@ -131,16 +166,23 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
     if let Some(v1) = topics::addresses::room_at(cx, s.dst_address)
         && !(s.decompressed_size <= v1)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDecompressMemoryRegionEXT-dstAddress-07688",
-                "decompressedSize <= roomAt(dstAddress)",
-                "decompressedSize = {}; roomAt(dstAddress) = {}; dstAddress = {}",
-            ),
-            &[s.decompressed_size, v1, s.dst_address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDecompressMemoryRegionEXT-dstAddress-07688",
+                    "decompressedSize <= roomAt(dstAddress)",
+                    &[
+                        "fault: decompressedSize is greater than roomAt(dstAddress)",
+                        "got: decompressedSize = {0}",
+                        "got: roomAt(dstAddress) = {1}",
+                        "got: dstAddress = {2}",
+                    ],
+                ),
+                &[s.decompressed_size, v1, s.dst_address],
+            );
+        }
     }
     if s.compressed_size == 0 {
         broken(
@@ -149,9 +191,9 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &Rule(
                 "VkDecompressMemoryRegionEXT-compressedSize-11795",
                 "compressedSize != 0",
-                "compressedSize = {}",
+                &["fault: compressedSize is 0"],
             ),
-            &[s.compressed_size],
+            &[],
         );
     }
     if s.decompressed_size == 0 {
@@ -161,9 +203,9 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &Rule(
                 "VkDecompressMemoryRegionEXT-decompressedSize-11796",
                 "decompressedSize != 0",
-                "decompressedSize = {}",
+                &["fault: decompressedSize is 0"],
             ),
-            &[s.decompressed_size],
+            &[],
         );
     }
     if let Some(true) = the_overlap_5(
@@ -180,8 +222,13 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &Rule(
                 "VkDecompressMemoryRegionEXT-srcAddress-07691",
                 "not overlap(srcAddress, compressedSize, dstAddress, decompressedSize)",
-                "overlap(srcAddress, compressedSize, dstAddress, decompressedSize) = true; srcAddress = {}; \
-                 compressedSize = {}; dstAddress = {}; decompressedSize = {}",
+                &[
+                    "fault: the range from srcAddress overlaps the range from dstAddress",
+                    "got: srcAddress = {0}",
+                    "got: compressedSize = {1}",
+                    "got: dstAddress = {2}",
+                    "got: decompressedSize = {3}",
+                ],
             ),
             &[s.src_address, s.compressed_size, s.dst_address, s.decompressed_size],
         );
@@ -212,43 +259,50 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                 0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDecompressMemoryRegionEXT-srcAddress-11764",
-                "isBufferAddress(except(srcAddress, 0)) and addressHasUsage(except(srcAddress, 0), \
-                 VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
-                "isBufferAddress(except(srcAddress, 0)) = {bool}; except(srcAddress, 0) = {}; srcAddress = {}; \
-                 addressHasUsage(except(srcAddress, 0), 4294967296) = {bool}",
-            ),
-            &[
-                if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
-                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_except(cx, at, s.src_address, 0_u32) {
-                    v1
-                } else {
-                    UNKNOWN
-                },
-                s.src_address,
-                if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
-                    && let Some(v2) = topics::addresses::address_has_usage(
-                        cx,
-                        v1,
-                        0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
-                    )
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "VkDecompressMemoryRegionEXT-srcAddress-11764") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDecompressMemoryRegionEXT-srcAddress-11764",
+                        "isBufferAddress(except(srcAddress, 0)) and addressHasUsage(except(srcAddress, 0), \
+                         VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for srcAddress",
+                            "got if 0: srcAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for srcAddress and \
+                             VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got if 2: srcAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
+                            && let Some(v2) = topics::addresses::is_buffer_address(
+                                cx,
+                                v1,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                        s.src_address,
+                        (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
+                            && let Some(v2) = topics::addresses::address_has_usage(
+                                cx,
+                                v1,
+                                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
         && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
@@ -276,43 +330,50 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                 0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDecompressMemoryRegionEXT-dstAddress-11765",
-                "isBufferAddress(except(dstAddress, 0)) and addressHasUsage(except(dstAddress, 0), \
-                 VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
-                "isBufferAddress(except(dstAddress, 0)) = {bool}; except(dstAddress, 0) = {}; dstAddress = {}; \
-                 addressHasUsage(except(dstAddress, 0), 4294967296) = {bool}",
-            ),
-            &[
-                if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
-                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32) {
-                    v1
-                } else {
-                    UNKNOWN
-                },
-                s.dst_address,
-                if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
-                    && let Some(v2) = topics::addresses::address_has_usage(
-                        cx,
-                        v1,
-                        0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
-                    )
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "VkDecompressMemoryRegionEXT-dstAddress-11765") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDecompressMemoryRegionEXT-dstAddress-11765",
+                        "isBufferAddress(except(dstAddress, 0)) and addressHasUsage(except(dstAddress, 0), \
+                         VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for dstAddress",
+                            "got if 0: dstAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for dstAddress and \
+                             VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT",
+                            "got if 2: dstAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
+                            && let Some(v2) = topics::addresses::is_buffer_address(
+                                cx,
+                                v1,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                        s.dst_address,
+                        (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
+                            && let Some(v2) = topics::addresses::address_has_usage(
+                                cx,
+                                v1,
+                                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 
@@ -328,7 +389,10 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &Rule(
                 "VkDecompressMemoryRegionNV-decompressionMethod-07690",
                 "popcount(decompressionMethod) == 1",
-                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}",
+                &[
+                    "fault: decompressionMethod is not a single bit",
+                    "got: decompressionMethod = {0:VkMemoryDecompressionMethodFlagBitsEXT}",
+                ],
             ),
             &[s.decompression_method.as_raw()],
         );
@@ -340,7 +404,7 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &Rule(
                 "VkDecompressMemoryRegionNV-srcAddress-07685",
                 "multipleOf(srcAddress, 4)",
-                "srcAddress = {}",
+                &["fault: srcAddress is not a multiple of 4", "got: srcAddress = {0}"],
             ),
             &[s.src_address],
         );
@@ -348,16 +412,23 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
     if let Some(v1) = topics::addresses::room_at(cx, s.src_address)
         && !(s.compressed_size <= v1)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDecompressMemoryRegionNV-srcAddress-07686",
-                "compressedSize <= roomAt(srcAddress)",
-                "compressedSize = {}; roomAt(srcAddress) = {}; srcAddress = {}",
-            ),
-            &[s.compressed_size, v1, s.src_address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDecompressMemoryRegionNV-srcAddress-07686",
+                    "compressedSize <= roomAt(srcAddress)",
+                    &[
+                        "fault: compressedSize is greater than roomAt(srcAddress)",
+                        "got: compressedSize = {0}",
+                        "got: roomAt(srcAddress) = {1}",
+                        "got: srcAddress = {2}",
+                    ],
+                ),
+                &[s.compressed_size, v1, s.src_address],
+            );
+        }
     }
     if (s.dst_address % 4) != 0 {
         broken(
@@ -366,7 +437,7 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &Rule(
                 "VkDecompressMemoryRegionNV-dstAddress-07687",
                 "multipleOf(dstAddress, 4)",
-                "dstAddress = {}",
+                &["fault: dstAddress is not a multiple of 4", "got: dstAddress = {0}"],
             ),
             &[s.dst_address],
         );
@@ -374,16 +445,23 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
     if let Some(v1) = topics::addresses::room_at(cx, s.dst_address)
         && !(s.decompressed_size <= v1)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDecompressMemoryRegionNV-dstAddress-07688",
-                "decompressedSize <= roomAt(dstAddress)",
-                "decompressedSize = {}; roomAt(dstAddress) = {}; dstAddress = {}",
-            ),
-            &[s.decompressed_size, v1, s.dst_address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDecompressMemoryRegionNV-dstAddress-07688",
+                    "decompressedSize <= roomAt(dstAddress)",
+                    &[
+                        "fault: decompressedSize is greater than roomAt(dstAddress)",
+                        "got: decompressedSize = {0}",
+                        "got: roomAt(dstAddress) = {1}",
+                        "got: dstAddress = {2}",
+                    ],
+                ),
+                &[s.decompressed_size, v1, s.dst_address],
+            );
+        }
     }
     if s.compressed_size == 0 {
         broken(
@@ -392,9 +470,9 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &Rule(
                 "VkDecompressMemoryRegionNV-compressedSize-11795",
                 "compressedSize != 0",
-                "compressedSize = {}",
+                &["fault: compressedSize is 0"],
             ),
-            &[s.compressed_size],
+            &[],
         );
     }
     if s.decompressed_size == 0 {
@@ -404,9 +482,9 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &Rule(
                 "VkDecompressMemoryRegionNV-decompressedSize-11796",
                 "decompressedSize != 0",
-                "decompressedSize = {}",
+                &["fault: decompressedSize is 0"],
             ),
-            &[s.decompressed_size],
+            &[],
         );
     }
     if let Some(true) = the_overlap_5(
@@ -423,8 +501,13 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &Rule(
                 "VkDecompressMemoryRegionNV-srcAddress-07691",
                 "not overlap(srcAddress, compressedSize, dstAddress, decompressedSize)",
-                "overlap(srcAddress, compressedSize, dstAddress, decompressedSize) = true; srcAddress = {}; \
-                 compressedSize = {}; dstAddress = {}; decompressedSize = {}",
+                &[
+                    "fault: the range from srcAddress overlaps the range from dstAddress",
+                    "got: srcAddress = {0}",
+                    "got: compressedSize = {1}",
+                    "got: dstAddress = {2}",
+                    "got: decompressedSize = {3}",
+                ],
             ),
             &[s.src_address, s.compressed_size, s.dst_address, s.decompressed_size],
         );
@@ -440,9 +523,13 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                 "VkDecompressMemoryRegionNV-decompressionMethod-09395",
                 "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => decompressedSize <= \
                  65536",
-                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressedSize = {}",
+                &[
+                    "when: decompressionMethod is VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT",
+                    "fault: decompressedSize is greater than 65536",
+                    "got: decompressedSize = {0}",
+                ],
             ),
-            &[s.decompression_method.as_raw(), s.decompressed_size],
+            &[s.decompressed_size],
         );
     }
 }
@@ -456,7 +543,7 @@ pub(crate) unsafe fn cmd_decompress_memory_ext_11761(cx: &Cx, at: &At) {
             &Rule(
                 "-memoryDecompression-11761",
                 "feature(memoryDecompression)",
-                "feature(memoryDecompression) = false",
+                &["fault: the feature memoryDecompression is not enabled"],
             ),
             &[],
         );
@@ -478,7 +565,10 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
             &Rule(
                 "-decompressionMethod-07690",
                 "popcount(decompressionMethod) == 1",
-                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}",
+                &[
+                    "fault: decompressionMethod is not a single bit",
+                    "got: decompressionMethod = {0:VkMemoryDecompressionMethodFlagBitsEXT}",
+                ],
             ),
             &[decompression_method.as_raw()],
         );
@@ -490,9 +580,14 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
             &Rule(
                 "-stride-11767",
                 "multipleOf(stride, 4) and stride >= sizeof(VkDecompressMemoryRegionEXT)",
-                "stride = {}",
+                &[
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 32",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(32 <= stride) as u64],
         );
     }
     if let Some(v1) = d
@@ -508,7 +603,11 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
                 "-maxDecompressionCount-11768",
                 "maxDecompressionCount <= \
                  limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.maxDecompressionIndirectCount)",
-                "maxDecompressionCount = {}; maxDecompressionIndirectCount = {}",
+                &[
+                    "fault: maxDecompressionCount is greater than the device's maxDecompressionIndirectCount",
+                    "got: maxDecompressionCount = {0}",
+                    "got: the device's maxDecompressionIndirectCount = {1}",
+                ],
             ),
             &[max_decompression_count as u64, v1.max_decompression_indirect_count],
         );
@@ -532,11 +631,37 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
                 "-decompressionMethod-11810",
                 "popcount(decompressionMethod) == 1 and \
                  limit(VkPhysicalDeviceMemoryDecompressionPropertiesEXT.decompressionMethods) has decompressionMethod",
-                "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; decompressionMethods = \
-                 {VkMemoryDecompressionMethodFlagBitsEXT}",
+                &[
+                    "fault if 0: decompressionMethod is not a single bit",
+                    "got if 0: decompressionMethod = {1:VkMemoryDecompressionMethodFlagBitsEXT}",
+                    "fault if 2: decompressionMethod has {3:VkMemoryDecompressionMethodFlagBitsEXT}, which is not \
+                     among the device's decompressionMethods",
+                    "got if 2: the device's decompressionMethods = {4:VkMemoryDecompressionMethodFlagBitsEXT}",
+                    "got if 2: decompressionMethod = {1:VkMemoryDecompressionMethodFlagBitsEXT}",
+                ],
             ),
             &[
+                (decompression_method.as_raw().count_ones() != 1) as u64,
                 decompression_method.as_raw(),
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+                    >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+                {
+                    (v1.decompression_methods.as_raw() & decompression_method.as_raw())
+                        != decompression_method.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
+                    >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
+                {
+                    decompression_method.as_raw() & !v1.decompression_methods.as_raw()
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
@@ -584,43 +709,56 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-indirectCommandsAddress-07694",
-                "isBufferAddress(except(indirectCommandsAddress, 0)) and \
-                 addressHasUsage(except(indirectCommandsAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                "isBufferAddress(except(indirectCommandsAddress, 0)) = {bool}; except(indirectCommandsAddress, 0) = \
-                 {}; indirectCommandsAddress = {}; addressHasUsage(except(indirectCommandsAddress, 0), 256) = {bool}",
-            ),
-            &[
-                if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
-                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32) {
-                    v1
-                } else {
-                    UNKNOWN
-                },
-                indirect_commands_address,
-                if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
-                    && let Some(v2) = topics::addresses::address_has_usage(
-                        cx,
-                        v1,
-                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-                    )
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-indirectCommandsAddress-07694") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectCommandsAddress-07694",
+                        "isBufferAddress(except(indirectCommandsAddress, 0)) and \
+                         addressHasUsage(except(indirectCommandsAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for indirectCommandsAddress",
+                            "got if 0: indirectCommandsAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for indirectCommandsAddress and \
+                             VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                            "got if 2: indirectCommandsAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = the_except(
+                            cx,
+                            at,
+                            indirect_commands_address,
+                            0_u32,
+                        ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                        indirect_commands_address,
+                        (if let Some(v1) = the_except(
+                            cx,
+                            at,
+                            indirect_commands_address,
+                            0_u32,
+                        )
+                            && let Some(v2) = topics::addresses::address_has_usage(
+                                cx,
+                                v1,
+                                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (indirect_commands_address % 4) != 0 {
         broken(
@@ -629,7 +767,10 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
             &Rule(
                 "-indirectCommandsAddress-07695",
                 "multipleOf(indirectCommandsAddress, 4)",
-                "indirectCommandsAddress = {}",
+                &[
+                    "fault: indirectCommandsAddress is not a multiple of 4",
+                    "got: indirectCommandsAddress = {0}",
+                ],
             ),
             &[indirect_commands_address],
         );
@@ -660,58 +801,56 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-indirectCommandsCountAddress-07697",
-                "isBufferAddress(except(indirectCommandsCountAddress, 0)) and \
-                 addressHasUsage(except(indirectCommandsCountAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                "isBufferAddress(except(indirectCommandsCountAddress, 0)) = {bool}; \
-                 except(indirectCommandsCountAddress, 0) = {}; indirectCommandsCountAddress = {}; \
-                 addressHasUsage(except(indirectCommandsCountAddress, 0), 256) = {bool}",
-            ),
-            &[
-                if let Some(v1) = the_except(
+        if !put_off(cx, at, "-indirectCommandsCountAddress-07697") {
+            if !cx.expects_foreign_calls() {
+                broken(
                     cx,
                     at,
-                    indirect_commands_count_address,
-                    0_u32,
-                ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_except(
-                    cx,
-                    at,
-                    indirect_commands_count_address,
-                    0_u32,
-                ) {
-                    v1
-                } else {
-                    UNKNOWN
-                },
-                indirect_commands_count_address,
-                if let Some(v1) = the_except(
-                    cx,
-                    at,
-                    indirect_commands_count_address,
-                    0_u32,
-                )
-                    && let Some(v2) = topics::addresses::address_has_usage(
-                        cx,
-                        v1,
-                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-                    )
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+                    &Rule(
+                        "-indirectCommandsCountAddress-07697",
+                        "isBufferAddress(except(indirectCommandsCountAddress, 0)) and \
+                         addressHasUsage(except(indirectCommandsCountAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for indirectCommandsCountAddress",
+                            "got if 0: indirectCommandsCountAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for indirectCommandsCountAddress and \
+                             VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                            "got if 2: indirectCommandsCountAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = the_except(
+                            cx,
+                            at,
+                            indirect_commands_count_address,
+                            0_u32,
+                        ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                        indirect_commands_count_address,
+                        (if let Some(v1) = the_except(
+                            cx,
+                            at,
+                            indirect_commands_count_address,
+                            0_u32,
+                        )
+                            && let Some(v2) = topics::addresses::address_has_usage(
+                                cx,
+                                v1,
+                                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (indirect_commands_count_address % 4) != 0 {
         broken(
@@ -720,7 +859,10 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
             &Rule(
                 "-indirectCommandsCountAddress-07698",
                 "multipleOf(indirectCommandsCountAddress, 4)",
-                "indirectCommandsCountAddress = {}",
+                &[
+                    "fault: indirectCommandsCountAddress is not a multiple of 4",
+                    "got: indirectCommandsCountAddress = {0}",
+                ],
             ),
             &[indirect_commands_count_address],
         );
@@ -732,7 +874,7 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
             &Rule(
                 "-None-07692",
                 "feature(memoryDecompression)",
-                "feature(memoryDecompression) = false",
+                &["fault: the feature memoryDecompression is not enabled"],
             ),
             &[],
         );
@@ -751,9 +893,14 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_nv_11770(
             &Rule(
                 "-stride-11770",
                 "multipleOf(stride, 4) and stride >= sizeof(VkDecompressMemoryRegionNV)",
-                "stride = {}",
+                &[
+                    "fault if 0: stride is not a multiple of 4",
+                    "got if 0: stride = {1}",
+                    "fault if 2: stride is less than 40",
+                    "got if 2: stride = {1}",
+                ],
             ),
-            &[stride as u64],
+            &[((stride % 4) != 0) as u64, stride as u64, !(40 <= stride) as u64],
         );
     }
 }
@@ -767,7 +914,7 @@ pub(crate) unsafe fn cmd_decompress_memory_nv_07684(cx: &Cx, at: &At) {
             &Rule(
                 "-None-07684",
                 "feature(memoryDecompression)",
-                "feature(memoryDecompression) = false",
+                &["fault: the feature memoryDecompression is not enabled"],
             ),
             &[],
         );
@@ -777,7 +924,7 @@ pub(crate) unsafe fn cmd_decompress_memory_nv_07684(cx: &Cx, at: &At) {
             &Rule(
                 "-memoryDecompression-11766",
                 "feature(memoryDecompression)",
-                "feature(memoryDecompression) = false",
+                &["fault: the feature memoryDecompression is not enabled"],
             ),
             &[],
         );

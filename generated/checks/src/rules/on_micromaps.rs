@@ -16,12 +16,9 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
             &Rule(
                 "VkAccelerationStructureGeometryMicromapDataKHR-pUsageCounts-11642",
                 "pUsageCounts == null or ppUsageCounts == null",
-                "pUsageCounts = {present}; ppUsageCounts = {present}",
+                &["fault: pUsageCounts is not NULL", "fault: ppUsageCounts is not NULL"],
             ),
-            &[
-                !(address(&s.p_usage_counts) == 0) as u64,
-                !(address(&s.pp_usage_counts) == 0) as u64,
-            ],
+            &[],
         );
     }
     if !(8 <= s.triangle_array_stride) {
@@ -31,7 +28,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
             &Rule(
                 "VkAccelerationStructureGeometryMicromapDataKHR-triangleArrayStride-11646",
                 "triangleArrayStride >= 8",
-                "triangleArrayStride = {}",
+                &[
+                    "fault: triangleArrayStride is less than 8",
+                    "got: triangleArrayStride = {0}",
+                ],
             ),
             &[s.triangle_array_stride],
         );
@@ -43,7 +43,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
             &Rule(
                 "VkAccelerationStructureGeometryMicromapDataKHR-triangleArrayStride-11647",
                 "multipleOf(triangleArrayStride, 4)",
-                "triangleArrayStride = {}",
+                &[
+                    "fault: triangleArrayStride is not a multiple of 4",
+                    "got: triangleArrayStride = {0}",
+                ],
             ),
             &[s.triangle_array_stride],
         );
@@ -62,7 +65,10 @@ pub(crate) unsafe fn copy_memory_to_micromap_info_ext_07548(
             &Rule(
                 "VkCopyMemoryToMicromapInfoEXT-mode-07548",
                 "mode == VK_COPY_MICROMAP_MODE_DESERIALIZE_EXT",
-                "mode = {VkCopyMicromapModeEXT}",
+                &[
+                    "fault: mode is not VK_COPY_MICROMAP_MODE_DESERIALIZE_EXT",
+                    "got: mode = {0:VkCopyMicromapModeEXT}",
+                ],
             ),
             &[s.mode.as_raw() as u64],
         );
@@ -84,7 +90,10 @@ pub(crate) unsafe fn copy_micromap_info_ext_07531(
             &Rule(
                 "VkCopyMicromapInfoEXT-mode-07531",
                 "mode in {VK_COPY_MICROMAP_MODE_COMPACT_EXT, VK_COPY_MICROMAP_MODE_CLONE_EXT}",
-                "mode = {VkCopyMicromapModeEXT}",
+                &[
+                    "fault: mode is not VK_COPY_MICROMAP_MODE_CLONE_EXT or VK_COPY_MICROMAP_MODE_COMPACT_EXT",
+                    "got: mode = {0:VkCopyMicromapModeEXT}",
+                ],
             ),
             &[s.mode.as_raw() as u64],
         );
@@ -103,7 +112,10 @@ pub(crate) unsafe fn copy_micromap_to_memory_info_ext_07542(
             &Rule(
                 "VkCopyMicromapToMemoryInfoEXT-mode-07542",
                 "mode == VK_COPY_MICROMAP_MODE_SERIALIZE_EXT",
-                "mode = {VkCopyMicromapModeEXT}",
+                &[
+                    "fault: mode is not VK_COPY_MICROMAP_MODE_SERIALIZE_EXT",
+                    "got: mode = {0:VkCopyMicromapModeEXT}",
+                ],
             ),
             &[s.mode.as_raw() as u64],
         );
@@ -137,15 +149,18 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
                              limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
                              and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
                              limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
-                            "type = {VkMicromapTypeEXT}; pUsageCounts[{}].subdivisionLevel = {}; \
-                             maxDisplacementMicromapSubdivisionLevel = {}; usageCountsCount = {}",
+                            &[
+                                "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
+                                "fault: pUsageCounts[{0}].subdivisionLevel is greater than the device's \
+                                 maxDisplacementMicromapSubdivisionLevel",
+                                "got: pUsageCounts[{0}].subdivisionLevel = {1}",
+                                "got: the device's maxDisplacementMicromapSubdivisionLevel = {2}",
+                            ],
                         ),
                         &[
-                            s.ty.as_raw() as u64,
                             i3 as u64,
                             v2[i3].subdivision_level as u64,
                             v1.max_displacement_micromap_subdivision_level as u64,
-                            s.usage_counts_count as u64,
                         ],
                     );
                 }
@@ -167,15 +182,18 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
                              limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) \
                              and all count2 in ppUsageCounts: count2.subdivisionLevel <= \
                              limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)",
-                            "type = {VkMicromapTypeEXT}; usageCountsCount = {}; \
-                             maxDisplacementMicromapSubdivisionLevel = {}; ppUsageCounts[{}].subdivisionLevel = {}",
+                            &[
+                                "when: type is VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV",
+                                "fault: ppUsageCounts[{0}].subdivisionLevel is greater than the device's \
+                                 maxDisplacementMicromapSubdivisionLevel",
+                                "got: ppUsageCounts[{0}].subdivisionLevel = {1}",
+                                "got: the device's maxDisplacementMicromapSubdivisionLevel = {2}",
+                            ],
                         ),
                         &[
-                            s.ty.as_raw() as u64,
-                            s.usage_counts_count as u64,
-                            v1.max_displacement_micromap_subdivision_level as u64,
                             i3 as u64,
                             v4.subdivision_level as u64,
+                            v1.max_displacement_micromap_subdivision_level as u64,
                         ],
                     );
                 }
@@ -189,12 +207,9 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
             &Rule(
                 "VkMicromapBuildInfoEXT-pUsageCounts-07516",
                 "pUsageCounts == null or ppUsageCounts == null",
-                "pUsageCounts = {present}; ppUsageCounts = {present}",
+                &["fault: pUsageCounts is not NULL", "fault: ppUsageCounts is not NULL"],
             ),
-            &[
-                !(address(&s.p_usage_counts) == 0) as u64,
-                !(address(&s.pp_usage_counts) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -225,26 +240,31 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                     && ((v9.property_flags.as_raw()
                         & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pInfos-07552",
-                            "all info in pInfos: info.dstMicromap.buffer.boundMemory.memoryType.propertyFlags has \
-                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                            "pInfos[{}].dstMicromap.buffer.boundMemory.memoryType.propertyFlags = \
-                             {VkMemoryPropertyFlagBits}; pInfos[{}].dstMicromap.buffer.boundMemory = {pointer}; \
-                             pInfos[{}].dstMicromap.buffer = {pointer}",
-                        ),
-                        &[
-                            i2 as u64,
-                            v9.property_flags.as_raw() as u64,
-                            i2 as u64,
-                            Object::of(v7).raw,
-                            i2 as u64,
-                            v6.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v7).raw));
+                        cx.blame(vk::Buffer::from_raw(v6.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-07552",
+                                "all info in pInfos: info.dstMicromap.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                &[
+                                    "fault: pInfos[{0}].dstMicromap.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: pInfos[{0}].dstMicromap.buffer.boundMemory.memoryType.propertyFlags = \
+                                     {1:VkMemoryPropertyFlagBits}",
+                                    "got: @2|pInfos[{0}].dstMicromap.buffer.boundMemory",
+                                ],
+                            ),
+                            &[
+                                i2 as u64,
+                                v9.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(cx, at, Object::of(v7)),
+                            ],
+                        );
+                    }
                 }
                 if let Some(v7) = topics::placement::bound_memory(cx, v6)
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -253,24 +273,25 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                         Object::of(v7),
                     )
                 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pInfos-07557",
-                            "all info in pInfos: not info.dstMicromap.buffer.boundMemory.hasMultipleInstances",
-                            "pInfos[{}].dstMicromap.buffer.boundMemory.hasMultipleInstances = true; \
-                             pInfos[{}].dstMicromap.buffer.boundMemory = {pointer}; pInfos[{}].dstMicromap.buffer = \
-                             {pointer}",
-                        ),
-                        &[
-                            i2 as u64,
-                            i2 as u64,
-                            Object::of(v7).raw,
-                            i2 as u64,
-                            v6.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-07557",
+                                "all info in pInfos: not info.dstMicromap.buffer.boundMemory.hasMultipleInstances",
+                                &["fault: @0|pInfos[{1}].dstMicromap.buffer.boundMemory"],
+                            ),
+                            &[
+                                why_DeviceMemory_hasMultipleInstances(
+                                    cx,
+                                    at,
+                                    Object::of(v7),
+                                ),
+                                i2 as u64,
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(true) = the_fewRegions(cx, at, info_count) {
@@ -292,20 +313,43 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                             1_u32,
                         )
                     {
-                        cx.blame(v1[i2].dst_micromap);
-                        cx.blame(v1[i4].dst_micromap);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-dstMicromap-11667",
-                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => not \
-                                 info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
-                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].dstMicromap.overlaps(1, \
-                                 pInfos[{}].dstMicromap, 1) = true",
-                            ),
-                            &[info_count as u64, i2 as u64, i4 as u64],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstMicromap-11667",
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => \
+                                     not info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
+                                    &[
+                                        "when: @0|infoCount",
+                                        "when: {1} is less than {2}",
+                                        "fault: @3|pInfos[{4}].dstMicromap|1|pInfos[{5}].dstMicromap|1",
+                                    ],
+                                ),
+                                &[
+                                    why_the_fewRegions(cx, at, info_count),
+                                    (i2 as u32) as u64,
+                                    (i4 as u32) as u64,
+                                    why_MicromapEXT_overlaps(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i2].dst_micromap.as_raw(),
+                                            record: v3,
+                                        },
+                                        1_u32,
+                                        Object {
+                                            raw: v1[i4].dst_micromap.as_raw(),
+                                            record: cx.record(v1[i4].dst_micromap),
+                                        },
+                                        1_u32,
+                                    ),
+                                    i2 as u64,
+                                    i4 as u64,
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -318,7 +362,7 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
             &Rule(
                 "-micromapHostCommands-07555",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
-                "feature(micromapHostCommands) = false",
+                &["fault: the feature micromapHostCommands is not enabled"],
             ),
             &[],
         );
@@ -340,7 +384,10 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
                     &Rule(
                         "-mode-07462",
                         "all info in pInfos: valid(info.mode)",
-                        "pInfos[{}].mode = {VkBuildMicromapModeEXT}",
+                        &[
+                            "fault: pInfos[{0}].mode is not VK_BUILD_MICROMAP_MODE_BUILD_EXT",
+                            "got: pInfos[{0}].mode = {1:VkBuildMicromapModeEXT}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].mode.as_raw() as u64],
                 );
@@ -354,9 +401,9 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
                     &Rule(
                         "-dstMicromap-07463",
                         "all info in pInfos: valid(info.dstMicromap)",
-                        "pInfos[{}].dstMicromap = {pointer}",
+                        &["fault: pInfos[{0}].dstMicromap is not a live object"],
                     ),
-                    &[i2 as u64, v1[i2].dst_micromap.as_raw()],
+                    &[i2 as u64],
                 );
             }
             if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_micromap)
@@ -370,14 +417,13 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
                     &Rule(
                         "-pInfos-07464",
                         "all info in pInfos: info.type == info.dstMicromap.type",
-                        "pInfos[{}].type = {VkMicromapTypeEXT}; pInfos[{}].dstMicromap.type = {VkMicromapTypeEXT}",
+                        &[
+                            "fault: pInfos[{0}].type is not the same as pInfos[{0}].dstMicromap.type",
+                            "got: pInfos[{0}].type = {1:VkMicromapTypeEXT}",
+                            "got: pInfos[{0}].dstMicromap.type = {2:VkMicromapTypeEXT}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].ty.as_raw() as u64,
-                        i2 as u64,
-                        v4.ty.as_raw() as u64,
-                    ],
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64, v4.ty.as_raw() as u64],
                 );
             }
         }
@@ -407,17 +453,22 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                 && let Some(v7) = v6.record
                 && let Some(v8) = topics::memory::is_bound(cx, v7) && !v8
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pInfos-07508",
-                        "all info in pInfos: info.dstMicromap.buffer.isSparse or info.dstMicromap.buffer.isBound",
-                        "pInfos[{}].dstMicromap.buffer.isSparse = false; pInfos[{}].dstMicromap.buffer = {pointer}; \
-                         pInfos[{}].dstMicromap.buffer.isBound = false",
-                    ),
-                    &[i2 as u64, i2 as u64, v7.head.handle, i2 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::Buffer::from_raw(v7.head.handle));
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-07508",
+                            "all info in pInfos: info.dstMicromap.buffer.isSparse or info.dstMicromap.buffer.isBound",
+                            &[
+                                "fault: pInfos[{0}].dstMicromap.buffer is not sparse",
+                                "fault: pInfos[{0}].dstMicromap.buffer is not bound to live memory",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
             }
             if (if let Some(v4) = topics::addresses::address_has_usage(
                 cx,
@@ -448,74 +499,99 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                     v1[i2].triangle_array.device_address,
                     0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
                 );
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-data-07510",
-                        "all info in pInfos: all address in {info.data.deviceAddress, \
-                         info.triangleArray.deviceAddress}: addressHasUsage(address, \
-                         VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT)",
-                        "addressHasUsage(pInfos[{}].data.deviceAddress, 8388608) = {bool}; \
-                         pInfos[{}].data.deviceAddress = {}; addressHasUsage(pInfos[{}].triangleArray.deviceAddress, \
-                         8388608) = {bool}; pInfos[{}].triangleArray.deviceAddress = {}",
-                    ),
-                    &[
-                        i2 as u64,
-                        if let Some(v4) = topics::addresses::address_has_usage(
+                if !put_off(cx, at, "-data-07510") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
                             cx,
-                            v1[i2].data.device_address,
-                            0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        i2 as u64,
-                        v1[i2].data.device_address,
-                        i2 as u64,
-                        if let Some(v4) = topics::addresses::address_has_usage(
-                            cx,
-                            v1[i2].triangle_array.device_address,
-                            0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        i2 as u64,
-                        v1[i2].triangle_array.device_address,
-                    ],
-                );
+                            at,
+                            &Rule(
+                                "-data-07510",
+                                "all info in pInfos: all address in {info.data.deviceAddress, \
+                                 info.triangleArray.deviceAddress}: addressHasUsage(address, \
+                                 VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT)",
+                                &[
+                                    "fault if 0: \"address has usage\" does not hold for \
+                                     pInfos[{1}].data.deviceAddress and \
+                                     VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT",
+                                    "got if 0: pInfos[{1}].data.deviceAddress = {2}",
+                                    "fault if 3: \"address has usage\" does not hold for \
+                                     pInfos[{1}].triangleArray.deviceAddress and \
+                                     VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT",
+                                    "got if 3: pInfos[{1}].triangleArray.deviceAddress = {4}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(v4) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v1[i2].data.device_address,
+                                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                                ) {
+                                    !v4
+                                } else {
+                                    false
+                                }) as u64,
+                                i2 as u64,
+                                v1[i2].data.device_address,
+                                (if let Some(v4) = topics::addresses::address_has_usage(
+                                    cx,
+                                    v1[i2].triangle_array.device_address,
+                                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                                ) {
+                                    !v4
+                                } else {
+                                    false
+                                }) as u64,
+                                v1[i2].triangle_array.device_address,
+                            ],
+                        );
+                    }
+                }
             }
             if let Some(false) = the_isValidAddress(cx, at, v1[i2].data.device_address) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pInfos-10896",
-                        "all info in pInfos: isValidAddress(info.data.deviceAddress)",
-                        "isValidAddress(pInfos[{}].data.deviceAddress) = false; pInfos[{}].data.deviceAddress = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v1[i2].data.device_address],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-10896",
+                            "all info in pInfos: isValidAddress(info.data.deviceAddress)",
+                            &["fault: @0|pInfos[{1}].data.deviceAddress"],
+                        ),
+                        &[
+                            why_not_the_isValidAddress(
+                                cx,
+                                at,
+                                v1[i2].data.device_address,
+                            ),
+                            i2 as u64,
+                        ],
+                    );
+                }
             }
             if let Some(false) = the_isValidAddress(
                 cx,
                 at,
                 v1[i2].triangle_array.device_address,
             ) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pInfos-10897",
-                        "all info in pInfos: isValidAddress(info.triangleArray.deviceAddress)",
-                        "isValidAddress(pInfos[{}].triangleArray.deviceAddress) = false; \
-                         pInfos[{}].triangleArray.deviceAddress = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v1[i2].triangle_array.device_address],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-10897",
+                            "all info in pInfos: isValidAddress(info.triangleArray.deviceAddress)",
+                            &["fault: @0|pInfos[{1}].triangleArray.deviceAddress"],
+                        ),
+                        &[
+                            why_not_the_isValidAddress(
+                                cx,
+                                at,
+                                v1[i2].triangle_array.device_address,
+                            ),
+                            i2 as u64,
+                        ],
+                    );
+                }
             }
             if let Some(v4) = d
                 .property::<
@@ -533,8 +609,12 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                         "-pInfos-07514",
                         "all info in pInfos: multipleOf(info.scratchData.deviceAddress, \
                          limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))",
-                        "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = \
-                         {}",
+                        &[
+                            "fault: pInfos[{0}].scratchData.deviceAddress is not a multiple of the device's \
+                             minAccelerationStructureScratchOffsetAlignment",
+                            "got: pInfos[{0}].scratchData.deviceAddress = {1}",
+                            "got: the device's minAccelerationStructureScratchOffsetAlignment = {2}",
+                        ],
                     ),
                     &[
                         i2 as u64,
@@ -553,12 +633,18 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                         "-pInfos-07515",
                         "all info in pInfos: multipleOf(info.triangleArray.deviceAddress, 256) and \
                          multipleOf(info.data.deviceAddress, 256)",
-                        "pInfos[{}].triangleArray.deviceAddress = {}; pInfos[{}].data.deviceAddress = {}",
+                        &[
+                            "fault if 0: pInfos[{1}].triangleArray.deviceAddress is not a multiple of 256",
+                            "got if 0: pInfos[{1}].triangleArray.deviceAddress = {2}",
+                            "fault if 3: pInfos[{1}].data.deviceAddress is not a multiple of 256",
+                            "got if 3: pInfos[{1}].data.deviceAddress = {4}",
+                        ],
                     ),
                     &[
+                        ((v1[i2].triangle_array.device_address % 256) != 0) as u64,
                         i2 as u64,
                         v1[i2].triangle_array.device_address,
-                        i2 as u64,
+                        ((v1[i2].data.device_address % 256) != 0) as u64,
                         v1[i2].data.device_address,
                     ],
                 );
@@ -582,20 +668,43 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                             1_u32,
                         )
                     {
-                        cx.blame(v1[i2].dst_micromap);
-                        cx.blame(v1[i4].dst_micromap);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-dstMicromap-11649",
-                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => not \
-                                 info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
-                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].dstMicromap.overlaps(1, \
-                                 pInfos[{}].dstMicromap, 1) = true",
-                            ),
-                            &[info_count as u64, i2 as u64, i4 as u64],
-                        );
+                        if !cx.expects_foreign_calls() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstMicromap-11649",
+                                    "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => \
+                                     not info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
+                                    &[
+                                        "when: @0|infoCount",
+                                        "when: {1} is less than {2}",
+                                        "fault: @3|pInfos[{4}].dstMicromap|1|pInfos[{5}].dstMicromap|1",
+                                    ],
+                                ),
+                                &[
+                                    why_the_fewRegions(cx, at, info_count),
+                                    (i2 as u32) as u64,
+                                    (i4 as u32) as u64,
+                                    why_MicromapEXT_overlaps(
+                                        cx,
+                                        at,
+                                        Object {
+                                            raw: v1[i2].dst_micromap.as_raw(),
+                                            record: v3,
+                                        },
+                                        1_u32,
+                                        Object {
+                                            raw: v1[i4].dst_micromap.as_raw(),
+                                            record: cx.record(v1[i4].dst_micromap),
+                                        },
+                                        1_u32,
+                                    ),
+                                    i2 as u64,
+                                    i4 as u64,
+                                ],
+                            );
+                        }
                     }
                 }
             }
@@ -608,7 +717,7 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
             &Rule(
                 "-micromap-11648",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                "feature(micromap) = false",
+                &["fault: the feature micromap is not enabled"],
             ),
             &[],
         );
@@ -622,16 +731,18 @@ pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
 ) {
     if let Some(v1) = deref(p_info) {
         if let Some(false) = the_isValidAddress(cx, at, v1.src.device_address) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pInfo-07543",
-                    "isValidAddress(pInfo.src.deviceAddress)",
-                    "isValidAddress(pInfo.src.deviceAddress) = false; pInfo.src.deviceAddress = {}",
-                ),
-                &[v1.src.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-07543",
+                        "isValidAddress(pInfo.src.deviceAddress)",
+                        &["fault: @0|pInfo.src.deviceAddress"],
+                    ),
+                    &[why_not_the_isValidAddress(cx, at, v1.src.device_address)],
+                );
+            }
         }
         if (v1.src.device_address % 256) != 0 {
             broken(
@@ -640,7 +751,10 @@ pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
                 &Rule(
                     "-pInfo-07544",
                     "multipleOf(pInfo.src.deviceAddress, 256)",
-                    "pInfo.src.deviceAddress = {}",
+                    &[
+                        "fault: pInfo.src.deviceAddress is not a multiple of 256",
+                        "got: pInfo.src.deviceAddress = {0}",
+                    ],
                 ),
                 &[v1.src.device_address],
             );
@@ -651,17 +765,23 @@ pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
             && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
             && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
         {
-            cx.blame(v1.dst);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-buffer-07546",
-                    "pInfo.dst.buffer.isSparse or pInfo.dst.buffer.isBound",
-                    "pInfo.dst.buffer.isSparse = false; pInfo.dst.buffer = {pointer}; pInfo.dst.buffer.isBound = false",
-                ),
-                &[v5.head.handle],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                cx.blame(v1.dst);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07546",
+                        "pInfo.dst.buffer.isSparse or pInfo.dst.buffer.isBound",
+                        &[
+                            "fault: pInfo.dst.buffer is not sparse",
+                            "fault: pInfo.dst.buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
 }
@@ -678,17 +798,23 @@ pub(crate) unsafe fn cmd_copy_micromap_ext_07529(
             && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
             && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
         {
-            cx.blame(v1.src);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-buffer-07529",
-                    "pInfo.src.buffer.isSparse or pInfo.src.buffer.isBound",
-                    "pInfo.src.buffer.isSparse = false; pInfo.src.buffer = {pointer}; pInfo.src.buffer.isBound = false",
-                ),
-                &[v5.head.handle],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                cx.blame(v1.src);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07529",
+                        "pInfo.src.buffer.isSparse or pInfo.src.buffer.isBound",
+                        &[
+                            "fault: pInfo.src.buffer is not sparse",
+                            "fault: pInfo.src.buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v2) = cx.record(v1.dst)
             && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
@@ -696,17 +822,23 @@ pub(crate) unsafe fn cmd_copy_micromap_ext_07529(
             && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
             && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
         {
-            cx.blame(v1.dst);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-buffer-07530",
-                    "pInfo.dst.buffer.isSparse or pInfo.dst.buffer.isBound",
-                    "pInfo.dst.buffer.isSparse = false; pInfo.dst.buffer = {pointer}; pInfo.dst.buffer.isBound = false",
-                ),
-                &[v5.head.handle],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                cx.blame(v1.dst);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07530",
+                        "pInfo.dst.buffer.isSparse or pInfo.dst.buffer.isBound",
+                        &[
+                            "fault: pInfo.dst.buffer is not sparse",
+                            "fault: pInfo.dst.buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
 }
@@ -718,16 +850,18 @@ pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
 ) {
     if let Some(v1) = deref(p_info) {
         if let Some(false) = the_isValidAddress(cx, at, v1.dst.device_address) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pInfo-07536",
-                    "isValidAddress(pInfo.dst.deviceAddress)",
-                    "isValidAddress(pInfo.dst.deviceAddress) = false; pInfo.dst.deviceAddress = {}",
-                ),
-                &[v1.dst.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-07536",
+                        "isValidAddress(pInfo.dst.deviceAddress)",
+                        &["fault: @0|pInfo.dst.deviceAddress"],
+                    ),
+                    &[why_not_the_isValidAddress(cx, at, v1.dst.device_address)],
+                );
+            }
         }
         if (v1.dst.device_address % 256) != 0 {
             broken(
@@ -736,7 +870,10 @@ pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
                 &Rule(
                     "-pInfo-07537",
                     "multipleOf(pInfo.dst.deviceAddress, 256)",
-                    "pInfo.dst.deviceAddress = {}",
+                    &[
+                        "fault: pInfo.dst.deviceAddress is not a multiple of 256",
+                        "got: pInfo.dst.deviceAddress = {0}",
+                    ],
                 ),
                 &[v1.dst.device_address],
             );
@@ -747,17 +884,23 @@ pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
             && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
             && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
         {
-            cx.blame(v1.src);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-buffer-07539",
-                    "pInfo.src.buffer.isSparse or pInfo.src.buffer.isBound",
-                    "pInfo.src.buffer.isSparse = false; pInfo.src.buffer = {pointer}; pInfo.src.buffer.isBound = false",
-                ),
-                &[v5.head.handle],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                cx.blame(v1.src);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07539",
+                        "pInfo.src.buffer.isSparse or pInfo.src.buffer.isBound",
+                        &[
+                            "fault: pInfo.src.buffer is not sparse",
+                            "fault: pInfo.src.buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
 }
@@ -782,7 +925,11 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
                 &Rule(
                     "-queryPool-07525",
                     "queryPool.queryType == queryType",
-                    "queryPool.queryType = {VkQueryType}; queryType = {VkQueryType}",
+                    &[
+                        "fault: queryPool.queryType is not the same as queryType",
+                        "got: queryPool.queryType = {0:VkQueryType}",
+                        "got: queryType = {1:VkQueryType}",
+                    ],
                 ),
                 &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
             );
@@ -796,7 +943,12 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
                 &Rule(
                     "-query-07528",
                     "firstQuery + micromapCount <= queryPool.queryCount",
-                    "firstQuery = {}; micromapCount = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: firstQuery + micromapCount is greater than queryPool.queryCount",
+                        "got: firstQuery = {0}",
+                        "got: micromapCount = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
                 &[first_query as u64, micromap_count as u64, v2.query_count as u64],
             );
@@ -811,18 +963,23 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
                 && let Some(v6) = v5.record
                 && let Some(v7) = topics::memory::is_bound(cx, v6) && !v7
             {
-                cx.blame(v1[i2]);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07527",
-                        "all micromap in pMicromaps: micromap.buffer.isSparse or micromap.buffer.isBound",
-                        "pMicromaps[{}].buffer.isSparse = false; pMicromaps[{}].buffer = {pointer}; \
-                         pMicromaps[{}].buffer.isBound = false",
-                    ),
-                    &[i2 as u64, i2 as u64, v6.head.handle, i2 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::Buffer::from_raw(v6.head.handle));
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07527",
+                            "all micromap in pMicromaps: micromap.buffer.isSparse or micromap.buffer.isBound",
+                            &[
+                                "fault: pMicromaps[{0}].buffer is not sparse",
+                                "fault: pMicromaps[{0}].buffer is not bound to live memory",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
             }
         }
     }
@@ -844,7 +1001,11 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_and_others_07503(
                 "-queryType-07503",
                 "queryType in {VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT, \
                  VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT}",
-                "queryType = {VkQueryType}",
+                &[
+                    "fault: queryType is not VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT or \
+                     VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT",
+                    "got: queryType = {0:VkQueryType}",
+                ],
             ),
             &[query_type.as_raw() as u64],
         );
@@ -868,22 +1029,31 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                 && ((v7.property_flags.as_raw()
                     & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
             {
-                cx.blame(v1.dst);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07565",
-                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                         pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
-                    ),
-                    &[
-                        v7.property_flags.as_raw() as u64,
-                        Object::of(v5).raw,
-                        v4.head.handle,
-                    ],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                    cx.blame(v1.dst);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07565",
+                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            &[
+                                "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                 {0:VkMemoryPropertyFlagBits}",
+                                "got: @1|pInfo.dst.buffer.boundMemory",
+                            ],
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                        ],
+                    );
+                }
             }
             if let Some(v5) = topics::placement::bound_memory(cx, v4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -892,18 +1062,18 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                     Object::of(v5),
                 )
             {
-                cx.blame(v1.dst);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07567",
-                        "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                        "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
-                         {pointer}; pInfo.dst.buffer = {pointer}",
-                    ),
-                    &[Object::of(v5).raw, v4.head.handle],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07567",
+                            "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                            &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                        ),
+                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                    );
+                }
             }
         }
         if address(&v1.src.host_address) == 0 {
@@ -913,9 +1083,9 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                 &Rule(
                     "-pInfo-07563",
                     "pInfo.src.hostAddress != null",
-                    "pInfo.src.hostAddress = {present}",
+                    &["fault: pInfo.src.hostAddress is NULL"],
                 ),
-                &[!(address(&v1.src.host_address) == 0) as u64],
+                &[],
             );
         }
     }
@@ -926,7 +1096,7 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
             &Rule(
                 "-micromapHostCommands-07566",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
-                "feature(micromapHostCommands) = false",
+                &["fault: the feature micromapHostCommands is not enabled"],
             ),
             &[],
         );
@@ -950,22 +1120,31 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                 && ((v7.property_flags.as_raw()
                     & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
             {
-                cx.blame(v1.src);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07558",
-                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                         pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
-                    ),
-                    &[
-                        v7.property_flags.as_raw() as u64,
-                        Object::of(v5).raw,
-                        v4.head.handle,
-                    ],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                    cx.blame(v1.src);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07558",
+                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            &[
+                                "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                 {0:VkMemoryPropertyFlagBits}",
+                                "got: @1|pInfo.src.buffer.boundMemory",
+                            ],
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                        ],
+                    );
+                }
             }
             if let Some(v5) = topics::placement::bound_memory(cx, v4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -974,18 +1153,18 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                     Object::of(v5),
                 )
             {
-                cx.blame(v1.src);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07561",
-                        "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                        "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
-                         {pointer}; pInfo.src.buffer = {pointer}",
-                    ),
-                    &[Object::of(v5).raw, v4.head.handle],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07561",
+                            "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                            &["fault: @0|pInfo.src.buffer.boundMemory"],
+                        ),
+                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                    );
+                }
             }
         }
         if let Some(v2) = cx.record(v1.dst)
@@ -998,22 +1177,31 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                 && ((v7.property_flags.as_raw()
                     & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
             {
-                cx.blame(v1.dst);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07559",
-                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                         pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
-                    ),
-                    &[
-                        v7.property_flags.as_raw() as u64,
-                        Object::of(v5).raw,
-                        v4.head.handle,
-                    ],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                    cx.blame(v1.dst);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07559",
+                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            &[
+                                "fault: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "got: pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = \
+                                 {0:VkMemoryPropertyFlagBits}",
+                                "got: @1|pInfo.dst.buffer.boundMemory",
+                            ],
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                        ],
+                    );
+                }
             }
             if let Some(v5) = topics::placement::bound_memory(cx, v4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -1022,18 +1210,18 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                     Object::of(v5),
                 )
             {
-                cx.blame(v1.dst);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07562",
-                        "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
-                        "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
-                         {pointer}; pInfo.dst.buffer = {pointer}",
-                    ),
-                    &[Object::of(v5).raw, v4.head.handle],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07562",
+                            "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                            &["fault: @0|pInfo.dst.buffer.boundMemory"],
+                        ),
+                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                    );
+                }
             }
         }
     }
@@ -1044,7 +1232,7 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
             &Rule(
                 "-micromapHostCommands-07560",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
-                "feature(micromapHostCommands) = false",
+                &["fault: the feature micromapHostCommands is not enabled"],
             ),
             &[],
         );
@@ -1068,22 +1256,31 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                 && ((v7.property_flags.as_raw()
                     & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
             {
-                cx.blame(v1.src);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07568",
-                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                         pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
-                    ),
-                    &[
-                        v7.property_flags.as_raw() as u64,
-                        Object::of(v5).raw,
-                        v4.head.handle,
-                    ],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
+                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                    cx.blame(v1.src);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07568",
+                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            &[
+                                "fault: pInfo.src.buffer.boundMemory.memoryType.propertyFlags lacks \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "got: pInfo.src.buffer.boundMemory.memoryType.propertyFlags = \
+                                 {0:VkMemoryPropertyFlagBits}",
+                                "got: @1|pInfo.src.buffer.boundMemory",
+                            ],
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                        ],
+                    );
+                }
             }
             if let Some(v5) = topics::placement::bound_memory(cx, v4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -1092,18 +1289,18 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                     Object::of(v5),
                 )
             {
-                cx.blame(v1.src);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-buffer-07572",
-                        "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
-                        "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
-                         {pointer}; pInfo.src.buffer = {pointer}",
-                    ),
-                    &[Object::of(v5).raw, v4.head.handle],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07572",
+                            "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                            &["fault: @0|pInfo.src.buffer.boundMemory"],
+                        ),
+                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                    );
+                }
             }
         }
         if address(&v1.dst.host_address) == 0 {
@@ -1113,9 +1310,9 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                 &Rule(
                     "-pInfo-07569",
                     "pInfo.dst.hostAddress != null",
-                    "pInfo.dst.hostAddress = {present}",
+                    &["fault: pInfo.dst.hostAddress is NULL"],
                 ),
-                &[!(address(&v1.dst.host_address) == 0) as u64],
+                &[],
             );
         }
     }
@@ -1126,7 +1323,7 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
             &Rule(
                 "-micromapHostCommands-07571",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
-                "feature(micromapHostCommands) = false",
+                &["fault: the feature micromapHostCommands is not enabled"],
             ),
             &[],
         );
@@ -1142,7 +1339,7 @@ pub(crate) unsafe fn get_device_micromap_compatibility_ext_11666(cx: &Cx, at: &A
             &Rule(
                 "-micromap-11666",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                "feature(micromap) = false",
+                &["fault: the feature micromap is not enabled"],
             ),
             &[],
         );
@@ -1171,26 +1368,32 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                     && ((v8.property_flags.as_raw()
                         & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-07577",
-                            "all micromap in pMicromaps: micromap.buffer.boundMemory.memoryType.propertyFlags has \
-                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
-                            "pMicromaps[{}].buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
-                             pMicromaps[{}].buffer.boundMemory = {pointer}; pMicromaps[{}].buffer = {pointer}",
-                        ),
-                        &[
-                            i2 as u64,
-                            v8.property_flags.as_raw() as u64,
-                            i2 as u64,
-                            Object::of(v6).raw,
-                            i2 as u64,
-                            v5.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
+                        cx.blame(vk::Buffer::from_raw(v5.head.handle));
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-07577",
+                                "all micromap in pMicromaps: micromap.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                &[
+                                    "fault: pMicromaps[{0}].buffer.boundMemory.memoryType.propertyFlags lacks \
+                                     VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                    "got: pMicromaps[{0}].buffer.boundMemory.memoryType.propertyFlags = \
+                                     {1:VkMemoryPropertyFlagBits}",
+                                    "got: @2|pMicromaps[{0}].buffer.boundMemory",
+                                ],
+                            ),
+                            &[
+                                i2 as u64,
+                                v8.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                            ],
+                        );
+                    }
                 }
                 if let Some(v6) = topics::placement::bound_memory(cx, v5)
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
@@ -1199,24 +1402,25 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                         Object::of(v6),
                     )
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-buffer-07579",
-                            "all micromap in pMicromaps: not micromap.buffer.boundMemory.hasMultipleInstances",
-                            "pMicromaps[{}].buffer.boundMemory.hasMultipleInstances = true; \
-                             pMicromaps[{}].buffer.boundMemory = {pointer}; pMicromaps[{}].buffer = {pointer}",
-                        ),
-                        &[
-                            i2 as u64,
-                            i2 as u64,
-                            Object::of(v6).raw,
-                            i2 as u64,
-                            v5.head.handle,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-07579",
+                                "all micromap in pMicromaps: not micromap.buffer.boundMemory.hasMultipleInstances",
+                                &["fault: @0|pMicromaps[{1}].buffer.boundMemory"],
+                            ),
+                            &[
+                                why_DeviceMemory_hasMultipleInstances(
+                                    cx,
+                                    at,
+                                    Object::of(v6),
+                                ),
+                                i2 as u64,
+                            ],
+                        );
+                    }
                 }
             }
         }
@@ -1233,7 +1437,11 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                 "-queryType-10071",
                 "queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
                  VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT} => multipleOf(stride, sizeof(VkDeviceSize))",
-                "queryType = {VkQueryType}; stride = {}",
+                &[
+                    "when: queryType is {0:VkQueryType}",
+                    "fault: stride is not a multiple of 8",
+                    "got: stride = {1}",
+                ],
             ),
             &[query_type.as_raw() as u64, stride as u64],
         );
@@ -1247,7 +1455,12 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
             &Rule(
                 "-dataSize-07576",
                 "dataSize >= micromapCount * stride",
-                "micromapCount = {}; stride = {}; dataSize = {}",
+                &[
+                    "fault: micromapCount * stride is greater than dataSize",
+                    "got: micromapCount = {0}",
+                    "got: stride = {1}",
+                    "got: dataSize = {2}",
+                ],
             ),
             &[micromap_count as u64, stride as u64, data_size as u64],
         );
@@ -1259,7 +1472,7 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
             &Rule(
                 "-micromapHostCommands-07578",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapHostCommands)",
-                "feature(micromapHostCommands) = false",
+                &["fault: the feature micromapHostCommands is not enabled"],
             ),
             &[],
         );

@@ -27,7 +27,11 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                         "VkOpticalFlowSessionCreateInfoNV-flags-07588",
                         "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.hintSupported) => not (flags has \
                          VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV)",
-                        "hintSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                        &[
+                            "when: the device's hintSupported is VK_FALSE",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV",
+                            "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -43,7 +47,11 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                         "VkOpticalFlowSessionCreateInfoNV-flags-07589",
                         "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.costSupported) => not (flags has \
                          VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV)",
-                        "costSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                        &[
+                            "when: the device's costSupported is VK_FALSE",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV",
+                            "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -60,7 +68,11 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                         "VkOpticalFlowSessionCreateInfoNV-flags-07590",
                         "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.globalFlowSupported) => not (flags has \
                          VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV)",
-                        "globalFlowSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                        &[
+                            "when: the device's globalFlowSupported is VK_FALSE",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV",
+                            "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -76,9 +88,13 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                         "VkOpticalFlowSessionCreateInfoNV-flags-07591",
                         "limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxNumRegionsOfInterest) == 0 => not (flags has \
                          VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV)",
-                        "maxNumRegionsOfInterest = {}; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                        &[
+                            "when: the device's maxNumRegionsOfInterest is 0",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV",
+                            "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
+                        ],
                     ),
-                    &[v1.max_num_regions_of_interest as u64, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
             if (v1.bidirectional_flow_supported == 0)
@@ -93,7 +109,11 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                         "VkOpticalFlowSessionCreateInfoNV-flags-07592",
                         "not limit(VkPhysicalDeviceOpticalFlowPropertiesNV.bidirectionalFlowSupported) => not (flags \
                          has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV)",
-                        "bidirectionalFlowSupported = false; flags = {VkOpticalFlowSessionCreateFlagBitsNV}",
+                        &[
+                            "when: the device's bidirectionalFlowSupported is VK_FALSE",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV",
+                            "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -120,12 +140,39 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                     "VkOpticalFlowSessionCreateInfoNV-hintGridSize-07587",
                     "flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV => popcount(hintGridSize) == 1 and \
                      limit(VkPhysicalDeviceOpticalFlowPropertiesNV.supportedHintGridSizes) has hintGridSize",
-                    "flags = {VkOpticalFlowSessionCreateFlagBitsNV}; hintGridSize = {VkOpticalFlowGridSizeFlagBitsNV}; \
-                     supportedHintGridSizes = {VkOpticalFlowGridSizeFlagBitsNV}",
+                    &[
+                        "when: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV",
+                        "fault if 0: hintGridSize is not a single bit",
+                        "got if 0: hintGridSize = {1:VkOpticalFlowGridSizeFlagBitsNV}",
+                        "fault if 2: hintGridSize has {3:VkOpticalFlowGridSizeFlagBitsNV}, which is not among the \
+                         device's supportedHintGridSizes",
+                        "got if 2: the device's supportedHintGridSizes = {4:VkOpticalFlowGridSizeFlagBitsNV}",
+                        "got if 2: hintGridSize = {1:VkOpticalFlowGridSizeFlagBitsNV}",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
+                    (s.hint_grid_size.as_raw().count_ones() != 1) as u64,
                     s.hint_grid_size.as_raw() as u64,
+                    (if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                    {
+                        (v1.supported_hint_grid_sizes.as_raw()
+                            & s.hint_grid_size.as_raw()) != s.hint_grid_size.as_raw()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                    {
+                        (s.hint_grid_size.as_raw() as u64)
+                            & !(v1.supported_hint_grid_sizes.as_raw() as u64)
+                    } else {
+                        UNKNOWN
+                    },
                     if let Some(v1) = d
                         .property::<
                             vk::PhysicalDeviceOpticalFlowPropertiesNV,
@@ -165,9 +212,25 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 "VkOpticalFlowSessionCreateInfoNV-width-07581",
                 "width >= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.minWidth) and width <= \
                  limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxWidth)",
-                "minWidth = {}; width = {}; maxWidth = {}",
+                &[
+                    "fault if 0: width is less than the device's minWidth",
+                    "got if 0: the device's minWidth = {1}",
+                    "got if 0: width = {2}",
+                    "fault if 3: width is greater than the device's maxWidth",
+                    "got if 3: width = {2}",
+                    "got if 3: the device's maxWidth = {4}",
+                ],
             ),
             &[
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    !(v1.min_width <= s.width)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
@@ -178,6 +241,15 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                     UNKNOWN
                 },
                 s.width as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    !(s.width <= v1.max_width)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
@@ -216,9 +288,25 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 "VkOpticalFlowSessionCreateInfoNV-height-07582",
                 "height >= limit(VkPhysicalDeviceOpticalFlowPropertiesNV.minHeight) and height <= \
                  limit(VkPhysicalDeviceOpticalFlowPropertiesNV.maxHeight)",
-                "minHeight = {}; height = {}; maxHeight = {}",
+                &[
+                    "fault if 0: height is less than the device's minHeight",
+                    "got if 0: the device's minHeight = {1}",
+                    "got if 0: height = {2}",
+                    "fault if 3: height is greater than the device's maxHeight",
+                    "got if 3: height = {2}",
+                    "got if 3: the device's maxHeight = {4}",
+                ],
             ),
             &[
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    !(v1.min_height <= s.height)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
@@ -229,6 +317,15 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                     UNKNOWN
                 },
                 s.height as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    !(s.height <= v1.max_height)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
@@ -260,11 +357,38 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 "VkOpticalFlowSessionCreateInfoNV-outputGridSize-07586",
                 "popcount(outputGridSize) == 1 and \
                  limit(VkPhysicalDeviceOpticalFlowPropertiesNV.supportedOutputGridSizes) has outputGridSize",
-                "outputGridSize = {VkOpticalFlowGridSizeFlagBitsNV}; supportedOutputGridSizes = \
-                 {VkOpticalFlowGridSizeFlagBitsNV}",
+                &[
+                    "fault if 0: outputGridSize is not a single bit",
+                    "got if 0: outputGridSize = {1:VkOpticalFlowGridSizeFlagBitsNV}",
+                    "fault if 2: outputGridSize has {3:VkOpticalFlowGridSizeFlagBitsNV}, which is not among the \
+                     device's supportedOutputGridSizes",
+                    "got if 2: the device's supportedOutputGridSizes = {4:VkOpticalFlowGridSizeFlagBitsNV}",
+                    "got if 2: outputGridSize = {1:VkOpticalFlowGridSizeFlagBitsNV}",
+                ],
             ),
             &[
+                (s.output_grid_size.as_raw().count_ones() != 1) as u64,
                 s.output_grid_size.as_raw() as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    (v1.supported_output_grid_sizes.as_raw()
+                        & s.output_grid_size.as_raw()) != s.output_grid_size.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    (s.output_grid_size.as_raw() as u64)
+                        & !(v1.supported_output_grid_sizes.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,

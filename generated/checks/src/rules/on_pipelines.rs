@@ -40,27 +40,31 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "VkComputePipelineCreateInfo-flags-07984",
                         "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineIndex == -1 => \
                          valid(basePipelineHandle) and basePipelineHandle.info(VkComputePipelineCreateInfo) != null",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineIndex = {signed}; \
-                         basePipelineHandle = {pointer}; basePipelineHandle = {present}",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineIndex is -1",
+                            "fault if 0: basePipelineHandle is not a live object",
+                            "fault if 1: basePipelineHandle was not made from a VkComputePipelineCreateInfo",
+                        ],
                     ),
                     &[
-                        v1,
-                        s.base_pipeline_index as u64,
-                        if (guards::derives(s.flags, s.p_next.cast())) {
-                            s.base_pipeline_handle.as_raw()
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(v2) = cx.is_live(s.base_pipeline_handle)
+                        {
+                            !v2
                         } else {
-                            UNKNOWN
-                        },
-                        if (guards::derives(s.flags, s.p_next.cast()))
+                            false
+                        }) as u64,
+                        (if (guards::derives(s.flags, s.p_next.cast()))
                             && let Some(v2) = cx.record(s.base_pipeline_handle)
                             && let Some(v3) = v2
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
                         {
-                            !v3.is_none() as u64
+                            v3.is_none()
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -88,17 +92,34 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "VkComputePipelineCreateInfo-flags-07985",
                         "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineHandle == null => 0 <= \
                          basePipelineIndex and basePipelineIndex < enclosing(vkCreateComputePipelines).createInfoCount",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineHandle = {pointer}; \
-                         basePipelineIndex = {signed}; enclosing(vkCreateComputePipelines).createInfoCount = {}",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineHandle is VK_NULL_HANDLE",
+                            "fault if 0: basePipelineIndex is less than 0",
+                            "got if 0: basePipelineIndex = {1:signed}",
+                            "fault if 2: basePipelineIndex is not less than vkCreateComputePipelines.createInfoCount",
+                            "got if 2: basePipelineIndex = {1:signed}",
+                            "got if 2: vkCreateComputePipelines.createInfoCount = {3}",
+                        ],
                     ),
                     &[
-                        v1,
-                        if (guards::derives(s.flags, s.p_next.cast())) {
-                            s.base_pipeline_handle.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
+                        !(0 <= s.base_pipeline_index) as u64,
                         s.base_pipeline_index as u64,
+                        (if let Some(v2) = (if cx.command.canonical()
+                            == Command::vkCreateComputePipelines
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCreateComputePipelines>()
+                                .as_ref()
+                        } else {
+                            None
+                        }) {
+                            !((s.base_pipeline_index as i64)
+                                < (v2.create_info_count as i64))
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v2) = (if cx.command.canonical()
                             == Command::vkCreateComputePipelines
                         {
@@ -124,18 +145,14 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                         "VkComputePipelineCreateInfo-flags-07986",
                         "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle \
                          == null",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineIndex = {signed}; \
-                         basePipelineHandle = {pointer}",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "fault: basePipelineIndex is not -1",
+                            "got: basePipelineIndex = {0:signed}",
+                            "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        v1,
-                        s.base_pipeline_index as u64,
-                        if (guards::derives(s.flags, s.p_next.cast())) {
-                            s.base_pipeline_handle.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[s.base_pipeline_index as u64],
                 );
             }
         }
@@ -146,7 +163,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03369",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -158,7 +178,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03370",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -176,10 +199,17 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "not feature(pipelineCreationCacheControl) => not (flags intersects \
                      VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
+                    v1,
+                ],
             );
         }
         if let Some(false) = d.holds[when::shaderEnqueue]
@@ -191,7 +221,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-shaderEnqueue-09177",
                     "not feature(shaderEnqueue) => not (flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    "feature(shaderEnqueue) = false; flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature shaderEnqueue is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -210,7 +244,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03365",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -225,7 +262,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03366",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -239,7 +279,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03367",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -254,7 +297,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03368",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -269,7 +315,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-03576",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -281,7 +330,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-04945",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -297,8 +349,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "not \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines) \
                      => not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)",
-                    "feature(deviceGeneratedComputePipelines) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature deviceGeneratedComputePipelines is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -316,7 +371,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-07367",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -331,7 +389,10 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-07996",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -345,9 +406,12 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-11311",
                     "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v1, s.layout.as_raw()],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
@@ -362,10 +426,17 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "VkComputePipelineCreateInfo-pipelineProtectedAccess-07368",
                     "not feature(pipelineProtectedAccess) => not (flags intersects \
                      VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "feature(pipelineProtectedAccess) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v1,
+                ],
             );
         }
         if let Some(false) = d.holds[when::deviceGeneratedCommands]
@@ -379,10 +450,12 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "VkComputePipelineCreateInfo-flags-11007",
                     "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; feature(deviceGeneratedCommands) = \
-                     false",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                        "fault: the feature deviceGeneratedCommands is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::micromap_2]
@@ -397,7 +470,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "VkComputePipelineCreateInfo-flags-11593",
                     "not feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) => not (flags has \
                      VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR)",
-                    "feature(micromap) = false; flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature micromap is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -412,8 +489,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-flags-11798",
                     "not feature(shader64BitIndexing) => not (flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT)",
-                    "feature(shader64BitIndexing) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature shader64BitIndexing is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -431,7 +511,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                     "VkComputePipelineCreateInfo-flags-07369",
                     "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
+                         VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -445,9 +529,12 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 &Rule(
                     "VkComputePipelineCreateInfo-None-11367",
                     "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => layout != null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v1, s.layout.as_raw()],
+                &[],
             );
         }
     }
@@ -463,15 +550,18 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 "VkComputePipelineCreateInfo-stage-00701",
                 "stage.stage == VK_SHADER_STAGE_COMPUTE_BIT or stage.stage == \
                  VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI and extension(VK_HUAWEI_subpass_shading)",
-                "stage.stage = {VkShaderStageFlagBits}; VK_HUAWEI_subpass_shading = {bool}",
+                &[
+                    "fault: stage.stage is not VK_SHADER_STAGE_COMPUTE_BIT",
+                    "got: stage.stage = {0:VkShaderStageFlagBits}",
+                    "fault if 1: stage.stage is not VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
+                    "fault if 2: the extension VK_HUAWEI_subpass_shading is not enabled",
+                ],
             ),
             &[
                 s.stage.stage.as_raw() as u64,
-                if let Some(v1) = d.holds[when::VK_HUAWEI_subpass_shading] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
+                (s.stage.stage.as_raw()
+                    != 0x4000 /* VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI */) as u64,
+                (d.holds[when::VK_HUAWEI_subpass_shading] == Some(false)) as u64,
             ],
         );
     }
@@ -487,7 +577,11 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
                 "VkComputePipelineCreateInfo-pipelineStageCreationFeedbackCount-06566",
                 "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount != 0 => \
                  chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == 1",
-                "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}",
+                &[
+                    "when: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 0",
+                    "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 1",
+                    "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
+                ],
             ),
             &[v1.pipeline_stage_creation_feedback_count as u64],
         );
@@ -504,9 +598,13 @@ pub(crate) unsafe fn compute_pipeline_create_info_07984(
             &Rule(
                 "VkComputePipelineCreateInfo-layout-12396",
                 "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                "layout = {pointer}; layout.flags = {VkPipelineLayoutCreateFlagBits}",
+                &[
+                    "when: layout is not VK_NULL_HANDLE",
+                    "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                    "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                ],
             ),
-            &[s.layout.as_raw(), v2.flags.as_raw() as u64],
+            &[v2.flags.as_raw() as u64],
         );
     }
 }
@@ -524,7 +622,7 @@ pub(crate) unsafe fn compute_pipeline_indirect_buffer_info_nv_09009(
             &Rule(
                 "VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
-                "feature(deviceGeneratedComputePipelines) = false",
+                &["fault: the feature deviceGeneratedComputePipelines is not enabled"],
             ),
             &[],
         );
@@ -539,9 +637,12 @@ pub(crate) unsafe fn compute_pipeline_indirect_buffer_info_nv_09009(
                 "VkComputePipelineIndirectBufferInfoNV-pipelineDeviceAddressCaptureReplay-09014",
                 "pipelineDeviceAddressCaptureReplay != 0 => \
                  feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputeCaptureReplay)",
-                "pipelineDeviceAddressCaptureReplay = {}; feature(deviceGeneratedComputeCaptureReplay) = false",
+                &[
+                    "when: pipelineDeviceAddressCaptureReplay is not 0",
+                    "fault: the feature deviceGeneratedComputeCaptureReplay is not enabled",
+                ],
             ),
-            &[s.pipeline_device_address_capture_replay],
+            &[],
         );
     }
 }
@@ -563,10 +664,13 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
                     "VkCustomResolveCreateInfoEXT-depthAttachmentFormat-11508",
                     "ifFormatsCount(depthAttachmentFormat) != VK_FORMAT_UNDEFINED => \
                      ifFormatsCount(depthAttachmentFormat).hasDepth",
-                    "ifFormatsCount(depthAttachmentFormat) = {VkFormat}; depthAttachmentFormat = {VkFormat}; \
-                     ifFormatsCount(depthAttachmentFormat).hasDepth = false",
+                    &[
+                        "when: depthAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: depthAttachmentFormat has no depth component",
+                        "got: depthAttachmentFormat = {0:VkFormat}",
+                    ],
                 ),
-                &[v1 as u64, s.depth_attachment_format.as_raw() as u64],
+                &[s.depth_attachment_format.as_raw() as u64],
             );
         }
         if let Some(v2) = Format_potentialFeatures(cx, at, v1)
@@ -580,11 +684,16 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
                     "ifFormatsCount(depthAttachmentFormat) != VK_FORMAT_UNDEFINED => \
                      ifFormatsCount(depthAttachmentFormat).potentialFeatures has \
                      VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                    "ifFormatsCount(depthAttachmentFormat) = {VkFormat}; depthAttachmentFormat = {VkFormat}; \
-                     ifFormatsCount(depthAttachmentFormat).potentialFeatures = \
-                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    &[
+                        "when: depthAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: the feature set of depthAttachmentFormat with any tiling lacks \
+                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                        "got: the feature set of depthAttachmentFormat with any tiling = \
+                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                        "got: depthAttachmentFormat = {1:VkFormat}",
+                    ],
                 ),
-                &[v1 as u64, s.depth_attachment_format.as_raw() as u64, v2],
+                &[v2, s.depth_attachment_format.as_raw() as u64],
             );
         }
         if let Some(v2) = the_ifFormatsCount_2(
@@ -601,13 +710,16 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
                     "ifFormatsCount(depthAttachmentFormat) != VK_FORMAT_UNDEFINED and \
                      ifFormatsCount(stencilAttachmentFormat) != VK_FORMAT_UNDEFINED => \
                      ifFormatsCount(depthAttachmentFormat) == ifFormatsCount(stencilAttachmentFormat)",
-                    "ifFormatsCount(depthAttachmentFormat) = {VkFormat}; depthAttachmentFormat = {VkFormat}; \
-                     ifFormatsCount(stencilAttachmentFormat) = {VkFormat}; stencilAttachmentFormat = {VkFormat}",
+                    &[
+                        "when: depthAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "when: stencilAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: depthAttachmentFormat is not the same as stencilAttachmentFormat",
+                        "got: depthAttachmentFormat = {0:VkFormat}",
+                        "got: stencilAttachmentFormat = {1:VkFormat}",
+                    ],
                 ),
                 &[
-                    v1 as u64,
                     s.depth_attachment_format.as_raw() as u64,
-                    v2 as u64,
                     s.stencil_attachment_format.as_raw() as u64,
                 ],
             );
@@ -624,10 +736,13 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
                     "VkCustomResolveCreateInfoEXT-stencilAttachmentFormat-11511",
                     "ifFormatsCount(stencilAttachmentFormat) != VK_FORMAT_UNDEFINED => \
                      ifFormatsCount(stencilAttachmentFormat).hasStencil",
-                    "ifFormatsCount(stencilAttachmentFormat) = {VkFormat}; stencilAttachmentFormat = {VkFormat}; \
-                     ifFormatsCount(stencilAttachmentFormat).hasStencil = false",
+                    &[
+                        "when: stencilAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: stencilAttachmentFormat has no stencil component",
+                        "got: stencilAttachmentFormat = {0:VkFormat}",
+                    ],
                 ),
-                &[v1 as u64, s.stencil_attachment_format.as_raw() as u64],
+                &[s.stencil_attachment_format.as_raw() as u64],
             );
         }
         if let Some(v2) = Format_potentialFeatures(cx, at, v1)
@@ -641,11 +756,16 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
                     "ifFormatsCount(stencilAttachmentFormat) != VK_FORMAT_UNDEFINED => \
                      ifFormatsCount(stencilAttachmentFormat).potentialFeatures has \
                      VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                    "ifFormatsCount(stencilAttachmentFormat) = {VkFormat}; stencilAttachmentFormat = {VkFormat}; \
-                     ifFormatsCount(stencilAttachmentFormat).potentialFeatures = \
-                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    &[
+                        "when: stencilAttachmentFormat is not VK_FORMAT_UNDEFINED",
+                        "fault: the feature set of stencilAttachmentFormat with any tiling lacks \
+                         VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                        "got: the feature set of stencilAttachmentFormat with any tiling = \
+                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                        "got: stencilAttachmentFormat = {1:VkFormat}",
+                    ],
                 ),
-                &[v1 as u64, s.stencil_attachment_format.as_raw() as u64, v2],
+                &[v2, s.stencil_attachment_format.as_raw() as u64],
             );
         }
     }
@@ -662,13 +782,13 @@ pub(crate) unsafe fn custom_resolve_create_info_ext_11507(
             &Rule(
                 "VkCustomResolveCreateInfoEXT-colorAttachmentCount-11507",
                 "ifFormatsCount(colorAttachmentCount) <= limit(maxColorAttachments)",
-                "ifFormatsCount(colorAttachmentCount) = {}; colorAttachmentCount = {}; maxColorAttachments = {}",
+                &[
+                    "fault: colorAttachmentCount is greater than the device's maxColorAttachments",
+                    "got: colorAttachmentCount = {0}",
+                    "got: the device's maxColorAttachments = {1}",
+                ],
             ),
-            &[
-                v1 as u64,
-                s.color_attachment_count as u64,
-                v2.limits.max_color_attachments as u64,
-            ],
+            &[s.color_attachment_count as u64, v2.limits.max_color_attachments as u64],
         );
     }
 }
@@ -720,9 +840,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "hasPreRasterizationState and (any e in pStages: e.stage intersects \
                                      VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) => any e in pStages: e.stage intersects \
                                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                    "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                        "fault: there is no i for which pStages[i].stage has \
+                                         VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                    ],
                                 ),
-                                &[i3 as u64, v2[i3].stage.as_raw() as u64],
+                                &[i3 as u64],
                             );
                         }
                         if ((d.holds[when::VK_EXT_extended_dynamic_state3]
@@ -744,33 +869,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      available(VK_EXT_extended_dynamic_state3) or not \
                                      isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) => pTessellationState != \
                                      null",
-                                    "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}; \
-                                     VK_EXT_extended_dynamic_state3 = {bool}; \
-                                     isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {bool}; pTessellationState \
-                                     = {present}",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                        "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                                         VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT is not among the pipeline's dynamic \
+                                         states",
+                                        "fault: pTessellationState is NULL",
+                                    ],
                                 ),
-                                &[
-                                    i3 as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                    if let Some(v4) = d
-                                        .holds[when::VK_EXT_extended_dynamic_state3]
-                                    {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                        1000377000_i32,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    !(address(&s.p_tessellation_state) == 0) as u64,
-                                ],
+                                &[i3 as u64],
                             );
                         }
                     }
@@ -819,35 +927,21 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or not \
                                      limit(dynamicPrimitiveTopologyUnrestricted)) => pInputAssemblyState.topology == \
                                      VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
-                                    "hasPreRasterizationState = true; hasVertexInputState = true; pStages[{}].stage = \
-                                     {VkShaderStageFlagBits}; isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; \
-                                     dynamicPrimitiveTopologyUnrestricted = {bool}; pInputAssemblyState.topology = \
-                                     {VkPrimitiveTopology}",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: the pipeline defines vertex input state",
+                                        "when: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                        "when: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is not among the pipeline's dynamic \
+                                         states or the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
+                                        "fault: pInputAssemblyState.topology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                                        "got: pInputAssemblyState.topology = {2:VkPrimitiveTopology}",
+                                    ],
                                 ),
                                 &[
                                     i3 as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                    if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                        1000267002_i32,
-                                    ) {
-                                        v5 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v5) = d
-                                        .property::<
-                                            vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                                        >(
-                                            property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                                        )
-                                    {
-                                        (v5.dynamic_primitive_topology_unrestricted != 0) as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
+                                    (v2[i3].stage.as_raw()
+                                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                        as u64,
                                     v4.topology.as_raw() as u64,
                                 ],
                             );
@@ -875,23 +969,21 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      feature(multiviewTessellationShader) => not any e in pStages: e.stage intersects \
                                      VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
                                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                    "renderPass = {pointer}; hasPreRasterizationState = true; \
-                                     renderPass.pSubpasses[{}].viewMask = {}; feature(multiviewTessellationShader) = \
-                                     false; pStages[{}].stage = {VkShaderStageFlagBits}",
+                                    &[
+                                        "when: renderPass is not VK_NULL_HANDLE",
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: renderPass.pSubpasses[{0}].viewMask is not 0",
+                                        "when: the feature multiviewTessellationShader is not enabled",
+                                        "fault: pStages[{1}].stage has {2:VkShaderStageFlagBits}",
+                                        "got: pStages[{1}].stage = {3:VkShaderStageFlagBits}",
+                                    ],
                                 ),
                                 &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
                                     s.subpass as u64,
-                                    v6[s.subpass as usize].view_mask as u64,
                                     i3 as u64,
+                                    (v2[i3].stage.as_raw()
+                                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                        as u64,
                                     v2[i3].stage.as_raw() as u64,
                                 ],
                             );
@@ -918,9 +1010,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "hasPreRasterizationState and (any e in pStages: e.stage intersects \
                                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) => any e in pStages: e.stage intersects \
                                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                                "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}",
+                                &[
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: pStages[{0}].stage has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                                    "fault: there is no i for which pStages[i].stage has \
+                                     VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                                ],
                             ),
-                            &[i3 as u64, v2[i3].stage.as_raw() as u64],
+                            &[i3 as u64],
                         );
                     }
                 }
@@ -949,25 +1046,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "renderPass != null and hasPreRasterizationState and \
                                      renderPass.pSubpasses[subpass].viewMask != 0 and not feature(multiviewMeshShader) \
                                      => not any e in pStages: e.stage intersects VK_SHADER_STAGE_MESH_BIT_EXT",
-                                    "renderPass = {pointer}; hasPreRasterizationState = true; \
-                                     renderPass.pSubpasses[{}].viewMask = {}; feature(multiviewMeshShader) = false; \
-                                     pStages[{}].stage = {VkShaderStageFlagBits}",
+                                    &[
+                                        "when: renderPass is not VK_NULL_HANDLE",
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: renderPass.pSubpasses[{0}].viewMask is not 0",
+                                        "when: the feature multiviewMeshShader is not enabled",
+                                        "fault: pStages[{1}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                        "got: pStages[{1}].stage = {2:VkShaderStageFlagBits}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    s.subpass as u64,
-                                    v6[s.subpass as usize].view_mask as u64,
-                                    i3 as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                ],
+                                &[s.subpass as u64, i3 as u64, v2[i3].stage.as_raw() as u64],
                             );
                         }
                         if (GraphicsPipelineCreateInfo_isDynamic(
@@ -992,33 +1080,29 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      VK_SHADER_STAGE_MESH_BIT_EXT) => not \
                                      (isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or \
                                      isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE))",
-                                    "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}; \
-                                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; \
-                                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {bool}",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                        "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is among the pipeline's \
+                                         dynamic states",
+                                        "fault if 2: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is among the \
+                                         pipeline's dynamic states",
+                                    ],
                                 ),
                                 &[
                                     i3 as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                    if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
+                                    (GraphicsPipelineCreateInfo_isDynamic(
                                         cx,
                                         at,
                                         Some(s),
                                         1000267002_i32,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
+                                    ) == Some(true)) as u64,
+                                    (GraphicsPipelineCreateInfo_isDynamic(
                                         cx,
                                         at,
                                         Some(s),
                                         1000267005_i32,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
+                                    ) == Some(true)) as u64,
                                 ],
                             );
                         }
@@ -1044,33 +1128,29 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      VK_SHADER_STAGE_MESH_BIT_EXT) => not \
                                      (isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) or \
                                      isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT))",
-                                    "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}; \
-                                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = {bool}; \
-                                     isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {bool}",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                        "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE is among the pipeline's \
+                                         dynamic states",
+                                        "fault if 2: VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT is among the pipeline's \
+                                         dynamic states",
+                                    ],
                                 ),
                                 &[
                                     i3 as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                    if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
+                                    (GraphicsPipelineCreateInfo_isDynamic(
                                         cx,
                                         at,
                                         Some(s),
                                         1000377004_i32,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
+                                    ) == Some(true)) as u64,
+                                    (GraphicsPipelineCreateInfo_isDynamic(
                                         cx,
                                         at,
                                         Some(s),
                                         1000377000_i32,
-                                    ) {
-                                        v4 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
+                                    ) == Some(true)) as u64,
                                 ],
                             );
                         }
@@ -1087,10 +1167,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "VkGraphicsPipelineCreateInfo-pDynamicStates-07067",
                                     "hasPreRasterizationState and (any e in pStages: e.stage intersects \
                                      VK_SHADER_STAGE_MESH_BIT_EXT) => not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
-                                    "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}; \
-                                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = true",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                        "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is among the pipeline's dynamic \
+                                         states",
+                                    ],
                                 ),
-                                &[i3 as u64, v2[i3].stage.as_raw() as u64],
+                                &[i3 as u64],
                             );
                         }
                     }
@@ -1115,25 +1199,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 "renderPass != null and hasPreRasterizationState and \
                                  renderPass.pSubpasses[subpass].viewMask != 0 and not feature(multiviewGeometryShader) \
                                  => not any e in pStages: e.stage intersects VK_SHADER_STAGE_GEOMETRY_BIT",
-                                "renderPass = {pointer}; hasPreRasterizationState = true; \
-                                 renderPass.pSubpasses[{}].viewMask = {}; feature(multiviewGeometryShader) = false; \
-                                 pStages[{}].stage = {VkShaderStageFlagBits}",
+                                &[
+                                    "when: renderPass is not VK_NULL_HANDLE",
+                                    "when: the pipeline defines pre-rasterization state",
+                                    "when: renderPass.pSubpasses[{0}].viewMask is not 0",
+                                    "when: the feature multiviewGeometryShader is not enabled",
+                                    "fault: pStages[{1}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                                    "got: pStages[{1}].stage = {2:VkShaderStageFlagBits}",
+                                ],
                             ),
-                            &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                s.subpass as u64,
-                                v6[s.subpass as usize].view_mask as u64,
-                                i3 as u64,
-                                v2[i3].stage.as_raw() as u64,
-                            ],
+                            &[s.subpass as u64, i3 as u64, v2[i3].stage.as_raw() as u64],
                         );
                     }
                 }
@@ -1172,32 +1247,36 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 true
                             })
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkGraphicsPipelineCreateInfo-Input-07904",
-                                    "not feature(vertexAttributeRobustness) and not feature(maintenance9) and \
-                                     hasVertexInputState and hasPreRasterizationState and not \
-                                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all stage in pStages where \
-                                     stage.stage == VK_SHADER_STAGE_VERTEX_BIT: let inputs = stage.inputLocations: all \
-                                     location in range(64) where (inputs >> location) % 2 == 1: any attribute in \
-                                     pVertexInputState.pVertexAttributeDescriptions: attribute.location == location",
-                                    "feature(vertexAttributeRobustness) = false; feature(maintenance9) = false; \
-                                     hasVertexInputState = true; hasPreRasterizationState = true; \
-                                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false; pStages[{}].stage = \
-                                     {VkShaderStageFlagBits}; pStages[{}].inputLocations = {}; index = {}; \
-                                     pVertexInputState.vertexAttributeDescriptionCount = {}",
-                                ),
-                                &[
-                                    i3 as u64,
-                                    v2[i3].stage.as_raw() as u64,
-                                    i3 as u64,
-                                    v6,
-                                    (i5 as u32) as u64,
-                                    v7.vertex_attribute_description_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkGraphicsPipelineCreateInfo-Input-07904",
+                                        "not feature(vertexAttributeRobustness) and not feature(maintenance9) and \
+                                         hasVertexInputState and hasPreRasterizationState and not \
+                                         isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all stage in pStages where \
+                                         stage.stage == VK_SHADER_STAGE_VERTEX_BIT: let inputs = stage.inputLocations: \
+                                         all location in range(64) where (inputs >> location) % 2 == 1: any attribute \
+                                         in pVertexInputState.pVertexAttributeDescriptions: attribute.location == \
+                                         location",
+                                        &[
+                                            "when: the feature vertexAttributeRobustness is not enabled",
+                                            "when: the feature maintenance9 is not enabled",
+                                            "when: the pipeline defines vertex input state",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's \
+                                             dynamic states",
+                                            "when: pStages[{0}].stage is VK_SHADER_STAGE_VERTEX_BIT",
+                                            "when: (the mask of the input locations of pStages[{0}] >> {1}) % 2 is 1",
+                                            "fault: there is no k for which \
+                                             pVertexInputState.pVertexAttributeDescriptions[k].location is the same as \
+                                             {1}",
+                                        ],
+                                    ),
+                                    &[i3 as u64, (i5 as u32) as u64],
+                                );
+                            }
                         }
                     }
                 }
@@ -1221,9 +1300,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "VkGraphicsPipelineCreateInfo-stage-02096",
                         "hasPreRasterizationState => any stage in pStages: stage.stage in {VK_SHADER_STAGE_VERTEX_BIT, \
                          VK_SHADER_STAGE_MESH_BIT_EXT}",
-                        "hasPreRasterizationState = true; stageCount = {}",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "fault: there is no i for which pStages[i].stage is VK_SHADER_STAGE_VERTEX_BIT or \
+                             VK_SHADER_STAGE_MESH_BIT_EXT",
+                        ],
                     ),
-                    &[s.stage_count as u64],
+                    &[],
                 );
             }
             if let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(
@@ -1269,35 +1352,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          VK_PRIMITIVE_TOPOLOGY_PATCH_LIST and (not isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or \
                          not limit(dynamicPrimitiveTopologyUnrestricted)) => any e in pStages: e.stage intersects \
                          VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                        "hasPreRasterizationState = true; hasVertexInputState = true; pInputAssemblyState.topology = \
-                         {VkPrimitiveTopology}; isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; \
-                         dynamicPrimitiveTopologyUnrestricted = {bool}; stageCount = {}",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: the pipeline defines vertex input state",
+                            "when: pInputAssemblyState.topology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                            "when: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is not among the pipeline's dynamic states or \
+                             the device's dynamicPrimitiveTopologyUnrestricted is VK_FALSE",
+                            "fault: there is no i for which pStages[i].stage has some of \
+                             VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                        ],
                     ),
-                    &[
-                        v3.topology.as_raw() as u64,
-                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267002_i32,
-                        ) {
-                            v5 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = d
-                            .property::<
-                                vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                            >(
-                                property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                            )
-                        {
-                            (v5.dynamic_primitive_topology_unrestricted != 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        s.stage_count as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -1328,16 +1393,25 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              VkPipelineViewportExclusiveScissorStateCreateInfoNV).exclusiveScissorCount == 0 or \
                              pViewportState.chain(VkPipelineViewportExclusiveScissorStateCreateInfoNV).pExclusiveScissors \
                              != null",
-                            "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV) = \
-                             false; pViewportState.chain(\
-                             VkPipelineViewportExclusiveScissorStateCreateInfoNV).exclusiveScissorCount = {}; \
-                             pViewportState.chain(VkPipelineViewportExclusiveScissorStateCreateInfoNV).pExclusiveScissors \
-                             = {present}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_NV is not among the pipeline's dynamic \
+                                 states",
+                                "when: \
+                                 pViewportState.pNext<VkPipelineViewportExclusiveScissorStateCreateInfoNV>.exclusiveScissorCount \
+                                 is not 0",
+                                "fault: \
+                                 pViewportState.pNext<VkPipelineViewportExclusiveScissorStateCreateInfoNV>.exclusiveScissorCount \
+                                 is not 0",
+                                "got: \
+                                 pViewportState.pNext<VkPipelineViewportExclusiveScissorStateCreateInfoNV>.exclusiveScissorCount \
+                                 = {0}",
+                                "fault: \
+                                 pViewportState.pNext<VkPipelineViewportExclusiveScissorStateCreateInfoNV>.pExclusiveScissors \
+                                 is NULL",
+                            ],
                         ),
-                        &[
-                            v3.exclusive_scissor_count as u64,
-                            !(address(&v3.p_exclusive_scissors) == 0) as u64,
-                        ],
+                        &[v3.exclusive_scissor_count as u64],
                     );
                 }
                 if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
@@ -1362,16 +1436,22 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              pViewportState.chain(VkPipelineViewportShadingRateImageStateCreateInfoNV).viewportCount \
                              == 0 or pViewportState.chain(\
                              VkPipelineViewportShadingRateImageStateCreateInfoNV).pShadingRatePalettes != null",
-                            "hasPreRasterizationState = true; \
-                             isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV) = false; \
-                             pViewportState.chain(VkPipelineViewportShadingRateImageStateCreateInfoNV).viewportCount = \
-                             {}; pViewportState.chain(\
-                             VkPipelineViewportShadingRateImageStateCreateInfoNV).pShadingRatePalettes = {present}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV is not among the pipeline's \
+                                 dynamic states",
+                                "fault: \
+                                 pViewportState.pNext<VkPipelineViewportShadingRateImageStateCreateInfoNV>.viewportCount \
+                                 is not 0",
+                                "got: \
+                                 pViewportState.pNext<VkPipelineViewportShadingRateImageStateCreateInfoNV>.viewportCount \
+                                 = {0}",
+                                "fault: \
+                                 pViewportState.pNext<VkPipelineViewportShadingRateImageStateCreateInfoNV>.pShadingRatePalettes \
+                                 is NULL",
+                            ],
                         ),
-                        &[
-                            v3.viewport_count as u64,
-                            !(address(&v3.p_shading_rate_palettes) == 0) as u64,
-                        ],
+                        &[v3.viewport_count as u64],
                     );
                 }
             }
@@ -1397,14 +1477,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_VIEWPORT) or \
                              isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) => pViewportState.viewportCount == 0 or \
                              pViewportState.pViewports != null",
-                            "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = false; \
-                             isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false; pViewportState.viewportCount = \
-                             {}; pViewportState.pViewports = {present}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT is not among the pipeline's dynamic states",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: pViewportState.viewportCount is not 0",
+                                "got: pViewportState.viewportCount = {0}",
+                                "fault: pViewportState.pViewports is NULL",
+                            ],
                         ),
-                        &[
-                            v2.viewport_count as u64,
-                            !(address(&v2.p_viewports) == 0) as u64,
-                        ],
+                        &[v2.viewport_count as u64],
                     );
                 }
                 if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
@@ -1420,8 +1502,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-pDynamicStates-03379",
                             "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
                              pViewportState.viewportCount == 0",
-                            "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = true; \
-                             pViewportState.viewportCount = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                                "fault: pViewportState.viewportCount is not 0",
+                                "got: pViewportState.viewportCount = {0}",
+                            ],
                         ),
                         &[v2.viewport_count as u64],
                     );
@@ -1449,14 +1535,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "hasPreRasterizationState and not (isDynamic(VK_DYNAMIC_STATE_SCISSOR) or \
                              isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) => pViewportState.scissorCount == 0 or \
                              pViewportState.pScissors != null",
-                            "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_SCISSOR) = false; \
-                             isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false; pViewportState.scissorCount = {}; \
-                             pViewportState.pScissors = {present}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_SCISSOR is not among the pipeline's dynamic states",
+                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
+                                "fault: pViewportState.scissorCount is not 0",
+                                "got: pViewportState.scissorCount = {0}",
+                                "fault: pViewportState.pScissors is NULL",
+                            ],
                         ),
-                        &[
-                            v2.scissor_count as u64,
-                            !(address(&v2.p_scissors) == 0) as u64,
-                        ],
+                        &[v2.scissor_count as u64],
                     );
                 }
                 if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
@@ -1472,8 +1560,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-pDynamicStates-03380",
                             "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
                              pViewportState.scissorCount == 0",
-                            "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = true; \
-                             pViewportState.scissorCount = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                                "fault: pViewportState.scissorCount is not 0",
+                                "got: pViewportState.scissorCount = {0}",
+                            ],
                         ),
                         &[v2.scissor_count as u64],
                     );
@@ -1498,8 +1590,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "VkGraphicsPipelineCreateInfo-pDynamicStates-00749",
                         "hasPreRasterizationState and not feature(wideLines) and not \
                          isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH) => pRasterizationState.lineWidth == 1.0",
-                        "hasPreRasterizationState = true; feature(wideLines) = false; \
-                         isDynamic(VK_DYNAMIC_STATE_LINE_WIDTH) = false; pRasterizationState.lineWidth = {float}",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: the feature wideLines is not enabled",
+                            "when: VK_DYNAMIC_STATE_LINE_WIDTH is not among the pipeline's dynamic states",
+                            "fault: pRasterizationState.lineWidth is not 1.0",
+                            "got: pRasterizationState.lineWidth = {0:float}",
+                        ],
                     ),
                     &[(v2.line_width as f64).to_bits()],
                 );
@@ -1532,16 +1629,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS) and (if isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) \
                          then unknown else pRasterizationState.depthBiasEnable) => pRasterizationState.depthBiasClamp \
                          == 0.0",
-                        "hasPreRasterizationState = true; feature(depthBiasClamp) = false; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS) = false; isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) \
-                         = {bool}; pRasterizationState.depthBiasEnable = {bool}; pRasterizationState.depthBiasClamp = \
-                         {float}",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: the feature depthBiasClamp is not enabled",
+                            "when: VK_DYNAMIC_STATE_DEPTH_BIAS is not among the pipeline's dynamic states",
+                            "when: pRasterizationState.depthBiasEnable is VK_TRUE",
+                            "fault: pRasterizationState.depthBiasClamp is not 0.0",
+                            "got: pRasterizationState.depthBiasClamp = {0:float}",
+                        ],
                     ),
-                    &[
-                        v3 as u64,
-                        (v2.depth_bias_enable != 0) as u64,
-                        (v2.depth_bias_clamp as f64).to_bits(),
-                    ],
+                    &[(v2.depth_bias_clamp as f64).to_bits()],
                 );
             }
             if ((GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s))
@@ -1610,76 +1707,61 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          => not pMultisampleState.sampleShadingEnable and (pMultisampleState.alphaToCoverageEnable => \
                          isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)) and \
                          (pMultisampleState.alphaToOneEnable => isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT))",
-                        "hasPreRasterizationState = true; hasFragmentOutputState = {bool}; hasFragmentShaderState = \
-                         {bool}; isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = false; \
-                         pRasterizationState.chain(VkPipelineRasterizationLineStateCreateInfo).lineRasterizationMode = \
-                         {VkLineRasterizationMode}; pMultisampleState.sampleShadingEnable = {bool}; \
-                         pMultisampleState.alphaToCoverageEnable = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = {bool}; \
-                         pMultisampleState.alphaToOneEnable = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = {bool}",
+                        &[
+                            "when: the pipeline defines pre-rasterization state",
+                            "when: the pipeline defines fragment output state or the pipeline defines fragment shader \
+                             state",
+                            "when: VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT is not among the pipeline's dynamic \
+                             states",
+                            "when: \
+                             pRasterizationState.pNext<VkPipelineRasterizationLineStateCreateInfo>.lineRasterizationMode \
+                             is {0:VkLineRasterizationMode}",
+                            "fault if 1: pMultisampleState.sampleShadingEnable is VK_TRUE",
+                            "when if 2: pMultisampleState.alphaToCoverageEnable is VK_TRUE",
+                            "fault if 2: VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's \
+                             dynamic states",
+                            "when if 3: pMultisampleState.alphaToOneEnable is VK_TRUE",
+                            "fault if 3: VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not among the pipeline's dynamic \
+                             states",
+                        ],
                     ),
                     &[
-                        if let Some(v4) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                            cx,
-                            at,
-                            Some(s),
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                            cx,
-                            at,
-                            Some(s),
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
                         v3.line_rasterization_mode.as_raw() as u64,
-                        if (guards::pipeline_has(cx, at, guards::Part::Multisample))
+                        (if (guards::pipeline_has(cx, at, guards::Part::Multisample))
                             && let Some(v4) = deref(s.p_multisample_state)
                         {
-                            (v4.sample_shading_enable != 0) as u64
+                            v4.sample_shading_enable != 0
                         } else {
-                            UNKNOWN
-                        },
-                        if (guards::pipeline_has(cx, at, guards::Part::Multisample))
+                            false
+                        }) as u64,
+                        (if (guards::pipeline_has(cx, at, guards::Part::Multisample))
                             && let Some(v4) = deref(s.p_multisample_state)
+                            && (v4.alpha_to_coverage_enable != 0)
+                            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                                cx,
+                                at,
+                                Some(s),
+                                1000455007_i32,
+                            )
                         {
-                            (v4.alpha_to_coverage_enable != 0) as u64
+                            true
                         } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000455007_i32,
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if (guards::pipeline_has(cx, at, guards::Part::Multisample))
+                            false
+                        }) as u64,
+                        (if (guards::pipeline_has(cx, at, guards::Part::Multisample))
                             && let Some(v4) = deref(s.p_multisample_state)
+                            && (v4.alpha_to_one_enable != 0)
+                            && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                                cx,
+                                at,
+                                Some(s),
+                                1000455008_i32,
+                            )
                         {
-                            (v4.alpha_to_one_enable != 0) as u64
+                            true
                         } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000455008_i32,
-                        ) {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -1710,51 +1792,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                      pRasterizationState.rasterizerDiscardEnable) and not \
                      canOmit(isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) and \
                      isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)) => pViewportState != null",
-                    "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = {bool}; \
-                     pRasterizationState.rasterizerDiscardEnable = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; pViewportState = {present}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE is among the pipeline's dynamic states or \
+                         pRasterizationState.rasterizerDiscardEnable is VK_FALSE",
+                        "when: dynamic states cannot stand in for that",
+                        "fault: pViewportState is NULL",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000377001_i32,
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if (guards::pipeline_has(cx, at, guards::Part::Rasterization))
-                        && let Some(v3) = deref(s.p_rasterization_state)
-                    {
-                        (v3.rasterizer_discard_enable != 0) as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267003_i32,
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267004_i32,
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    !(address(&s.p_viewport_state) == 0) as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
@@ -1778,14 +1824,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                      chain(VkPipelineDiscardRectangleStateCreateInfoEXT).discardRectangleCount != 0 => \
                      chain(VkPipelineDiscardRectangleStateCreateInfoEXT).discardRectangleCount == 0 or \
                      chain(VkPipelineDiscardRectangleStateCreateInfoEXT).pDiscardRectangles != null",
-                    "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT) = false; \
-                     chain(VkPipelineDiscardRectangleStateCreateInfoEXT).discardRectangleCount = {}; \
-                     chain(VkPipelineDiscardRectangleStateCreateInfoEXT).pDiscardRectangles = {present}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_DISCARD_RECTANGLE_EXT is not among the pipeline's dynamic states",
+                        "when: pNext<VkPipelineDiscardRectangleStateCreateInfoEXT>.discardRectangleCount is not 0",
+                        "fault: pNext<VkPipelineDiscardRectangleStateCreateInfoEXT>.discardRectangleCount is not 0",
+                        "got: pNext<VkPipelineDiscardRectangleStateCreateInfoEXT>.discardRectangleCount = {0}",
+                        "fault: pNext<VkPipelineDiscardRectangleStateCreateInfoEXT>.pDiscardRectangles is NULL",
+                    ],
                 ),
-                &[
-                    v2.discard_rectangle_count as u64,
-                    !(address(&v2.p_discard_rectangles) == 0) as u64,
-                ],
+                &[v2.discard_rectangle_count as u64],
             );
         }
         if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
@@ -1845,23 +1893,35 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                      and not isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE) => 1 <= \
                      pRasterizationState.chain(VkPipelineRasterizationLineStateCreateInfo).lineStippleFactor and \
                      pRasterizationState.chain(VkPipelineRasterizationLineStateCreateInfo).lineStippleFactor <= 256",
-                    "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = {bool}; \
-                     pRasterizationState.chain(VkPipelineRasterizationLineStateCreateInfo).stippledLineEnable = \
-                     {bool}; isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE) = false; \
-                     pRasterizationState.chain(VkPipelineRasterizationLineStateCreateInfo).lineStippleFactor = {}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: \
+                         pRasterizationState.pNext<VkPipelineRasterizationLineStateCreateInfo>.stippledLineEnable is \
+                         VK_TRUE",
+                        "when: VK_DYNAMIC_STATE_LINE_STIPPLE is not among the pipeline's dynamic states",
+                        "fault if 0: \
+                         pRasterizationState.pNext<VkPipelineRasterizationLineStateCreateInfo>.lineStippleFactor is \
+                         less than 1",
+                        "got if 0: \
+                         pRasterizationState.pNext<VkPipelineRasterizationLineStateCreateInfo>.lineStippleFactor = {1}",
+                        "fault if 2: \
+                         pRasterizationState.pNext<VkPipelineRasterizationLineStateCreateInfo>.lineStippleFactor is \
+                         greater than 256",
+                        "got if 2: \
+                         pRasterizationState.pNext<VkPipelineRasterizationLineStateCreateInfo>.lineStippleFactor = {1}",
+                    ],
                 ),
                 &[
-                    v2 as u64,
-                    if (guards::pipeline_has(cx, at, guards::Part::Rasterization))
+                    (if (guards::pipeline_has(cx, at, guards::Part::Rasterization))
                         && let Some(v3) = deref(s.p_rasterization_state)
                         && let Some(v4) = find_next::<
                             vk::PipelineRasterizationLineStateCreateInfo,
                         >(v3.p_next.cast())
                     {
-                        (v4.stippled_line_enable != 0) as u64
+                        !(1 <= v4.line_stipple_factor)
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                     if (guards::pipeline_has(cx, at, guards::Part::Rasterization))
                         && let Some(v3) = deref(s.p_rasterization_state)
                         && let Some(v4) = find_next::<
@@ -1872,6 +1932,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     } else {
                         UNKNOWN
                     },
+                    (if (guards::pipeline_has(cx, at, guards::Part::Rasterization))
+                        && let Some(v3) = deref(s.p_rasterization_state)
+                        && let Some(v4) = find_next::<
+                            vk::PipelineRasterizationLineStateCreateInfo,
+                        >(v3.p_next.cast())
+                    {
+                        !(v4.line_stipple_factor <= 256)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1895,8 +1965,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-pDynamicStates-04132",
                     "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => not \
                      isDynamic(VK_DYNAMIC_STATE_VIEWPORT)",
-                    "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = true; \
-                     isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = true",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                        "fault: VK_DYNAMIC_STATE_VIEWPORT is among the pipeline's dynamic states",
+                    ],
                 ),
                 &[],
             );
@@ -1921,8 +1994,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-pDynamicStates-04133",
                     "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => not \
                      isDynamic(VK_DYNAMIC_STATE_SCISSOR)",
-                    "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = true; \
-                     isDynamic(VK_DYNAMIC_STATE_SCISSOR) = true",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                        "fault: VK_DYNAMIC_STATE_SCISSOR is among the pipeline's dynamic states",
+                    ],
                 ),
                 &[],
             );
@@ -1942,8 +2018,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-pDynamicStates-04807",
                     "hasPreRasterizationState and not feature(vertexInputDynamicState) => not \
                      isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
-                    "hasPreRasterizationState = true; feature(vertexInputDynamicState) = false; \
-                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = true",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: the feature vertexInputDynamicState is not enabled",
+                        "fault: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is among the pipeline's dynamic states",
+                    ],
                 ),
                 &[],
             );
@@ -1976,31 +2055,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width >= 1",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is \
+                                 less than 1",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.fragment_size.width as u64,
-                        ],
+                        &[v2.fragment_size.width as u64],
                     );
                 }
                 if !(1 <= v2.fragment_size.height) {
@@ -2012,31 +2077,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height >= 1",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is \
+                                 less than 1",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.fragment_size.height as u64,
-                        ],
+                        &[v2.fragment_size.height as u64],
                     );
                 }
                 if v2.fragment_size.width.count_ones() != 1 {
@@ -2048,31 +2099,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              powerOfTwo(chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width)",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is \
+                                 not a power of two",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.fragment_size.width as u64,
-                        ],
+                        &[v2.fragment_size.width as u64],
                     );
                 }
                 if v2.fragment_size.height.count_ones() != 1 {
@@ -2084,31 +2121,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              powerOfTwo(chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height)",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is \
+                                 not a power of two",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.fragment_size.height as u64,
-                        ],
+                        &[v2.fragment_size.height as u64],
                     );
                 }
                 if !(v2.fragment_size.width <= 4) {
@@ -2120,31 +2143,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width <= 4",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is \
+                                 greater than 4",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.fragment_size.width as u64,
-                        ],
+                        &[v2.fragment_size.width as u64],
                     );
                 }
                 if !(v2.fragment_size.height <= 4) {
@@ -2156,31 +2165,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height <= 4",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is \
+                                 greater than 4",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.fragment_size.height as u64,
-                        ],
+                        &[v2.fragment_size.height as u64],
                     );
                 }
                 if 0 < v2.combiner_ops.as_slice().len()
@@ -2197,32 +2192,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              valid(chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[0])",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[0] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[0] is \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}, which is not allowed here",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.combiner_ops.as_slice()[0].as_raw() as u64,
-                        ],
+                        &[v2.combiner_ops.as_slice()[0].as_raw() as u64],
                     );
                 }
                 if 1 < v2.combiner_ops.as_slice().len()
@@ -2239,32 +2218,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "(hasPreRasterizationState or hasFragmentShaderState) and not \
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              valid(chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[1])",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[1] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[1] is \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}, which is not allowed here",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.combiner_ops.as_slice()[1].as_raw() as u64,
-                        ],
+                        &[v2.combiner_ops.as_slice()[1].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
@@ -2282,33 +2245,19 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              feature(primitiveFragmentShadingRate) => \
                              chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[0] == \
                              VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             feature(primitiveFragmentShadingRate) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[0] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "when: the feature primitiveFragmentShadingRate is not enabled",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[0] is not \
+                                 VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[0] = \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.combiner_ops.as_slice()[0].as_raw() as u64,
-                        ],
+                        &[v2.combiner_ops.as_slice()[0].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
@@ -2326,33 +2275,19 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              feature(attachmentFragmentShadingRate) => \
                              chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[1] == \
                              VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                             isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                             feature(attachmentFragmentShadingRate) = false; \
-                             chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[1] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "when: the feature attachmentFragmentShadingRate is not enabled",
+                                "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[1] is not \
+                                 VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                                "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[1] = \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.combiner_ops.as_slice()[1].as_raw() as u64,
-                        ],
+                        &[v2.combiner_ops.as_slice()[1].as_raw() as u64],
                     );
                 }
                 if let Some(v3) = d
@@ -2377,34 +2312,21 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps: element in \
                                      {VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR, \
                                      VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR}",
-                                    "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                                     fragmentShadingRateNonTrivialCombinerOps = false; \
-                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                                     chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).combinerOps[{}] = \
-                                     {VkFragmentShadingRateCombinerOpKHR}",
+                                    &[
+                                        "when: the pipeline defines pre-rasterization state or the pipeline defines \
+                                         fragment shader state",
+                                        "when: the device's fragmentShadingRateNonTrivialCombinerOps is VK_FALSE",
+                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: \
+                                         pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[{0}] is \
+                                         not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR or \
+                                         VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR",
+                                        "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.combinerOps[{0}] \
+                                         = {1:VkFragmentShadingRateCombinerOpKHR}",
+                                    ],
                                 ),
-                                &[
-                                    if let Some(v5) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                    ) {
-                                        v5 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v5) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                        cx,
-                                        at,
-                                        Some(s),
-                                    ) {
-                                        v5 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i4 as u64,
-                                    v2.combiner_ops.as_slice()[i4].as_raw() as u64,
-                                ],
+                                &[i4 as u64, v2.combiner_ops.as_slice()[i4].as_raw() as u64],
                             );
                         }
                     }
@@ -2430,9 +2352,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-None-06569",
                             "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              valid(chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRateType)",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRateType = \
-                             {VkFragmentShadingRateTypeNV}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRateType is \
+                                 not VK_FRAGMENT_SHADING_RATE_TYPE_FRAGMENT_SIZE_NV or \
+                                 VK_FRAGMENT_SHADING_RATE_TYPE_ENUMS_NV",
+                                "got: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRateType = \
+                                 {0:VkFragmentShadingRateTypeNV}",
+                            ],
                         ),
                         &[v2.shading_rate_type.as_raw() as u64],
                     );
@@ -2450,9 +2379,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-pDynamicState-06571",
                             "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              valid(chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[0])",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[0] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[0] is \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}, which is not allowed here",
+                            ],
                         ),
                         &[v2.combiner_ops.as_slice()[0].as_raw() as u64],
                     );
@@ -2470,9 +2403,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-pDynamicState-06572",
                             "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              valid(chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[1])",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[1] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[1] is \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}, which is not allowed here",
+                            ],
                         ),
                         &[v2.combiner_ops.as_slice()[1].as_raw() as u64],
                     );
@@ -2490,10 +2427,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              not feature(fragmentShadingRateEnums) => \
                              chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRateType == \
                              VK_FRAGMENT_SHADING_RATE_TYPE_FRAGMENT_SIZE_NV",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; feature(fragmentShadingRateEnums) = false; \
-                             chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRateType = \
-                             {VkFragmentShadingRateTypeNV}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "when: the feature fragmentShadingRateEnums is not enabled",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRateType is \
+                                 not VK_FRAGMENT_SHADING_RATE_TYPE_FRAGMENT_SIZE_NV",
+                                "got: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRateType = \
+                                 {0:VkFragmentShadingRateTypeNV}",
+                            ],
                         ),
                         &[v2.shading_rate_type.as_raw() as u64],
                     );
@@ -2512,10 +2455,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              not feature(primitiveFragmentShadingRate) => \
                              chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[0] == \
                              VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; feature(primitiveFragmentShadingRate) = false; \
-                             chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[0] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "when: the feature primitiveFragmentShadingRate is not enabled",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[0] is \
+                                 not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                                "got: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[0] = \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}",
+                            ],
                         ),
                         &[v2.combiner_ops.as_slice()[0].as_raw() as u64],
                     );
@@ -2534,10 +2483,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              not feature(attachmentFragmentShadingRate) => \
                              chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[1] == \
                              VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; feature(attachmentFragmentShadingRate) = false; \
-                             chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[1] = \
-                             {VkFragmentShadingRateCombinerOpKHR}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "when: the feature attachmentFragmentShadingRate is not enabled",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[1] is \
+                                 not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                                "got: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[1] = \
+                                 {0:VkFragmentShadingRateCombinerOpKHR}",
+                            ],
                         ),
                         &[v2.combiner_ops.as_slice()[1].as_raw() as u64],
                     );
@@ -2563,10 +2518,19 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps: element in \
                                      {VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR, \
                                      VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR}",
-                                    "hasFragmentShaderState = true; fragmentShadingRateNonTrivialCombinerOps = false; \
-                                     isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                                     chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).combinerOps[{}] = \
-                                     {VkFragmentShadingRateCombinerOpKHR}",
+                                    &[
+                                        "when: the pipeline defines fragment shader state",
+                                        "when: the device's fragmentShadingRateNonTrivialCombinerOps is VK_FALSE",
+                                        "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: \
+                                         pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[{0}] is \
+                                         not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR or \
+                                         VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR",
+                                        "got: \
+                                         pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.combinerOps[{0}] = \
+                                         {1:VkFragmentShadingRateCombinerOpKHR}",
+                                    ],
                                 ),
                                 &[i4 as u64, v2.combiner_ops.as_slice()[i4].as_raw() as u64],
                             );
@@ -2619,23 +2583,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                          chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
                                          chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all \
                                          e in chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
-                                        "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                         chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}; \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats = {present}; \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}] = {VkFormat}",
+                                        &[
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                            "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                            "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                            "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{1}] \
+                                             is {2:VkFormat}, which is not allowed here",
+                                        ],
                                     ),
                                     &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
                                         v2.color_attachment_count as u64,
-                                        !(address(&v2.p_color_attachment_formats) == 0) as u64,
                                         i4 as u64,
                                         v3[i4].as_raw() as u64,
                                     ],
@@ -2648,22 +2607,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                     "VkGraphicsPipelineCreateInfo-renderPass-06580",
                                     "hasFragmentOutputState and renderPass == null => all format in \
                                      chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(format)",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}] = {VkFormat}",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
+                                         {1:VkFormat}, which is not allowed here",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i4 as u64,
-                                    v3[i4].as_raw() as u64,
-                                ],
+                                &[i4 as u64, v3[i4].as_raw() as u64],
                             );
                         }
                         if (v3[i4].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
@@ -2685,26 +2636,23 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                      hasFragmentOutputState and renderPass == null and format != VK_FORMAT_UNDEFINED \
                                      => format.potentialFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
                                      VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}] = {VkFormat}; \
-                                     chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}].potentialFeatures \
-                                     = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] is \
+                                         not VK_FORMAT_UNDEFINED",
+                                        "fault: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with any \
+                                         tiling has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                                         VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                                        "got: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with any \
+                                         tiling = {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] = \
+                                         {2:VkFormat}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i4 as u64,
-                                    v3[i4].as_raw() as u64,
-                                    i4 as u64,
-                                    v5,
-                                ],
+                                &[i4 as u64, v5, v3[i4].as_raw() as u64],
                             );
                         }
                     }
@@ -2722,18 +2670,54 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 0 or \
                              chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats != null and all e in \
                              chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats: valid(e)",
-                            "hasFragmentOutputState = true; renderPass = {pointer}; \
-                             chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}; \
-                             chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats = {present}",
+                            &[
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 0",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats is NULL",
+                                "fault if 1: there is some i for which \
+                                 pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[i] is not one of \
+                                 VK_FORMAT_UNDEFINED, VK_FORMAT_R4G4_UNORM_PACK8, VK_FORMAT_R4G4B4A4_UNORM_PACK16, \
+                                 VK_FORMAT_B4G4R4A4_UNORM_PACK16, and others",
+                            ],
                         ),
                         &[
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
                             v2.color_attachment_count as u64,
-                            !(address(&v2.p_color_attachment_formats) == 0) as u64,
+                            (if let Some(v3) = array(
+                                v2.p_color_attachment_formats,
+                                v2.color_attachment_count,
+                                false,
+                                {
+                                    let at = &at.child(v2);
+                                    (guards::pipeline_has(cx, at, guards::Part::Output))
+                                },
+                            ) {
+                                'q4: {
+                                    for i5 in 0..v3.len() {
+                                        if !matches!(
+                                            v3[i5].as_raw(),
+                                            0 /* VK_FORMAT_UNDEFINED */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
+                                            | 1000054000 /* VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG */..=1000054007 /* VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG */
+                                            | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
+                                            | 1000156000 /* VK_FORMAT_G8B8G8R8_422_UNORM */..=1000156033 /* VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM */
+                                            | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
+                                            | 1000330000 /* VK_FORMAT_G8_B8R8_2PLANE_444_UNORM */..=1000330003 /* VK_FORMAT_G16_B16R16_2PLANE_444_UNORM */
+                                            | 1000340000 /* VK_FORMAT_A4R4G4B4_UNORM_PACK16 */..=1000340001 /* VK_FORMAT_A4B4G4R4_UNORM_PACK16 */
+                                            | 1000460000 /* VK_FORMAT_R8_BOOL_ARM */..=1000460003 /* VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM */
+                                            | 1000464000 /* VK_FORMAT_R16G16_SFIXED5_NV */
+                                            | 1000470000 /* VK_FORMAT_A1B5G5R5_UNORM_PACK16 */..=1000470001 /* VK_FORMAT_A8_UNORM */
+                                            | 1000609000 /* VK_FORMAT_R10X6_UINT_PACK16_ARM */..=1000609013 /* VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM */
+                                        ) {
+                                            break 'q4 true;
+                                        }
+                                    }
+                                    false
+                                }
+                            } else {
+                                false
+                            }) as u64,
                         ],
                     );
                 }
@@ -2763,17 +2747,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-renderPass-06583",
                             "hasFragmentOutputState and renderPass == null => \
                              valid(chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat)",
-                            "hasFragmentOutputState = true; renderPass = {pointer}; \
-                             chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat = {VkFormat}",
+                            &[
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is {0:VkFormat}, \
+                                 which is not allowed here",
+                            ],
                         ),
-                        &[
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.depth_attachment_format.as_raw() as u64,
-                        ],
+                        &[v2.depth_attachment_format.as_raw() as u64],
                     );
                 }
             }
@@ -2790,35 +2771,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-multiview-06577",
                             "not feature(multiview) and (hasPreRasterizationState or hasFragmentShaderState) and \
                              renderPass == null => chain(VkPipelineRenderingCreateInfo).viewMask == 0",
-                            "feature(multiview) = false; hasPreRasterizationState = {bool}; hasFragmentShaderState = \
-                             {bool}; renderPass = {pointer}; chain(VkPipelineRenderingCreateInfo).viewMask = {}",
+                            &[
+                                "when: the feature multiview is not enabled",
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                            ],
                         ),
-                        &[
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v3 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.view_mask as u64,
-                        ],
+                        &[v2.view_mask as u64],
                     );
                 }
                 if let Some(v3) = v2.view_mask.checked_ilog2()
@@ -2835,36 +2797,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "VkGraphicsPipelineCreateInfo-renderPass-06578",
                             "(hasPreRasterizationState or hasFragmentShaderState) and renderPass == null => \
                              msb(chain(VkPipelineRenderingCreateInfo).viewMask) < limit(maxMultiviewViewCount)",
-                            "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; renderPass = \
-                             {pointer}; chain(VkPipelineRenderingCreateInfo).viewMask = {}; maxMultiviewViewCount = {}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                                 shader state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "fault: the index of the highest bit of pNext<VkPipelineRenderingCreateInfo>.viewMask \
+                                 is not less than the device's maxMultiviewViewCount",
+                                "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                "got: the device's maxMultiviewViewCount = {1}",
+                            ],
                         ),
-                        &[
-                            if let Some(v5) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v5 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v5) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                                cx,
-                                at,
-                                Some(s),
-                            ) {
-                                v5 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.view_mask as u64,
-                            v4.max_multiview_view_count as u64,
-                        ],
+                        &[v2.view_mask as u64, v4.max_multiview_view_count as u64],
                     );
                 }
             }
@@ -2957,18 +2900,59 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX => all library in \
                              chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
                              VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
-                            "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = {VkPipelineCreateFlagBits2}; \
-                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = {VkPipelineCreateFlagBits}; \
-                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: flags has VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                                "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                 VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX",
+                                "got if 1 2 3 4 5: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {6:VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 4 7: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {8:VkPipelineCreateFlagBits}",
+                                "got if 1 2 3 9: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 11: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[
-                            v2,
                             i5 as u64,
-                            !v7.is_none() as u64,
-                            i5 as u64,
+                            v7.is_none() as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v9) = v6
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -2977,7 +2961,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             } else {
                                 UNKNOWN
                             },
-                            i5 as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v9) = v6
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -2986,7 +2977,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             } else {
                                 UNKNOWN
                             },
-                            i5 as u64,
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v9) = v6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -2997,6 +2995,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                 )
                             {
                                 v10
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !v9.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v9,
+                                )
+                            {
+                                v10
+                            } else {
+                                UNKNOWN
+                            },
+                            !v7.is_none() as u64,
+                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v7,
+                            ) {
+                                v9
                             } else {
                                 UNKNOWN
                             },
@@ -3018,18 +3068,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "VkGraphicsPipelineCreateInfo-flags-07986",
                         "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle \
                          == null",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineIndex = {signed}; \
-                         basePipelineHandle = {pointer}",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "fault: basePipelineIndex is not -1",
+                            "got: basePipelineIndex = {0:signed}",
+                            "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        v2,
-                        s.base_pipeline_index as u64,
-                        if (guards::derives(s.flags, s.p_next.cast())) {
-                            s.base_pipeline_handle.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[s.base_pipeline_index as u64],
                 );
             }
             if (s.base_pipeline_index == -1)
@@ -3058,27 +3104,31 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "VkGraphicsPipelineCreateInfo-flags-07984",
                         "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineIndex == -1 => \
                          valid(basePipelineHandle) and basePipelineHandle.info(VkGraphicsPipelineCreateInfo) != null",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineIndex = {signed}; \
-                         basePipelineHandle = {pointer}; basePipelineHandle = {present}",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineIndex is -1",
+                            "fault if 0: basePipelineHandle is not a live object",
+                            "fault if 1: basePipelineHandle was not made from a VkGraphicsPipelineCreateInfo",
+                        ],
                     ),
                     &[
-                        v2,
-                        s.base_pipeline_index as u64,
-                        if (guards::derives(s.flags, s.p_next.cast())) {
-                            s.base_pipeline_handle.as_raw()
+                        (if (guards::derives(s.flags, s.p_next.cast()))
+                            && let Some(v3) = cx.is_live(s.base_pipeline_handle)
+                        {
+                            !v3
                         } else {
-                            UNKNOWN
-                        },
-                        if (guards::derives(s.flags, s.p_next.cast()))
+                            false
+                        }) as u64,
+                        (if (guards::derives(s.flags, s.p_next.cast()))
                             && let Some(v3) = cx.record(s.base_pipeline_handle)
                             && let Some(v4) = v3
                                 .facts
                                 .form::<vk::GraphicsPipelineCreateInfo>()
                         {
-                            !v4.is_none() as u64
+                            v4.is_none()
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -3107,17 +3157,34 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT and basePipelineHandle == null => 0 <= \
                          basePipelineIndex and basePipelineIndex < \
                          enclosing(vkCreateGraphicsPipelines).createInfoCount",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineHandle = {pointer}; \
-                         basePipelineIndex = {signed}; enclosing(vkCreateGraphicsPipelines).createInfoCount = {}",
+                        &[
+                            "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                            "when: basePipelineHandle is VK_NULL_HANDLE",
+                            "fault if 0: basePipelineIndex is less than 0",
+                            "got if 0: basePipelineIndex = {1:signed}",
+                            "fault if 2: basePipelineIndex is not less than vkCreateGraphicsPipelines.createInfoCount",
+                            "got if 2: basePipelineIndex = {1:signed}",
+                            "got if 2: vkCreateGraphicsPipelines.createInfoCount = {3}",
+                        ],
                     ),
                     &[
-                        v2,
-                        if (guards::derives(s.flags, s.p_next.cast())) {
-                            s.base_pipeline_handle.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
+                        !(0 <= s.base_pipeline_index) as u64,
                         s.base_pipeline_index as u64,
+                        (if let Some(v3) = (if cx.command.canonical()
+                            == Command::vkCreateGraphicsPipelines
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCreateGraphicsPipelines>()
+                                .as_ref()
+                        } else {
+                            None
+                        }) {
+                            !((s.base_pipeline_index as i64)
+                                < (v3.create_info_count as i64))
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v3) = (if cx.command.canonical()
                             == Command::vkCreateGraphicsPipelines
                         {
@@ -3143,7 +3210,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-00764",
                     "not (flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3155,7 +3225,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03376",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3173,10 +3246,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "not feature(pipelineCreationCacheControl) => not (flags intersects \
                      VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v2],
+                &[
+                    v2
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
+                    v2,
+                ],
             );
         }
     }
@@ -3190,7 +3270,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03377",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3205,7 +3288,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03372",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3220,7 +3306,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03373",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3234,7 +3323,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03374",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3249,7 +3341,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03375",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3264,10 +3359,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-flags-02877",
                     "flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV => \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; feature(deviceGeneratedCommands) = \
-                     false",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "fault: the feature deviceGeneratedCommands is not enabled",
+                    ],
                 ),
-                &[v2],
+                &[],
             );
         }
     }
@@ -3284,7 +3381,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-03577",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3296,7 +3396,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-04947",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3310,18 +3413,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-11311",
                     "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    v2,
-                    if (guards::pipeline_has(cx, at, guards::Part::Layout)
-                        || guards::pipeline_has(cx, at, guards::Part::Stages))
-                    {
-                        s.layout.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
@@ -3336,10 +3433,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-pipelineProtectedAccess-07368",
                     "not feature(pipelineProtectedAccess) => not (flags intersects \
                      VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "feature(pipelineProtectedAccess) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v2],
+                &[
+                    v2
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v2,
+                ],
             );
         }
         if let Some(false) = d.holds[when::deviceGeneratedCommands]
@@ -3353,10 +3457,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-flags-11000",
                     "flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT => \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; feature(deviceGeneratedCommands) = \
-                     false",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                        "fault: the feature deviceGeneratedCommands is not enabled",
+                    ],
                 ),
-                &[v2],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
@@ -3369,8 +3475,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-11798",
                     "not feature(shader64BitIndexing) => not (flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT)",
-                    "feature(shader64BitIndexing) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature shader64BitIndexing is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -3414,11 +3523,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "hasFragmentShaderState and not isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                              valid(if isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) then unknown else \
                              chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate)",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate = \
-                             {VkFragmentShadingRateNV}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate is \
+                                 {0:VkFragmentShadingRateNV}, which is not allowed here",
+                                "got: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate = \
+                                 {1:VkFragmentShadingRateNV}",
+                            ],
                         ),
                         &[
+                            v3 as u64,
                             if let Some(v4) = find_next::<
                                 vk::PipelineFragmentShadingRateEnumStateCreateInfoNV,
                             >(s.p_next.cast()) {
@@ -3442,10 +3558,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                              isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) then unknown else \
                              chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate) == \
                              VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV",
-                            "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = \
-                             false; feature(pipelineFragmentShadingRate) = false; \
-                             chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate = \
-                             {VkFragmentShadingRateNV}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic \
+                                 states",
+                                "when: the feature pipelineFragmentShadingRate is not enabled",
+                                "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate is not \
+                                 VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV",
+                                "got: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate = \
+                                 {0:VkFragmentShadingRateNV}",
+                            ],
                         ),
                         &[
                             if let Some(v4) = find_next::<
@@ -3477,13 +3599,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          VK_FRAGMENT_SHADING_RATE_4_INVOCATIONS_PER_PIXEL_NV, \
                          VK_FRAGMENT_SHADING_RATE_8_INVOCATIONS_PER_PIXEL_NV, \
                          VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV})",
-                        "hasFragmentShaderState = true; feature(supersampleFragmentShadingRates) = false; \
-                         isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = {bool}; \
-                         chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate = \
-                         {VkFragmentShadingRateNV}",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the feature supersampleFragmentShadingRates is not enabled",
+                            "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate is \
+                             {0:VkFragmentShadingRateNV}",
+                            "got if 1: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate = \
+                             {2:VkFragmentShadingRateNV}",
+                        ],
                     ),
                     &[
-                        v2 as u64,
+                        v3 as u64,
+                        !v2 as u64,
                         if let Some(v4) = find_next::<
                             vk::PipelineFragmentShadingRateEnumStateCreateInfoNV,
                         >(s.p_next.cast()) {
@@ -3506,13 +3633,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) then unknown else \
                          chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate) != \
                          VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
-                        "hasFragmentShaderState = true; feature(noInvocationFragmentShadingRates) = false; \
-                         isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = {bool}; \
-                         chain(VkPipelineFragmentShadingRateEnumStateCreateInfoNV).shadingRate = \
-                         {VkFragmentShadingRateNV}",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the feature noInvocationFragmentShadingRates is not enabled",
+                            "fault: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate is \
+                             VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
+                            "got if 0: pNext<VkPipelineFragmentShadingRateEnumStateCreateInfoNV>.shadingRate = \
+                             {1:VkFragmentShadingRateNV}",
+                        ],
                     ),
                     &[
-                        v2 as u64,
+                        !v2 as u64,
                         if let Some(v4) = find_next::<
                             vk::PipelineFragmentShadingRateEnumStateCreateInfoNV,
                         >(s.p_next.cast()) {
@@ -3554,20 +3685,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "renderPass != null and hasFragmentShaderState and \
                          renderPass.pSubpasses[subpass].usesDepthStencil and not canOmit(hasDynamicDepthStencil) => \
                          pDepthStencilState != null",
-                        "renderPass = {pointer}; hasFragmentShaderState = true; \
-                         renderPass.pSubpasses[{}].usesDepthStencil = true; canOmit(hasDynamicDepthStencil) = false; \
-                         hasDynamicDepthStencil = {bool}; pDepthStencilState = {present}",
+                        &[
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "when: the pipeline defines fragment shader state",
+                            "when: renderPass.pSubpasses[{0}] has a depth and stencil attachment",
+                            "when: dynamic states cannot stand in for that",
+                            "fault: pDepthStencilState is NULL",
+                        ],
                     ),
-                    &[
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        s.subpass as u64,
-                        v5 as u64,
-                        !(address(&s.p_depth_stencil_state) == 0) as u64,
-                    ],
+                    &[s.subpass as u64],
                 );
             }
             if let Some(true) = d.holds[when::derived_795a]
@@ -3586,26 +3712,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "hasFragmentShaderState and (extension(VK_QCOM_render_pass_shader_resolve) or \
                          feature(customResolve)) and renderPass.pSubpasses[subpass].flags has \
                          VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT => not pMultisampleState.sampleShadingEnable",
-                        "hasFragmentShaderState = true; VK_QCOM_render_pass_shader_resolve = {bool}; \
-                         feature(customResolve) = {bool}; renderPass.pSubpasses[{}].flags = \
-                         {VkSubpassDescriptionFlagBits}; pMultisampleState.sampleShadingEnable = true",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the extension VK_QCOM_render_pass_shader_resolve is enabled or the feature \
+                             customResolve is enabled",
+                            "when: renderPass.pSubpasses[{0}].flags has VK_SUBPASS_DESCRIPTION_FRAGMENT_REGION_BIT_EXT",
+                            "fault: pMultisampleState.sampleShadingEnable is VK_TRUE",
+                        ],
                     ),
-                    &[
-                        if let Some(v6) = d
-                            .holds[when::VK_QCOM_render_pass_shader_resolve]
-                        {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v6) = d.holds[when::customResolve] {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        s.subpass as u64,
-                        v4[s.subpass as usize].flags.as_raw() as u64,
-                    ],
+                    &[s.subpass as u64],
                 );
             }
         }
@@ -3688,24 +3803,32 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          pDepthStencilState.depthBoundsTestEnable) => 0.0 <= pDepthStencilState.minDepthBounds and \
                          pDepthStencilState.minDepthBounds <= 1.0 and 0.0 <= pDepthStencilState.maxDepthBounds and \
                          pDepthStencilState.maxDepthBounds <= 1.0",
-                        "hasFragmentShaderState = true; VK_EXT_depth_range_unrestricted = false; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = false; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; \
-                         pDepthStencilState.depthBoundsTestEnable = {bool}; pDepthStencilState.minDepthBounds = \
-                         {float}; pDepthStencilState.maxDepthBounds = {float}",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                            "when: VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                            "when: pDepthStencilState.depthBoundsTestEnable is VK_TRUE",
+                            "fault if 0: pDepthStencilState.minDepthBounds is less than 0.0",
+                            "got if 0: pDepthStencilState.minDepthBounds = {1:float}",
+                            "fault if 2: pDepthStencilState.minDepthBounds is greater than 1.0",
+                            "got if 2: pDepthStencilState.minDepthBounds = {1:float}",
+                            "fault if 3: pDepthStencilState.maxDepthBounds is less than 0.0",
+                            "got if 3: pDepthStencilState.maxDepthBounds = {4:float}",
+                            "fault if 5: pDepthStencilState.maxDepthBounds is greater than 1.0",
+                            "got if 5: pDepthStencilState.maxDepthBounds = {4:float}",
+                        ],
                     ),
                     &[
-                        v2 as u64,
-                        if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                             && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
                             || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
                                 && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
                             && let Some(v3) = deref(s.p_depth_stencil_state)
                         {
-                            (v3.depth_bounds_test_enable != 0) as u64
+                            !(0.0_f64 <= (v3.min_depth_bounds as f64))
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                         if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                             && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
                             || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
@@ -3716,6 +3839,26 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         } else {
                             UNKNOWN
                         },
+                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                            && let Some(v3) = deref(s.p_depth_stencil_state)
+                        {
+                            !((v3.min_depth_bounds as f64) <= 1.0_f64)
+                        } else {
+                            false
+                        }) as u64,
+                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                            && let Some(v3) = deref(s.p_depth_stencil_state)
+                        {
+                            !(0.0_f64 <= (v3.max_depth_bounds as f64))
+                        } else {
+                            false
+                        }) as u64,
                         if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                             && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
                             || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
@@ -3726,6 +3869,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         } else {
                             UNKNOWN
                         },
+                        (if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
+                            && guards::pipeline_has(cx, at, guards::Part::DepthStencil)
+                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
+                                && guards::pipeline_has(cx, at, guards::Part::DepthStencil))
+                            && let Some(v3) = deref(s.p_depth_stencil_state)
+                        {
+                            !((v3.max_depth_bounds as f64) <= 1.0_f64)
+                        } else {
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -3790,28 +3943,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                          isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) then unknown else \
                          pDepthStencilState.depthBoundsTestEnable) => pDepthStencilState.minDepthBounds <= \
                          pDepthStencilState.maxDepthBounds",
-                        "hasFragmentShaderState = true; isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS) = false; \
-                         pDynamicState.dynamicStateCount = {}; isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = \
-                         {bool}; pDepthStencilState.depthBoundsTestEnable = {bool}; pDepthStencilState.minDepthBounds \
-                         = {float}; pDepthStencilState.maxDepthBounds = {float}",
+                        &[
+                            "when: the pipeline defines fragment shader state",
+                            "when: VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                            "when: (pDynamicState.pDynamicStates has VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or \
+                             pDepthStencilState.depthBoundsTestEnable is VK_TRUE",
+                            "fault: pDepthStencilState.minDepthBounds is greater than \
+                             pDepthStencilState.maxDepthBounds",
+                            "got: pDepthStencilState.minDepthBounds = {0:float}",
+                            "got: pDepthStencilState.maxDepthBounds = {1:float}",
+                        ],
                     ),
                     &[
-                        if let Some(v3) = deref(s.p_dynamic_state) {
-                            v3.dynamic_state_count as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267009_i32,
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        (v2.depth_bounds_test_enable != 0) as u64,
                         (v2.min_depth_bounds as f64).to_bits(),
                         (v2.max_depth_bounds as f64).to_bits(),
                     ],
@@ -3888,29 +4031,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                          (renderPass.pAttachments[reference.attachment].format.potentialFeatures has \
                                          VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT): not \
                                          pColorBlendState.pAttachments[index].blendEnable",
-                                        "renderPass = {pointer}; hasFragmentOutputState = true; \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false; \
-                                         renderPass.pAttachments[{}].format.potentialFeatures = \
-                                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                                         renderPass.pAttachments[{}].format = {VkFormat}; \
-                                         pColorBlendState.pAttachments[{}].blendEnable = true",
+                                        &[
+                                            "when: renderPass is not VK_NULL_HANDLE",
+                                            "when: the pipeline defines fragment output state",
+                                            "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
+                                             dynamic states",
+                                            "when: the feature set of renderPass.pAttachments[{0}].format with any \
+                                             tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                            "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
+                                        ],
                                     ),
-                                    &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v6[i7].attachment as u64,
-                                        v9,
-                                        v6[i7].attachment as u64,
-                                        v8[v6[i7].attachment as usize].format.as_raw() as u64,
-                                        (i7 as u32) as u64,
-                                    ],
+                                    &[v6[i7].attachment as u64, (i7 as u32) as u64],
                                 );
                             }
                         }
@@ -3936,23 +4067,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                                  hasDynamicBlendAttachments and renderPass.pSubpasses[subpass].usesColor => \
                                  pColorBlendState.attachmentCount == \
                                  renderPass.pSubpasses[subpass].colorAttachmentCount",
-                                "renderPass = {pointer}; hasFragmentOutputState = true; hasDynamicBlendAttachments = \
-                                 false; renderPass.pSubpasses[{}].usesColor = true; pColorBlendState.attachmentCount = \
-                                 {}; renderPass.pSubpasses[{}].colorAttachmentCount = {}",
+                                &[
+                                    "when: renderPass is not VK_NULL_HANDLE",
+                                    "when: the pipeline defines fragment output state",
+                                    "when: not all blend state of the attachments is dynamic",
+                                    "when: renderPass.pSubpasses[{0}] has a color attachment",
+                                    "fault: pColorBlendState.attachmentCount is not the same as \
+                                     renderPass.pSubpasses[{0}].colorAttachmentCount",
+                                    "got: pColorBlendState.attachmentCount = {1}",
+                                    "got: renderPass.pSubpasses[{0}].colorAttachmentCount = {2}",
+                                ],
                             ),
                             &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 s.subpass as u64,
                                 v5.attachment_count as u64,
-                                s.subpass as u64,
                                 v6.color_attachment_count as u64,
                             ],
                         );
@@ -3984,20 +4112,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                             "renderPass != null and hasFragmentOutputState and \
                              renderPass.pSubpasses[subpass].usesColor and not canOmit(hasDynamicColorBlend) => \
                              pColorBlendState != null",
-                            "renderPass = {pointer}; hasFragmentOutputState = true; \
-                             renderPass.pSubpasses[{}].usesColor = true; canOmit(hasDynamicColorBlend) = false; \
-                             hasDynamicColorBlend = {bool}; pColorBlendState = {present}",
+                            &[
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass.pSubpasses[{0}] has a color attachment",
+                                "when: dynamic states cannot stand in for that",
+                                "fault: pColorBlendState is NULL",
+                            ],
                         ),
-                        &[
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            s.subpass as u64,
-                            v5 as u64,
-                            !(address(&s.p_color_blend_state) == 0) as u64,
-                        ],
+                        &[s.subpass as u64],
                     );
                 }
             }
@@ -4008,17 +4131,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     &Rule(
                         "VkGraphicsPipelineCreateInfo-renderPass-06046",
                         "renderPass != null => subpass < renderPass.subpassCount",
-                        "renderPass = {pointer}; subpass = {}; renderPass.subpassCount = {}",
+                        &[
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "fault: subpass is not less than renderPass.subpassCount",
+                            "got: subpass = {0}",
+                            "got: renderPass.subpassCount = {1}",
+                        ],
                     ),
-                    &[
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        s.subpass as u64,
-                        v3.subpass_count as u64,
-                    ],
+                    &[s.subpass as u64, v3.subpass_count as u64],
                 );
             }
         }
@@ -4086,35 +4206,29 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                      not isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) and \
                      (renderPass.pSubpasses[subpass].usesColor or renderPass.pSubpasses[subpass].usesDepthStencil) => \
                      renderPass.samplesAre(renderPass.pSubpasses[subpass], pMultisampleState.rasterizationSamples)",
-                    "hasFragmentOutputState = true; feature(multisampledRenderToSingleSampled) = false; \
-                     VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
-                     isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = false; \
-                     renderPass.pSubpasses[{}].usesColor = {bool}; renderPass.pSubpasses[{}].usesDepthStencil = \
-                     {bool}; renderPass.samplesAre(renderPass.pSubpasses[{}], pMultisampleState.rasterizationSamples) \
-                     = false; pMultisampleState.rasterizationSamples = {VkSampleCountFlagBits}",
+                    &[
+                        "when: the pipeline defines fragment output state",
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "when: the extension VK_AMD_mixed_attachment_samples is not enabled",
+                        "when: the extension VK_NV_framebuffer_mixed_samples is not enabled",
+                        "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states",
+                        "when: renderPass.pSubpasses[{0}] has a color attachment or renderPass.pSubpasses[{0}] has a \
+                         depth and stencil attachment",
+                        "fault: the attachments of renderPass.pSubpasses[{0}] do not all have the sample count \
+                         pMultisampleState.rasterizationSamples",
+                        "why: @1|renderPass|renderPass.pSubpasses[{0}]|pMultisampleState.rasterizationSamples",
+                        "got: pMultisampleState.rasterizationSamples = {2:VkSampleCountFlagBits}",
+                    ],
                 ),
                 &[
                     s.subpass as u64,
-                    if let Some(v6) = kept_SubpassDescription2_usesColor(
+                    why_not_RenderPass_samplesAre(
                         cx,
                         at,
+                        Object::of(Some(v2)),
                         Some(&v4[s.subpass as usize]),
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.subpass as u64,
-                    if let Some(v6) = kept_SubpassDescription2_usesDepthStencil(
-                        cx,
-                        at,
-                        Some(&v4[s.subpass as usize]),
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.subpass as u64,
+                        v5.rasterization_samples.as_raw() as u64,
+                    ),
                     v5.rasterization_samples.as_raw() as u64,
                 ],
             );
@@ -4168,77 +4282,98 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                      or isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or \
                      isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or \
                      isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_STENCIL_OP))",
-                    "feature(extendedDynamicState) = false; instance.requestedVersion = {}; apiVersion = {}; \
-                     versionNumber(1, 3) = {}; isDynamic(VK_DYNAMIC_STATE_CULL_MODE) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) = {bool}; isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = \
-                     {bool}; isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {bool}",
+                    &[
+                        "when: the feature extendedDynamicState is not enabled",
+                        "when: the lesser of the apiVersion that the instance was created with and the device's \
+                         apiVersion is less than version 1.3",
+                        "fault if 0: VK_DYNAMIC_STATE_CULL_MODE is among the pipeline's dynamic states",
+                        "fault if 1: VK_DYNAMIC_STATE_FRONT_FACE is among the pipeline's dynamic states",
+                        "fault if 2: VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY is among the pipeline's dynamic states",
+                        "fault if 3: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                        "fault if 4: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                        "fault if 5: VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE is among the pipeline's dynamic \
+                         states",
+                        "fault if 6: VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is among the pipeline's dynamic states",
+                        "fault if 7: VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is among the pipeline's dynamic states",
+                        "fault if 8: VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is among the pipeline's dynamic states",
+                        "fault if 9: VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is among the pipeline's dynamic states",
+                        "fault if 10: VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is among the pipeline's dynamic states",
+                        "fault if 11: VK_DYNAMIC_STATE_STENCIL_OP is among the pipeline's dynamic states",
+                    ],
                 ),
                 &[
-                    v4 as u64,
-                    v2.api_version as u64,
-                    v5,
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000267000_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000267001_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000267002_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000267003_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000267004_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000267005_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267006_i32,
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267007_i32,
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267008_i32,
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267009_i32,
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267010_i32,
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
+                        cx,
+                        at,
+                        Some(s),
+                        1000267011_i32,
+                    ) == Some(true)) as u64,
                 ],
             );
         }
@@ -4260,45 +4395,34 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                      (isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) or \
                      isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) or \
                      isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE))",
-                    "feature(extendedDynamicState2) = false; instance.requestedVersion = {}; apiVersion = {}; \
-                     versionNumber(1, 3) = {}; isDynamic(VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = {bool}",
+                    &[
+                        "when: the feature extendedDynamicState2 is not enabled",
+                        "when: the lesser of the apiVersion that the instance was created with and the device's \
+                         apiVersion is less than version 1.3",
+                        "fault if 0: VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE is among the pipeline's dynamic states",
+                        "fault if 1: VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE is among the pipeline's dynamic states",
+                        "fault if 2: VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE is among the pipeline's dynamic states",
+                    ],
                 ),
                 &[
-                    v4 as u64,
-                    v2.api_version as u64,
-                    v5,
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000377002_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000377004_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(
+                    ) == Some(true)) as u64,
+                    (GraphicsPipelineCreateInfo_isDynamic(
                         cx,
                         at,
                         Some(s),
                         1000377001_i32,
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
+                    ) == Some(true)) as u64,
                 ],
             );
         }
@@ -4318,10 +4442,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "VkGraphicsPipelineCreateInfo-pStages-02097",
                     "hasVertexInputState and not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => pVertexInputState != \
                      null",
-                    "hasVertexInputState = true; isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false; \
-                     pVertexInputState = {present}",
+                    &[
+                        "when: the pipeline defines vertex input state",
+                        "when: VK_DYNAMIC_STATE_VERTEX_INPUT_EXT is not among the pipeline's dynamic states",
+                        "fault: pVertexInputState is NULL",
+                    ],
                 ),
-                &[!(address(&s.p_vertex_input_state) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = decided!(
@@ -4348,42 +4475,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                     "hasVertexInputState and not canOmit(isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) and \
                      isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) and limit(dynamicPrimitiveTopologyUnrestricted)) \
                      => pInputAssemblyState != null",
-                    "hasVertexInputState = true; isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE) = {bool}; \
-                     isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; dynamicPrimitiveTopologyUnrestricted = \
-                     {bool}; pInputAssemblyState = {present}",
+                    &[
+                        "when: the pipeline defines vertex input state",
+                        "when: dynamic states cannot stand in for that",
+                        "fault: pInputAssemblyState is NULL",
+                    ],
                 ),
-                &[
-                    if let Some(v3) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000377004_i32,
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = GraphicsPipelineCreateInfo_isDynamic(
-                        cx,
-                        at,
-                        Some(s),
-                        1000267002_i32,
-                    ) {
-                        v3 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v3) = d
-                        .property::<
-                            vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
-                        >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
-                    {
-                        (v3.dynamic_primitive_topology_unrestricted != 0) as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    !(address(&s.p_input_assembly_state) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -4399,7 +4497,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 "VkGraphicsPipelineCreateInfo-flags-07369",
                 "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                  VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
+                     VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                    "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[v2],
         );
@@ -4439,65 +4541,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                  isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
                  isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
                  isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
-                "hasFragmentOutputState = true; VK_EXT_extended_dynamic_state3 = {bool}; \
-                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = {bool}; \
-                 isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = {bool}; \
-                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = {bool}; feature(alphaToOne) = {bool}; \
-                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = {bool}; pMultisampleState = {present}",
+                &[
+                    "when: the pipeline defines fragment output state",
+                    "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                     VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
+                     VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
+                     VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states or (the \
+                     feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not among the \
+                     pipeline's dynamic states)",
+                    "fault: pMultisampleState is NULL",
+                ],
             ),
-            &[
-                if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000455005_i32,
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000455006_i32,
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000455007_i32,
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = d.holds[when::alphaToOne] {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                    cx,
-                    at,
-                    Some(s),
-                    1000455008_i32,
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                !(address(&s.p_multisample_state) == 0) as u64,
-            ],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::extendedDynamicState2LogicOp]
@@ -4514,7 +4569,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             &Rule(
                 "VkGraphicsPipelineCreateInfo-pDynamicStates-04869",
                 "not feature(extendedDynamicState2LogicOp) => not isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT)",
-                "feature(extendedDynamicState2LogicOp) = false; isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState2LogicOp is not enabled",
+                    "fault: VK_DYNAMIC_STATE_LOGIC_OP_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -4534,8 +4592,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 "VkGraphicsPipelineCreateInfo-pDynamicStates-04870",
                 "not feature(extendedDynamicState2PatchControlPoints) => not \
                  isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)",
-                "feature(extendedDynamicState2PatchControlPoints) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState2PatchControlPoints is not enabled",
+                    "fault: VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -4575,30 +4635,24 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                  isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) and not feature(pipelineFragmentShadingRate) => \
                  chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width == 1 and \
                  chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height == 1",
-                "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                 isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; feature(pipelineFragmentShadingRate) = \
-                 false; chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width = {}; \
-                 chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height = {}",
+                &[
+                    "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader state",
+                    "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's dynamic states",
+                    "when: the feature pipelineFragmentShadingRate is not enabled",
+                    "fault if 0: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width is not 1",
+                    "got if 0: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = {1}",
+                    "fault if 2: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height is not 1",
+                    "got if 2: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = {3}",
+                ],
             ),
             &[
-                if let Some(v2) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v2 as u64
+                (if let Some(v2) = find_next::<
+                    vk::PipelineFragmentShadingRateStateCreateInfoKHR,
+                >(s.p_next.cast()) {
+                    v2.fragment_size.width != 1
                 } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 if let Some(v2) = find_next::<
                     vk::PipelineFragmentShadingRateStateCreateInfoKHR,
                 >(s.p_next.cast()) {
@@ -4606,6 +4660,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v2) = find_next::<
+                    vk::PipelineFragmentShadingRateStateCreateInfoKHR,
+                >(s.p_next.cast()) {
+                    v2.fragment_size.height != 1
+                } else {
+                    false
+                }) as u64,
                 if let Some(v2) = find_next::<
                     vk::PipelineFragmentShadingRateStateCreateInfoKHR,
                 >(s.p_next.cast()) {
@@ -4630,9 +4691,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                         "VkGraphicsPipelineCreateInfo-pDynamicStates-03578",
                         "all state in pDynamicState.pDynamicStates: state != \
                          VK_DYNAMIC_STATE_RAY_TRACING_PIPELINE_STACK_SIZE_KHR",
-                        "pDynamicState.pDynamicStates[{}] = {VkDynamicState}",
+                        &[
+                            "fault: pDynamicState.pDynamicStates[{0}] is \
+                             VK_DYNAMIC_STATE_RAY_TRACING_PIPELINE_STACK_SIZE_KHR",
+                        ],
                     ),
-                    &[i4 as u64, v3[i4].as_raw() as u64],
+                    &[i4 as u64],
                 );
             }
         }
@@ -4651,7 +4715,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
             &Rule(
                 "VkGraphicsPipelineCreateInfo-pDynamicStates-04800",
                 "not feature(colorWriteEnable) => not isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT)",
-                "feature(colorWriteEnable) = false; isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = true",
+                &[
+                    "when: the feature colorWriteEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -4671,43 +4738,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(
                 "VkGraphicsPipelineCreateInfo-dynamicRendering-06576",
                 "not feature(dynamicRendering) and (hasPreRasterizationState or hasFragmentShaderState or \
                  hasFragmentOutputState) => renderPass != null",
-                "feature(dynamicRendering) = false; hasPreRasterizationState = {bool}; hasFragmentShaderState = \
-                 {bool}; hasFragmentOutputState = {bool}; renderPass = {pointer}",
+                &[
+                    "when: the feature dynamicRendering is not enabled",
+                    "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader state \
+                     or the pipeline defines fragment output state",
+                    "fault: renderPass is VK_NULL_HANDLE",
+                ],
             ),
-            &[
-                if let Some(v2) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                    s.render_pass.as_raw()
-                } else {
-                    UNKNOWN
-                },
-            ],
+            &[],
         );
     }
 }
@@ -4762,24 +4800,22 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
                                      => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.potentialFeatures \
                                      has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat = {VkFormat}; \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.potentialFeatures = \
-                                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling \
+                                         lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        "got: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat with any tiling = \
+                                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
+                                         {1:VkFormat}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.depth_attachment_format.as_raw() as u64,
-                                    v3,
-                                ],
+                                &[v3, v2.depth_attachment_format.as_raw() as u64],
                             );
                         }
                         if let Some(v3) = format_fact(
@@ -4795,22 +4831,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                     "hasFragmentOutputState and renderPass == null and \
                                      chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat != VK_FORMAT_UNDEFINED \
                                      => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.hasDepth",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat = {VkFormat}; \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat.hasDepth = false",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat has no \
+                                         depth component",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
+                                         {0:VkFormat}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.depth_attachment_format.as_raw() as u64,
-                                ],
+                                &[v2.depth_attachment_format.as_raw() as u64],
                             );
                         }
                         if ({
@@ -4832,20 +4864,22 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      and chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
                                      VK_FORMAT_UNDEFINED => chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat \
                                      == chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat = {VkFormat}; \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat = {VkFormat}",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not the \
+                                         same as pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat = \
+                                         {0:VkFormat}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
+                                         {1:VkFormat}",
+                                    ],
                                 ),
                                 &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
                                     v2.depth_attachment_format.as_raw() as u64,
                                     v2.stencil_attachment_format.as_raw() as u64,
                                 ],
@@ -4866,23 +4900,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                     "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
                                      and chain(VkExternalFormatANDROID).externalFormat != 0 => \
                                      chain(VkPipelineRenderingCreateInfo).viewMask == 0",
-                                    "feature(externalFormatResolve) = true; hasFragmentOutputState = true; renderPass \
-                                     = {pointer}; chain(VkExternalFormatANDROID).externalFormat = {}; \
-                                     chain(VkPipelineRenderingCreateInfo).viewMask = {}",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v3.external_format,
-                                    v2.view_mask as u64,
-                                ],
+                                &[v2.view_mask as u64],
                             );
                         }
                         if v2.color_attachment_count != 1 {
@@ -4894,23 +4921,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                     "feature(externalFormatResolve) and hasFragmentOutputState and renderPass == null \
                                      and chain(VkExternalFormatANDROID).externalFormat != 0 => \
                                      chain(VkPipelineRenderingCreateInfo).colorAttachmentCount == 1",
-                                    "feature(externalFormatResolve) = true; hasFragmentOutputState = true; renderPass \
-                                     = {pointer}; chain(VkExternalFormatANDROID).externalFormat = {}; \
-                                     chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not 1",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v3.external_format,
-                                    v2.color_attachment_count as u64,
-                                ],
+                                &[v2.color_attachment_count as u64],
                             );
                         }
                     }
@@ -4940,24 +4960,22 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      VK_FORMAT_UNDEFINED => chain(\
                                      VkPipelineRenderingCreateInfo).stencilAttachmentFormat.potentialFeatures has \
                                      VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat = {VkFormat}; \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat.potentialFeatures = \
-                                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
+                                         lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        "got: the feature set of \
+                                         pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat with any tiling \
+                                         = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
+                                         {1:VkFormat}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.stencil_attachment_format.as_raw() as u64,
-                                    v3,
-                                ],
+                                &[v3, v2.stencil_attachment_format.as_raw() as u64],
                             );
                         }
                         if let Some(v3) = format_fact(
@@ -4974,22 +4992,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat != \
                                      VK_FORMAT_UNDEFINED => chain(\
                                      VkPipelineRenderingCreateInfo).stencilAttachmentFormat.hasStencil",
-                                    "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat = {VkFormat}; \
-                                     chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat.hasStencil = false",
+                                    &[
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is not \
+                                         VK_FORMAT_UNDEFINED",
+                                        "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat has no \
+                                         stencil component",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat = \
+                                         {0:VkFormat}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.stencil_attachment_format.as_raw() as u64,
-                                ],
+                                &[v2.stencil_attachment_format.as_raw() as u64],
                             );
                         }
                     }
@@ -5057,96 +5071,24 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                          isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) or not \
                                          isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) or not \
                                          isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS)) => pColorBlendState != null",
-                                        "renderPass = {pointer}; hasFragmentOutputState = true; \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}] = \
-                                         {VkFormat}; VK_EXT_extended_dynamic_state3 = {bool}; \
-                                         isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) = {bool}; \
-                                         isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_EXT) = {bool}; \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = {bool}; \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {bool}; \
-                                         isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = {bool}; \
-                                         isDynamic(VK_DYNAMIC_STATE_BLEND_CONSTANTS) = {bool}",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines fragment output state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] \
+                                             is not VK_FORMAT_UNDEFINED",
+                                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                                             VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT is not among the pipeline's dynamic \
+                                             states or VK_DYNAMIC_STATE_LOGIC_OP_EXT is not among the pipeline's \
+                                             dynamic states or VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among \
+                                             the pipeline's dynamic states or \
+                                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is not among the pipeline's \
+                                             dynamic states or VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is not among the \
+                                             pipeline's dynamic states or VK_DYNAMIC_STATE_BLEND_CONSTANTS is not \
+                                             among the pipeline's dynamic states",
+                                            "fault: pColorBlendState is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        i4 as u64,
-                                        v3[i4].as_raw() as u64,
-                                        if let Some(v5) = d
-                                            .holds[when::VK_EXT_extended_dynamic_state3]
-                                        {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                            cx,
-                                            at,
-                                            Some(s),
-                                            1000455009_i32,
-                                        ) {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                            cx,
-                                            at,
-                                            Some(s),
-                                            1000377003_i32,
-                                        ) {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                            cx,
-                                            at,
-                                            Some(s),
-                                            1000455010_i32,
-                                        ) {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                            cx,
-                                            at,
-                                            Some(s),
-                                            1000455011_i32,
-                                        ) {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                            cx,
-                                            at,
-                                            Some(s),
-                                            1000455012_i32,
-                                        ) {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v5) = GraphicsPipelineCreateInfo_isDynamic(
-                                            cx,
-                                            at,
-                                            Some(s),
-                                            4_i32,
-                                        ) {
-                                            v5 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                    ],
+                                    &[i4 as u64],
                                 );
                             }
                             if let Some(v5) = the_except_5(
@@ -5206,61 +5148,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                          VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT) => not if \
                                          isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
                                          pColorBlendState.pAttachments[formatIndex].blendEnable",
-                                        "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                         except(chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}], \
-                                         VK_FORMAT_UNDEFINED).potentialFeatures = \
-                                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                                         except(chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}], \
-                                         VK_FORMAT_UNDEFINED) = {VkFormat}; \
-                                         chain(VkPipelineRenderingCreateInfo).pColorAttachmentFormats[{}] = \
-                                         {VkFormat}; isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = {bool}; \
-                                         pColorBlendState.pAttachments[{}].blendEnable = {bool}",
+                                        &[
+                                            "when: the pipeline defines fragment output state",
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the feature set of \
+                                             pNext<VkPipelineRenderingCreateInfo>.pColorAttachmentFormats[{0}] with \
+                                             any tiling lacks VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BLEND_BIT",
+                                            "fault: pColorBlendState.pAttachments[{1}].blendEnable is VK_TRUE",
+                                        ],
                                     ),
-                                    &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        i4 as u64,
-                                        v6,
-                                        i4 as u64,
-                                        v5 as u64,
-                                        i4 as u64,
-                                        v3[i4].as_raw() as u64,
-                                        v7 as u64,
-                                        (i4 as u32) as u64,
-                                        if (!(guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::NoRenderPass,
-                                        )) && guards::pipeline_has(cx, at, guards::Part::ColorBlend)
-                                            || guards::pipeline_has(cx, at, guards::Part::NoRenderPass)
-                                                && guards::pipeline_has(cx, at, guards::Part::ColorBlend))
-                                            && let Some(v8) = deref(s.p_color_blend_state)
-                                            && let Some(v9) = array(
-                                                v8.p_attachments,
-                                                v8.attachment_count,
-                                                true,
-                                                {
-                                                    let at = &at.child(v8);
-                                                    (guards::pipeline_has(
-                                                        cx,
-                                                        at,
-                                                        guards::Part::BlendAttachments,
-                                                    ))
-                                                },
-                                            ) && ((i4 as u32) as usize) < v9.len()
-                                        {
-                                            (v9[(i4 as u32) as usize].blend_enable != 0) as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                    ],
+                                    &[i4 as u64, (i4 as u32) as u64],
                                 );
                             }
                         }
@@ -5291,21 +5188,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                 "VkGraphicsPipelineCreateInfo-renderPass-06584",
                                 "hasFragmentOutputState and renderPass == null => \
                                  valid(chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat)",
-                                "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                 chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat = {VkFormat}",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is \
+                                     {0:VkFormat}, which is not allowed here",
+                                ],
                             ),
-                            &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                v2.stencil_attachment_format.as_raw() as u64,
-                            ],
+                            &[v2.stencil_attachment_format.as_raw() as u64],
                         );
                     }
                     if let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
@@ -5328,20 +5218,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                 "renderPass == null and not hasDynamicBlendAttachments and hasFragmentOutputState => \
                                  pColorBlendState.attachmentCount == \
                                  chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                "renderPass = {pointer}; hasDynamicBlendAttachments = false; hasFragmentOutputState = \
-                                 true; pColorBlendState.attachmentCount = {}; \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}",
+                                &[
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: not all blend state of the attachments is dynamic",
+                                    "when: the pipeline defines fragment output state",
+                                    "fault: pColorBlendState.attachmentCount is not the same as \
+                                     pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pColorBlendState.attachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
                             ),
                             &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 v3.attachment_count as u64,
                                 v2.color_attachment_count as u64,
                             ],
@@ -5360,20 +5247,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                 "renderPass == null and chain(VkCustomResolveCreateInfoEXT) != null and \
                                  hasFragmentOutputState => chain(VkPipelineRenderingCreateInfo).colorAttachmentCount \
                                  == chain(VkCustomResolveCreateInfoEXT).colorAttachmentCount",
-                                "renderPass = {pointer}; hasFragmentOutputState = true; \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}; \
-                                 chain(VkCustomResolveCreateInfoEXT).colorAttachmentCount = {}",
+                                &[
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: the pipeline defines fragment output state",
+                                    "fault: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount is not the same \
+                                     as pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkCustomResolveCreateInfoEXT>.colorAttachmentCount = {1}",
+                                ],
                             ),
                             &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 v2.color_attachment_count as u64,
                                 v3.color_attachment_count as u64,
                             ],
@@ -5393,20 +5276,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                  chain(VkAttachmentSampleCountInfoAMD) != null => \
                                  chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == \
                                  chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                 chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount is not the same \
+                                     as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pNext<VkAttachmentSampleCountInfoAMD>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
                             ),
                             &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 v3.color_attachment_count as u64,
                                 v2.color_attachment_count as u64,
                             ],
@@ -5436,20 +5315,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                  chain(VkRenderingInputAttachmentIndexInfo) != null => \
                                  chain(VkRenderingInputAttachmentIndexInfo).colorAttachmentCount == \
                                  chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                "hasFragmentShaderState = true; hasFragmentOutputState = true; renderPass = {pointer}; \
-                                 chain(VkRenderingInputAttachmentIndexInfo).colorAttachmentCount = {}; \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}",
+                                &[
+                                    "when: the pipeline defines fragment shader state",
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount is not the \
+                                     same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pNext<VkRenderingInputAttachmentIndexInfo>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
                             ),
                             &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 v3.color_attachment_count as u64,
                                 v2.color_attachment_count as u64,
                             ],
@@ -5468,20 +5344,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                 "hasFragmentOutputState and renderPass == null => \
                                  chain(VkRenderingAttachmentLocationInfo).colorAttachmentCount == \
                                  chain(VkPipelineRenderingCreateInfo).colorAttachmentCount",
-                                "hasFragmentOutputState = true; renderPass = {pointer}; \
-                                 chain(VkRenderingAttachmentLocationInfo).colorAttachmentCount = {}; \
-                                 chain(VkPipelineRenderingCreateInfo).colorAttachmentCount = {}",
+                                &[
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "fault: pNext<VkRenderingAttachmentLocationInfo>.colorAttachmentCount is not the \
+                                     same as pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount",
+                                    "got: pNext<VkRenderingAttachmentLocationInfo>.colorAttachmentCount = {0}",
+                                    "got: pNext<VkPipelineRenderingCreateInfo>.colorAttachmentCount = {1}",
+                                ],
                             ),
                             &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
                                 v3.color_attachment_count as u64,
                                 v2.color_attachment_count as u64,
                             ],
@@ -5518,23 +5390,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                          feature(multiviewTessellationShader) => not any e in pStages: e.stage \
                                          intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | \
                                          VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                                        "renderPass = {pointer}; hasPreRasterizationState = true; \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask = {}; \
-                                         feature(multiviewTessellationShader) = false; pStages[{}].stage = \
-                                         {VkShaderStageFlagBits}",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                            "when: the feature multiviewTessellationShader is not enabled",
+                                            "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                            "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
+                                        ],
                                     ),
                                     &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v2.view_mask as u64,
                                         i4 as u64,
+                                        (v3[i4].stage.as_raw()
+                                            & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                                            as u64,
                                         v3[i4].stage.as_raw() as u64,
                                     ],
                                 );
@@ -5552,25 +5421,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                          chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
                                          feature(multiviewGeometryShader) => not any e in pStages: e.stage intersects \
                                          VK_SHADER_STAGE_GEOMETRY_BIT",
-                                        "renderPass = {pointer}; hasPreRasterizationState = true; \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask = {}; \
-                                         feature(multiviewGeometryShader) = false; pStages[{}].stage = \
-                                         {VkShaderStageFlagBits}",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                            "when: the feature multiviewGeometryShader is not enabled",
+                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                                        ],
                                     ),
-                                    &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v2.view_mask as u64,
-                                        i4 as u64,
-                                        v3[i4].stage.as_raw() as u64,
-                                    ],
+                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
                                 );
                             }
                             if let Some(false) = d.holds[when::multiviewMeshShader]
@@ -5586,25 +5446,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                          chain(VkPipelineRenderingCreateInfo).viewMask != 0 and not \
                                          feature(multiviewMeshShader) => not any e in pStages: e.stage intersects \
                                          VK_SHADER_STAGE_MESH_BIT_EXT",
-                                        "renderPass = {pointer}; hasPreRasterizationState = true; \
-                                         chain(VkPipelineRenderingCreateInfo).viewMask = {}; \
-                                         feature(multiviewMeshShader) = false; pStages[{}].stage = \
-                                         {VkShaderStageFlagBits}",
+                                        &[
+                                            "when: renderPass is VK_NULL_HANDLE",
+                                            "when: the pipeline defines pre-rasterization state",
+                                            "when: pNext<VkPipelineRenderingCreateInfo>.viewMask is not 0",
+                                            "when: the feature multiviewMeshShader is not enabled",
+                                            "fault: pStages[{0}].stage has VK_SHADER_STAGE_MESH_BIT_EXT",
+                                            "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                                        ],
                                     ),
-                                    &[
-                                        if (guards::pipeline_has(
-                                            cx,
-                                            at,
-                                            guards::Part::RenderPass,
-                                        )) {
-                                            s.render_pass.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v2.view_mask as u64,
-                                        i4 as u64,
-                                        v3[i4].stage.as_raw() as u64,
-                                    ],
+                                    &[i4 as u64, v3[i4].stage.as_raw() as u64],
                                 );
                             }
                         }
@@ -5630,24 +5481,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      hasPreRasterizationState and not isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) \
                                      => msb(chain(VkPipelineRenderingCreateInfo).viewMask) < \
                                      pViewportState.viewportCount",
-                                    "feature(multiviewPerViewViewports) = true; renderPass = {pointer}; \
-                                     hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) \
-                                     = false; chain(VkPipelineRenderingCreateInfo).viewMask = {}; \
-                                     pViewportState.viewportCount = {}",
+                                    &[
+                                        "when: the feature multiviewPerViewViewports is enabled",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: the index of the highest bit of \
+                                         pNext<VkPipelineRenderingCreateInfo>.viewMask is not less than \
+                                         pViewportState.viewportCount",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                        "got: pViewportState.viewportCount = {1}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.view_mask as u64,
-                                    v3.viewport_count as u64,
-                                ],
+                                &[v2.view_mask as u64, v3.viewport_count as u64],
                             );
                         }
                         if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
@@ -5667,24 +5514,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      hasPreRasterizationState and not isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) \
                                      => msb(chain(VkPipelineRenderingCreateInfo).viewMask) < \
                                      pViewportState.scissorCount",
-                                    "feature(multiviewPerViewViewports) = true; renderPass = {pointer}; \
-                                     hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = \
-                                     false; chain(VkPipelineRenderingCreateInfo).viewMask = {}; \
-                                     pViewportState.scissorCount = {}",
+                                    &[
+                                        "when: the feature multiviewPerViewViewports is enabled",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: the pipeline defines pre-rasterization state",
+                                        "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic \
+                                         states",
+                                        "fault: the index of the highest bit of \
+                                         pNext<VkPipelineRenderingCreateInfo>.viewMask is not less than \
+                                         pViewportState.scissorCount",
+                                        "got: pNext<VkPipelineRenderingCreateInfo>.viewMask = {0}",
+                                        "got: pViewportState.scissorCount = {1}",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.view_mask as u64,
-                                    v3.scissor_count as u64,
-                                ],
+                                &[v2.view_mask as u64, v3.scissor_count as u64],
                             );
                         }
                     }
@@ -5719,24 +5562,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                  chain(VkExternalFormatANDROID).externalFormat != 0 and not \
                                  isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                                  chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width == 1",
-                                "feature(externalFormatResolve) = true; hasFragmentOutputState = true; renderPass = \
-                                 {pointer}; chain(VkExternalFormatANDROID).externalFormat = {}; \
-                                 isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                                 chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.width = {}",
+                                &[
+                                    "when: the feature externalFormatResolve is enabled",
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                     dynamic states",
+                                    "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width \
+                                     is not 1",
+                                    "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.width = \
+                                     {0}",
+                                ],
                             ),
-                            &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                v2.external_format,
-                                v3.fragment_size.width as u64,
-                            ],
+                            &[v3.fragment_size.width as u64],
                         );
                     }
                     if v3.fragment_size.height != 1 {
@@ -5749,24 +5588,20 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                  chain(VkExternalFormatANDROID).externalFormat != 0 and not \
                                  isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) => \
                                  chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height == 1",
-                                "feature(externalFormatResolve) = true; hasFragmentOutputState = true; renderPass = \
-                                 {pointer}; chain(VkExternalFormatANDROID).externalFormat = {}; \
-                                 isDynamic(VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR) = false; \
-                                 chain(VkPipelineFragmentShadingRateStateCreateInfoKHR).fragmentSize.height = {}",
+                                &[
+                                    "when: the feature externalFormatResolve is enabled",
+                                    "when: the pipeline defines fragment output state",
+                                    "when: renderPass is VK_NULL_HANDLE",
+                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "when: VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR is not among the pipeline's \
+                                     dynamic states",
+                                    "fault: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height \
+                                     is not 1",
+                                    "got: pNext<VkPipelineFragmentShadingRateStateCreateInfoKHR>.fragmentSize.height = \
+                                     {0}",
+                                ],
                             ),
-                            &[
-                                if (guards::pipeline_has(
-                                    cx,
-                                    at,
-                                    guards::Part::RenderPass,
-                                )) {
-                                    s.render_pass.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                v2.external_format,
-                                v3.fragment_size.height as u64,
-                            ],
+                            &[v3.fragment_size.height as u64],
                         );
                     }
                 }
@@ -5788,20 +5623,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                              chain(VkExternalFormatANDROID).externalFormat != 0 and not \
                              isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) => \
                              pMultisampleState.rasterizationSamples == 1",
-                            "feature(externalFormatResolve) = true; hasFragmentOutputState = true; renderPass = \
-                             {pointer}; chain(VkExternalFormatANDROID).externalFormat = {}; \
-                             isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = false; \
-                             pMultisampleState.rasterizationSamples = {VkSampleCountFlagBits}",
+                            &[
+                                "when: the feature externalFormatResolve is enabled",
+                                "when: the pipeline defines fragment output state",
+                                "when: renderPass is VK_NULL_HANDLE",
+                                "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                "when: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic \
+                                 states",
+                                "fault: pMultisampleState.rasterizationSamples is not VK_SAMPLE_COUNT_1_BIT",
+                                "got: pMultisampleState.rasterizationSamples = {0:VkSampleCountFlagBits}",
+                            ],
                         ),
-                        &[
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.external_format,
-                            v3.rasterization_samples.as_raw() as u64,
-                        ],
+                        &[v3.rasterization_samples.as_raw() as u64],
                     );
                 }
                 if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
@@ -5846,25 +5679,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                      pColorBlendState.pAttachments: not if \
                                      isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) then unknown else \
                                      attachment.blendEnable",
-                                    "feature(externalFormatResolve) = true; hasFragmentOutputState = true; renderPass \
-                                     = {pointer}; chain(VkExternalFormatANDROID).externalFormat = {}; \
-                                     isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false; \
-                                     pColorBlendState.pAttachments[{}].blendEnable = {bool}",
+                                    &[
+                                        "when: the feature externalFormatResolve is enabled",
+                                        "when: the pipeline defines fragment output state",
+                                        "when: renderPass is VK_NULL_HANDLE",
+                                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                        "when: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is not among the pipeline's \
+                                         dynamic states",
+                                        "fault: pColorBlendState.pAttachments[{0}].blendEnable is VK_TRUE",
+                                    ],
                                 ),
-                                &[
-                                    if (guards::pipeline_has(
-                                        cx,
-                                        at,
-                                        guards::Part::RenderPass,
-                                    )) {
-                                        s.render_pass.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    v2.external_format,
-                                    i5 as u64,
-                                    (v4[i5].blend_enable != 0) as u64,
-                                ],
+                                &[i5 as u64],
                             );
                         }
                     }
@@ -5887,35 +5712,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "renderPass == null and (hasPreRasterizationState or hasFragmentShaderState) and \
                          chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributesPositionXOnly => \
                          chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributes",
-                        "renderPass = {pointer}; hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; \
-                         chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributesPositionXOnly = true; \
-                         chain(VkMultiviewPerViewAttributesInfoNVX).perViewAttributes = false",
+                        &[
+                            "when: renderPass is VK_NULL_HANDLE",
+                            "when: the pipeline defines pre-rasterization state or the pipeline defines fragment \
+                             shader state",
+                            "when: pNext<VkMultiviewPerViewAttributesInfoNVX>.perViewAttributesPositionXOnly is \
+                             VK_TRUE",
+                            "fault: pNext<VkMultiviewPerViewAttributesInfoNVX>.perViewAttributes is VK_FALSE",
+                        ],
                     ),
-                    &[
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                            cx,
-                            at,
-                            Some(s),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                            cx,
-                            at,
-                            Some(s),
-                        ) {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
         }
@@ -6013,20 +5819,65 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             "flags has VK_PIPELINE_CREATE_LINK_TIME_OPTIMIZATION_BIT_EXT => all \
                                              library in chain(VkPipelineLibraryCreateInfoKHR).pLibraries: \
                                              library.flags has VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT",
-                                            "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                             {VkPipelineCreateFlagBits2}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                             {VkPipelineCreateFlagBits}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                            &[
+                                                "when: flags has VK_PIPELINE_CREATE_LINK_TIME_OPTIMIZATION_BIT_EXT",
+                                                "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                                 lacks VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT",
+                                                "got if 1 2 3 4 5: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {6:VkPipelineCreateFlagBits2}",
+                                                "got if 1 2 3 4 7: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {8:VkPipelineCreateFlagBits}",
+                                                "got if 1 2 3 9: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                                "got if 1 2 11: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                                "got if 1 13: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                                "got if 15: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            ],
                                         ),
                                         &[
-                                            v2,
                                             i5 as u64,
-                                            !v7.is_none() as u64,
-                                            i5 as u64,
+                                            v7.is_none() as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ComputePipelineCreateInfo>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v9) = v6
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6035,7 +5886,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             } else {
                                                 UNKNOWN
                                             },
-                                            i5 as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v9) = v6
                                                 .facts
                                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6044,7 +5902,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             } else {
                                                 UNKNOWN
                                             },
-                                            i5 as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v9) = v6
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6055,6 +5920,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                                 )
                                             {
                                                 v10
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                    cx,
+                                                    at,
+                                                    v9,
+                                                )
+                                            {
+                                                v10
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ComputePipelineCreateInfo>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ComputePipelineCreateInfo>()
+                                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                    cx,
+                                                    at,
+                                                    v9,
+                                                )
+                                            {
+                                                v10
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !v7.is_none() as u64,
+                                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v7,
+                                            ) {
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
@@ -6074,20 +5991,66 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             "flags has VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT \
                                              => all library in chain(VkPipelineLibraryCreateInfoKHR).pLibraries: \
                                              library.flags has VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT",
-                                            "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                             {VkPipelineCreateFlagBits2}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                             {VkPipelineCreateFlagBits}; \
-                                             chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                            &[
+                                                "when: flags has \
+                                                 VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT",
+                                                "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                                 lacks VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT",
+                                                "got if 1 2 3 4 5: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {6:VkPipelineCreateFlagBits2}",
+                                                "got if 1 2 3 4 7: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {8:VkPipelineCreateFlagBits}",
+                                                "got if 1 2 3 9: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                                "got if 1 2 11: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                                "got if 1 13: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                                "got if 15: \
+                                                 pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            ],
                                         ),
                                         &[
-                                            v2,
                                             i5 as u64,
-                                            !v7.is_none() as u64,
-                                            i5 as u64,
+                                            v7.is_none() as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ComputePipelineCreateInfo>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            {
+                                                v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v9) = v6
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6096,7 +6059,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             } else {
                                                 UNKNOWN
                                             },
-                                            i5 as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v9) = v6
                                                 .facts
                                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6105,7 +6075,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             } else {
                                                 UNKNOWN
                                             },
-                                            i5 as u64,
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v9) = v6
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6116,6 +6093,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                                 )
                                             {
                                                 v10
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                    cx,
+                                                    at,
+                                                    v9,
+                                                )
+                                            {
+                                                v10
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            (if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ComputePipelineCreateInfo>()
+                                            {
+                                                !v9.is_none()
+                                            } else {
+                                                false
+                                            }) as u64,
+                                            if let Some(v9) = v6
+                                                .facts
+                                                .form::<vk::ComputePipelineCreateInfo>()
+                                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                    cx,
+                                                    at,
+                                                    v9,
+                                                )
+                                            {
+                                                v10
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !v7.is_none() as u64,
+                                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v7,
+                                            ) {
+                                                v9
                                             } else {
                                                 UNKNOWN
                                             },
@@ -6139,20 +6168,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT => all library in \
                                          chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
                                          VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                             VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6161,7 +6233,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6170,7 +6249,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6181,6 +6267,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6203,20 +6341,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "flags has VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => all library in \
                                          chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
                                          VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags has VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6225,7 +6406,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6234,7 +6422,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6245,6 +6440,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6267,20 +6514,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "flags has VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT => all library in \
                                          chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
                                          VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags has VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                             VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6289,7 +6579,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6298,7 +6595,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6309,6 +6613,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6331,20 +6687,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => all library in \
                                          chain(VkPipelineLibraryCreateInfoKHR).pLibraries: library.flags has \
                                          VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6353,7 +6752,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6362,7 +6768,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6373,6 +6786,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6396,20 +6861,64 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                          VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR => \
                                          all library in chain(VkPipelineLibraryCreateInfoKHR).pLibraries: \
                                          library.flags has VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags has \
+                                             VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags lacks \
+                                             VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6418,7 +6927,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6427,7 +6943,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6438,6 +6961,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6462,20 +7037,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT) => all library in \
                                          chain(VkPipelineLibraryCreateInfoKHR).pLibraries: not (library.flags has \
                                          VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT)",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags lacks VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags has \
+                                             VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6484,7 +7102,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6493,7 +7118,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6504,6 +7136,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6526,20 +7210,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "not (flags has VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => all library \
                                          in chain(VkPipelineLibraryCreateInfoKHR).pLibraries: not (library.flags has \
                                          VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags lacks VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags has \
+                                             VK_PIPELINE_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6548,7 +7275,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6557,7 +7291,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6568,6 +7309,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6590,20 +7383,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "not (flags has VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT) => all library \
                                          in chain(VkPipelineLibraryCreateInfoKHR).pLibraries: not (library.flags has \
                                          VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags lacks VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags has \
+                                             VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6612,7 +7448,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6621,7 +7464,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6632,6 +7482,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6654,20 +7556,63 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => all library \
                                          in chain(VkPipelineLibraryCreateInfoKHR).pLibraries: not (library.flags has \
                                          VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT)",
-                                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}] = {present}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits2}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits}; \
-                                         chain(VkPipelineLibraryCreateInfoKHR).pLibraries[{}].flags = \
-                                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                        &[
+                                            "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "fault: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags has \
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                            "got if 1 2 3 4 5: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {6:VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 3 4 7: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {8:VkPipelineCreateFlagBits}",
+                                            "got if 1 2 3 9: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 2 11: \
+                                             pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 1 13: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags \
+                                             = {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                            "got if 15: pNext<VkPipelineLibraryCreateInfoKHR>.pLibraries[{0}].flags = \
+                                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                        ],
                                     ),
                                     &[
-                                        v2,
                                         i5 as u64,
-                                        !v7.is_none() as u64,
-                                        i5 as u64,
+                                        v7.is_none() as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -6676,7 +7621,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -6685,7 +7637,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                         } else {
                                             UNKNOWN
                                         },
-                                        i5 as u64,
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v9) = v6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -6696,6 +7655,58 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                             )
                                         {
                                             v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                            && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                        {
+                                            !v9.is_none()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v9) = v6
+                                            .facts
+                                            .form::<vk::ComputePipelineCreateInfo>()
+                                            && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                                cx,
+                                                at,
+                                                v9,
+                                            )
+                                        {
+                                            v10
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        !v7.is_none() as u64,
+                                        if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                                            cx,
+                                            at,
+                                            v7,
+                                        ) {
+                                            v9
                                         } else {
                                             UNKNOWN
                                         },
@@ -6727,11 +7738,18 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                          chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags intersects \
                          VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | \
                          VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT => valid(layout)",
-                        "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                         chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags = {VkGraphicsPipelineLibraryFlagBitsEXT}; \
-                         layout = {pointer}",
+                        &[
+                            "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                            "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags has \
+                             {0:VkGraphicsPipelineLibraryFlagBitsEXT}",
+                            "fault: layout is not a live object",
+                        ],
                     ),
-                    &[v2, v3.flags.as_raw() as u64, s.layout.as_raw()],
+                    &[
+                        (v3.flags.as_raw()
+                            & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                            as u64,
+                    ],
                 );
             }
         }
@@ -6750,13 +7768,19 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags intersects \
                          VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | \
                          VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT => stageCount == 0 or pStages != null",
-                        "chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags = {VkGraphicsPipelineLibraryFlagBitsEXT}; \
-                         stageCount = {}; pStages = {present}",
+                        &[
+                            "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags has \
+                             {0:VkGraphicsPipelineLibraryFlagBitsEXT}",
+                            "fault: stageCount is not 0",
+                            "got: stageCount = {1}",
+                            "fault: pStages is NULL",
+                        ],
                     ),
                     &[
-                        v2.flags.as_raw() as u64,
+                        (v2.flags.as_raw()
+                            & 6 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT | VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
+                            as u64,
                         s.stage_count as u64,
-                        !(address(&s.p_stages) == 0) as u64,
                     ],
                 );
             }
@@ -6771,10 +7795,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "VkGraphicsPipelineCreateInfo-flags-06644",
                         "chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags has \
                          VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT => stageCount > 0",
-                        "chain(VkGraphicsPipelineLibraryCreateInfoEXT).flags = {VkGraphicsPipelineLibraryFlagBitsEXT}; \
-                         stageCount = {}",
+                        &[
+                            "when: pNext<VkGraphicsPipelineLibraryCreateInfoEXT>.flags has \
+                             VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT",
+                            "fault: stageCount is 0",
+                        ],
                     ),
-                    &[v2.flags.as_raw() as u64, s.stage_count as u64],
+                    &[],
                 );
             }
         }
@@ -6790,8 +7817,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "VkGraphicsPipelineCreateInfo-pipelineStageCreationFeedbackCount-06594",
                     "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount != 0 => \
                      chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == stageCount",
-                    "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}; stageCount = \
-                     {}",
+                    &[
+                        "when: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 0",
+                        "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not \
+                         the same as stageCount",
+                        "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
+                        "got: stageCount = {1}",
+                    ],
                 ),
                 &[v2.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
             );
@@ -6827,20 +7859,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                              VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT \
                              => renderPass.pSubpasses[subpass].flags has \
                              VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
-                            "hasFragmentShaderState = true; renderPass = {pointer}; pDepthStencilState.flags = \
-                             {VkPipelineDepthStencilStateCreateFlagBits}; renderPass.pSubpasses[{}].flags = \
-                             {VkSubpassDescriptionFlagBits}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "when: pDepthStencilState.flags has \
+                                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                                "fault: renderPass.pSubpasses[{0}].flags lacks \
+                                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                                "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                            ],
                         ),
-                        &[
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.flags.as_raw() as u64,
-                            s.subpass as u64,
-                            v5[s.subpass as usize].flags.as_raw() as u64,
-                        ],
+                        &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
                     );
                 }
                 if ((v2.flags.as_raw()
@@ -6859,20 +7888,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                              VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
                              => renderPass.pSubpasses[subpass].flags has \
                              VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
-                            "hasFragmentShaderState = true; renderPass = {pointer}; pDepthStencilState.flags = \
-                             {VkPipelineDepthStencilStateCreateFlagBits}; renderPass.pSubpasses[{}].flags = \
-                             {VkSubpassDescriptionFlagBits}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: renderPass is not VK_NULL_HANDLE",
+                                "when: pDepthStencilState.flags has \
+                                 VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                                "fault: renderPass.pSubpasses[{0}].flags lacks \
+                                 VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                                "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                            ],
                         ),
-                        &[
-                            if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                                s.render_pass.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v2.flags.as_raw() as u64,
-                            s.subpass as u64,
-                            v5[s.subpass as usize].flags.as_raw() as u64,
-                        ],
+                        &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
                     );
                 }
             }
@@ -6907,71 +7933,19 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                          isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) or not \
                          isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) or feature(alphaToOne) and not \
                          isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)) => pMultisampleState != null",
-                        "renderPass = {pointer}; hasFragmentShaderState = true; VK_EXT_extended_dynamic_state3 = \
-                         {bool}; isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = {bool}; feature(alphaToOne) = \
-                         {bool}; isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = {bool}; pMultisampleState = \
-                         {present}",
+                        &[
+                            "when: renderPass is not VK_NULL_HANDLE",
+                            "when: the pipeline defines fragment shader state",
+                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                             VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is not among the pipeline's dynamic states \
+                             or (the feature alphaToOne is enabled and VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is not \
+                             among the pipeline's dynamic states)",
+                            "fault: pMultisampleState is NULL",
+                        ],
                     ),
-                    &[
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000455005_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000455006_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000455007_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = d.holds[when::alphaToOne] {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000455008_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        !(address(&s.p_multisample_state) == 0) as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -7040,92 +8014,25 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                          isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not \
                          isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) \
                          or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null",
-                        "renderPass = {pointer}; hasFragmentShaderState = true; hasFragmentOutputState = true; \
-                         chain(VkPipelineRenderingCreateInfo).depthAttachmentFormat = {VkFormat}; \
-                         chain(VkPipelineRenderingCreateInfo).stencilAttachmentFormat = {VkFormat}; \
-                         VK_EXT_extended_dynamic_state3 = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = \
-                         {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}",
+                        &[
+                            "when: renderPass is VK_NULL_HANDLE",
+                            "when: the pipeline defines fragment shader state",
+                            "when: the pipeline defines fragment output state",
+                            "when: pNext<VkPipelineRenderingCreateInfo>.depthAttachmentFormat is not \
+                             VK_FORMAT_UNDEFINED or pNext<VkPipelineRenderingCreateInfo>.stencilAttachmentFormat is \
+                             not VK_FORMAT_UNDEFINED",
+                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                             VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_STENCIL_OP is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                            "fault: pDepthStencilState is NULL",
+                        ],
                     ),
-                    &[
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = find_next::<
-                            vk::PipelineRenderingCreateInfo,
-                        >(s.p_next.cast())
-                            && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && ({
-                                let at = &at.child(v2);
-                                (guards::pipeline_has(cx, at, guards::Part::Output))
-                            })
-                        {
-                            v2.depth_attachment_format.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = find_next::<
-                            vk::PipelineRenderingCreateInfo,
-                        >(s.p_next.cast())
-                            && (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
-                            && ({
-                                let at = &at.child(v2);
-                                (guards::pipeline_has(cx, at, guards::Part::Output))
-                            })
-                        {
-                            v2.stencil_attachment_format.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267006_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267007_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267008_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267009_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if let Some(false) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
@@ -7146,86 +8053,22 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                          isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not \
                          isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) \
                          or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null",
-                        "renderPass = {pointer}; hasFragmentShaderState = true; hasFragmentOutputState = false; \
-                         VK_EXT_extended_dynamic_state3 = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = \
-                         {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; \
-                         isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}",
+                        &[
+                            "when: renderPass is VK_NULL_HANDLE",
+                            "when: the pipeline defines fragment shader state",
+                            "when: the pipeline defines no fragment output state",
+                            "when: the extension VK_EXT_extended_dynamic_state3 is not enabled or \
+                             VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_COMPARE_OP is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_STENCIL_OP is not among the pipeline's dynamic states or \
+                             VK_DYNAMIC_STATE_DEPTH_BOUNDS is not among the pipeline's dynamic states",
+                            "fault: pDepthStencilState is NULL",
+                        ],
                     ),
-                    &[
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267006_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267007_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267008_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267009_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267010_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(
-                            cx,
-                            at,
-                            Some(s),
-                            1000267011_i32,
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
         }
@@ -7255,9 +8098,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and \
                      hasFragmentShaderState and hasFragmentOutputState => not (flags has \
                      VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    "feature(shaderMeshEnqueue) = false; hasVertexInputState = true; hasPreRasterizationState = true; \
-                     hasFragmentShaderState = true; hasFragmentOutputState = true; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature shaderMeshEnqueue is not enabled",
+                        "when: the pipeline defines vertex input state",
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: the pipeline defines fragment shader state",
+                        "when: the pipeline defines fragment output state",
+                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -7283,8 +8132,16 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                             "VkGraphicsPipelineCreateInfo-pStages-06895",
                             "hasFragmentShaderState and not hasPreRasterizationState => all stage in pStages: not \
                              (stage.stage within preRasterizationStages)",
-                            "hasFragmentShaderState = true; hasPreRasterizationState = false; pStages[{}].stage = \
-                             {VkShaderStageFlagBits}",
+                            &[
+                                "when: the pipeline defines fragment shader state",
+                                "when: the pipeline defines no pre-rasterization state",
+                                "fault: pStages[{0}].stage has no more than VK_SHADER_STAGE_VERTEX_BIT, \
+                                 VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
+                                 VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
+                                 VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT and \
+                                 VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                                "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i3 as u64, v2[i3].stage.as_raw() as u64],
                     );
@@ -7306,7 +8163,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "VkGraphicsPipelineCreateInfo-flags-09245",
                     "flags has VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT => flags has \
                      VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_RETAIN_LINK_TIME_OPTIMIZATION_INFO_BIT_EXT",
+                        "fault: flags lacks VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -7320,7 +8181,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-07401",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -7335,7 +8199,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-flags-07997",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -7351,8 +8218,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "VkGraphicsPipelineCreateInfo-graphicsPipelineLibrary-06606",
                     "not feature(graphicsPipelineLibrary) and not feature(shaderMeshEnqueue) => not (flags has \
                      VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    "feature(graphicsPipelineLibrary) = false; feature(shaderMeshEnqueue) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature graphicsPipelineLibrary is not enabled",
+                        "when: the feature shaderMeshEnqueue is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -7369,7 +8240,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "VkGraphicsPipelineCreateInfo-flags-11595",
                     "not feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) => not (flags has \
                      VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR)",
-                    "feature(micromap) = false; flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature micromap is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v2],
             );
@@ -7393,10 +8268,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-pRasterizationState-06601",
                     "hasPreRasterizationState and not canOmit(hasDynamicRasterization) => pRasterizationState != null",
-                    "hasPreRasterizationState = true; canOmit(hasDynamicRasterization) = false; \
-                     hasDynamicRasterization = {bool}; pRasterizationState = {present}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: dynamic states cannot stand in for that",
+                        "fault: pRasterizationState is NULL",
+                    ],
                 ),
-                &[v2 as u64, !(address(&s.p_rasterization_state) == 0) as u64],
+                &[],
             );
         }
         if !(0 < s.stage_count) {
@@ -7406,9 +8284,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-stageCount-09530",
                     "hasPreRasterizationState => stageCount > 0",
-                    "hasPreRasterizationState = true; stageCount = {}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "fault: stageCount is 0",
+                    ],
                 ),
-                &[s.stage_count as u64],
+                &[],
             );
         }
         if let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64)
@@ -7426,7 +8307,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "VkGraphicsPipelineCreateInfo-pStages-06894",
                     "hasPreRasterizationState and not defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) => \
                      not hasStage(VK_SHADER_STAGE_FRAGMENT_BIT)",
-                    "hasPreRasterizationState = true; defines(4) = false; hasStage(16) = true",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: the pipeline does not define VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT",
+                        "fault: pStages has a shader for VK_SHADER_STAGE_FRAGMENT_BIT",
+                    ],
                 ),
                 &[],
             );
@@ -7446,9 +8331,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                             "VkGraphicsPipelineCreateInfo-pStages-06896",
                             "hasPreRasterizationState => all stage in pStages: stage.stage within \
                              preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT",
-                            "hasPreRasterizationState = true; pStages[{}].stage = {VkShaderStageFlagBits}",
+                            &[
+                                "when: the pipeline defines pre-rasterization state",
+                                "fault: pStages[{0}].stage has {1:VkShaderStageFlagBits}",
+                                "got: pStages[{0}].stage = {2:VkShaderStageFlagBits}",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3].stage.as_raw() as u64],
+                        &[
+                            i3 as u64,
+                            (v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20,
+                            v2[i3].stage.as_raw() as u64,
+                        ],
                     );
                 }
             }
@@ -7479,16 +8372,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) and \
                      not isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) => \
                      pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) != null",
-                    "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) \
-                     = true; isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = false; \
-                     pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) = {present}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state",
+                        "when: VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic \
+                         states",
+                        "when: VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT is not among the pipeline's \
+                         dynamic states",
+                        "fault: the pNext chain of pRasterizationState has no \
+                         VkPipelineRasterizationConservativeStateCreateInfoEXT",
+                    ],
                 ),
-                &[
-                    !find_next::<
-                        vk::PipelineRasterizationConservativeStateCreateInfoEXT,
-                    >(v2.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -7517,17 +8411,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                         "not feature(dynamicRenderingLocalRead) and hasFragmentOutputState and pColorBlendState.flags \
                          has VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
                          renderPass != null",
-                        "feature(dynamicRenderingLocalRead) = false; hasFragmentOutputState = true; \
-                         pColorBlendState.flags = {VkPipelineColorBlendStateCreateFlagBits}; renderPass = {pointer}",
+                        &[
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: the pipeline defines fragment output state",
+                            "when: pColorBlendState.flags has \
+                             VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                            "fault: renderPass is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        v2.flags.as_raw() as u64,
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
+                    &[],
                 );
             }
             if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
@@ -7549,17 +8441,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                          VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | \
                          VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT \
                          => renderPass != null",
-                        "feature(dynamicRenderingLocalRead) = false; hasFragmentOutputState = true; \
-                         pDepthStencilState.flags = {VkPipelineDepthStencilStateCreateFlagBits}; renderPass = \
-                         {pointer}",
+                        &[
+                            "when: the feature dynamicRenderingLocalRead is not enabled",
+                            "when: the pipeline defines fragment output state",
+                            "when: pDepthStencilState.flags has {0:VkPipelineDepthStencilStateCreateFlagBits}",
+                            "fault: renderPass is VK_NULL_HANDLE",
+                        ],
                     ),
                     &[
-                        v2.flags.as_raw() as u64,
-                        if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                            s.render_pass.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
+                        (v2.flags.as_raw()
+                            & 3 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT | VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
+                            as u64,
                     ],
                 );
             }
@@ -7589,20 +8481,17 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                      VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT => \
                      renderPass.pSubpasses[subpass].flags has \
                      VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
-                    "hasFragmentOutputState = true; renderPass = {pointer}; pColorBlendState.flags = \
-                     {VkPipelineColorBlendStateCreateFlagBits}; renderPass.pSubpasses[{}].flags = \
-                     {VkSubpassDescriptionFlagBits}",
+                    &[
+                        "when: the pipeline defines fragment output state",
+                        "when: renderPass is not VK_NULL_HANDLE",
+                        "when: pColorBlendState.flags has \
+                         VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                        "fault: renderPass.pSubpasses[{0}].flags lacks \
+                         VK_SUBPASS_DESCRIPTION_RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_BIT_EXT",
+                        "got: renderPass.pSubpasses[{0}].flags = {1:VkSubpassDescriptionFlagBits}",
+                    ],
                 ),
-                &[
-                    if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) {
-                        s.render_pass.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                    v2.flags.as_raw() as u64,
-                    s.subpass as u64,
-                    v5[s.subpass as usize].flags.as_raw() as u64,
-                ],
+                &[s.subpass as u64, v5[s.subpass as usize].flags.as_raw() as u64],
             );
         }
     }
@@ -7618,31 +8507,15 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-pStages-06600",
                     "hasPreRasterizationState or hasFragmentShaderState => stageCount == 0 or pStages != null",
-                    "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; stageCount = {}; pStages = \
-                     {present}",
+                    &[
+                        "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader \
+                         state",
+                        "fault: stageCount is not 0",
+                        "got: stageCount = {0}",
+                        "fault: pStages is NULL",
+                    ],
                 ),
-                &[
-                    if let Some(v2) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.stage_count as u64,
-                    !(address(&s.p_stages) == 0) as u64,
-                ],
+                &[s.stage_count as u64],
             );
         }
         if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
@@ -7662,7 +8535,12 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-stageCount-09587",
                     "not (hasPreRasterizationState or hasFragmentShaderState) => stageCount == 0",
-                    "hasPreRasterizationState = false; hasFragmentShaderState = false; stageCount = {}",
+                    &[
+                        "when: the pipeline defines no pre-rasterization state",
+                        "when: the pipeline defines no fragment shader state",
+                        "fault: stageCount is not 0",
+                        "got: stageCount = {0}",
+                    ],
                 ),
                 &[s.stage_count as u64],
             );
@@ -7686,31 +8564,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                     "VkGraphicsPipelineCreateInfo-layout-06602",
                     "(hasFragmentShaderState or hasPreRasterizationState) and not (flags has \
                      VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => valid(layout)",
-                    "hasFragmentShaderState = {bool}; hasPreRasterizationState = {bool}; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization \
+                         state",
+                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not a live object",
+                    ],
                 ),
-                &[
-                    if let Some(v4) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v4) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v4 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v2,
-                    s.layout.as_raw(),
-                ],
+                &[],
             );
         }
         if let Some(v2) = array(
@@ -7741,29 +8602,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 &Rule(
                     "VkGraphicsPipelineCreateInfo-stage-06897",
                     "hasFragmentShaderState or hasPreRasterizationState => unique e in pStages: e.stage",
-                    "hasFragmentShaderState = {bool}; hasPreRasterizationState = {bool}; stageCount = {}",
+                    &[
+                        "when: the pipeline defines fragment shader state or the pipeline defines pre-rasterization \
+                         state",
+                        "fault: pStages[i].stage repeats",
+                    ],
                 ),
-                &[
-                    if let Some(v6) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v6 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.stage_count as u64,
-                ],
+                &[],
             );
         }
     }
@@ -7783,39 +8628,14 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-renderPass-06603",
                 "(hasPreRasterizationState or hasFragmentShaderState or hasFragmentOutputState) and renderPass != null \
                  => valid(renderPass)",
-                "hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; hasFragmentOutputState = {bool}; \
-                 renderPass = {pointer}",
+                &[
+                    "when: the pipeline defines pre-rasterization state or the pipeline defines fragment shader state \
+                     or the pipeline defines fragment output state",
+                    "when: renderPass is not VK_NULL_HANDLE",
+                    "fault: renderPass is not a live object",
+                ],
             ),
-            &[
-                if let Some(v3) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentShaderState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v3) = GraphicsPipelineCreateInfo_hasFragmentOutputState(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                s.render_pass.as_raw(),
-            ],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::extendedDynamicState3TessellationDomainOrigin]
@@ -7833,8 +8653,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3TessellationDomainOrigin-07370",
                 "not feature(extendedDynamicState3TessellationDomainOrigin) => not \
                  isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT)",
-                "feature(extendedDynamicState3TessellationDomainOrigin) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3TessellationDomainOrigin is not enabled",
+                    "fault: VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7854,8 +8676,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3DepthClampEnable-07371",
                 "not feature(extendedDynamicState3DepthClampEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)",
-                "feature(extendedDynamicState3DepthClampEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3DepthClampEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7874,8 +8698,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
             &Rule(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3PolygonMode-07372",
                 "not feature(extendedDynamicState3PolygonMode) => not isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT)",
-                "feature(extendedDynamicState3PolygonMode) = false; isDynamic(VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
-                 true",
+                &[
+                    "when: the feature extendedDynamicState3PolygonMode is not enabled",
+                    "fault: VK_DYNAMIC_STATE_POLYGON_MODE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7895,8 +8721,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3RasterizationSamples-07373",
                 "not feature(extendedDynamicState3RasterizationSamples) => not \
                  isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT)",
-                "feature(extendedDynamicState3RasterizationSamples) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3RasterizationSamples is not enabled",
+                    "fault: VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7915,7 +8743,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
             &Rule(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3SampleMask-07374",
                 "not feature(extendedDynamicState3SampleMask) => not isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT)",
-                "feature(extendedDynamicState3SampleMask) = false; isDynamic(VK_DYNAMIC_STATE_SAMPLE_MASK_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3SampleMask is not enabled",
+                    "fault: VK_DYNAMIC_STATE_SAMPLE_MASK_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7935,8 +8766,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3AlphaToCoverageEnable-07375",
                 "not feature(extendedDynamicState3AlphaToCoverageEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT)",
-                "feature(extendedDynamicState3AlphaToCoverageEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3AlphaToCoverageEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7956,8 +8789,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3AlphaToOneEnable-07376",
                 "not feature(extendedDynamicState3AlphaToOneEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)",
-                "feature(extendedDynamicState3AlphaToOneEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3AlphaToOneEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7977,8 +8812,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3LogicOpEnable-07377",
                 "not feature(extendedDynamicState3LogicOpEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT)",
-                "feature(extendedDynamicState3LogicOpEnable) = false; isDynamic(VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT) \
-                 = true",
+                &[
+                    "when: the feature extendedDynamicState3LogicOpEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -7998,8 +8835,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ColorBlendEnable-07378",
                 "not feature(extendedDynamicState3ColorBlendEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT)",
-                "feature(extendedDynamicState3ColorBlendEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ColorBlendEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8019,8 +8858,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ColorBlendEquation-07379",
                 "not feature(extendedDynamicState3ColorBlendEquation) => not \
                  isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT)",
-                "feature(extendedDynamicState3ColorBlendEquation) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ColorBlendEquation is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8040,8 +8881,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ColorWriteMask-07380",
                 "not feature(extendedDynamicState3ColorWriteMask) => not \
                  isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT)",
-                "feature(extendedDynamicState3ColorWriteMask) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ColorWriteMask is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8061,8 +8904,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3RasterizationStream-07381",
                 "not feature(extendedDynamicState3RasterizationStream) => not \
                  isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT)",
-                "feature(extendedDynamicState3RasterizationStream) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3RasterizationStream is not enabled",
+                    "fault: VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8083,8 +8928,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ConservativeRasterizationMode-07382",
                 "not feature(extendedDynamicState3ConservativeRasterizationMode) => not \
                  isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT)",
-                "feature(extendedDynamicState3ConservativeRasterizationMode) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ConservativeRasterizationMode is not enabled",
+                    "fault: VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic \
+                     states",
+                ],
             ),
             &[],
         );
@@ -8105,8 +8953,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ExtraPrimitiveOverestimationSize-07383",
                 "not feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) => not \
                  isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)",
-                "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ExtraPrimitiveOverestimationSize is not enabled",
+                    "fault: VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT is among the pipeline's dynamic \
+                     states",
+                ],
             ),
             &[],
         );
@@ -8126,8 +8977,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3DepthClipEnable-07384",
                 "not feature(extendedDynamicState3DepthClipEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT)",
-                "feature(extendedDynamicState3DepthClipEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3DepthClipEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8147,8 +9000,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3SampleLocationsEnable-07385",
                 "not feature(extendedDynamicState3SampleLocationsEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT)",
-                "feature(extendedDynamicState3SampleLocationsEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3SampleLocationsEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8168,8 +9023,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ColorBlendAdvanced-07386",
                 "not feature(extendedDynamicState3ColorBlendAdvanced) => not \
                  isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)",
-                "feature(extendedDynamicState3ColorBlendAdvanced) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ColorBlendAdvanced is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8189,8 +9046,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ProvokingVertexMode-07387",
                 "not feature(extendedDynamicState3ProvokingVertexMode) => not \
                  isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT)",
-                "feature(extendedDynamicState3ProvokingVertexMode) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3ProvokingVertexMode is not enabled",
+                    "fault: VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8210,8 +9069,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3LineRasterizationMode-07388",
                 "not feature(extendedDynamicState3LineRasterizationMode) => not \
                  isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
-                "feature(extendedDynamicState3LineRasterizationMode) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3LineRasterizationMode is not enabled",
+                    "fault: VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8231,8 +9092,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3LineStippleEnable-07389",
                 "not feature(extendedDynamicState3LineStippleEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)",
-                "feature(extendedDynamicState3LineStippleEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3LineStippleEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8252,8 +9115,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3DepthClipNegativeOneToOne-07390",
                 "not feature(extendedDynamicState3DepthClipNegativeOneToOne) => not \
                  isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)",
-                "feature(extendedDynamicState3DepthClipNegativeOneToOne) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = true",
+                &[
+                    "when: the feature extendedDynamicState3DepthClipNegativeOneToOne is not enabled",
+                    "fault: VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8273,8 +9138,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ViewportWScalingEnable-07391",
                 "not feature(extendedDynamicState3ViewportWScalingEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV)",
-                "feature(extendedDynamicState3ViewportWScalingEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3ViewportWScalingEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8294,8 +9161,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ViewportSwizzle-07392",
                 "not feature(extendedDynamicState3ViewportSwizzle) => not \
                  isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV)",
-                "feature(extendedDynamicState3ViewportSwizzle) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3ViewportSwizzle is not enabled",
+                    "fault: VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8315,8 +9184,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3CoverageToColorEnable-07393",
                 "not feature(extendedDynamicState3CoverageToColorEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV)",
-                "feature(extendedDynamicState3CoverageToColorEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3CoverageToColorEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8336,8 +9207,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3CoverageToColorLocation-07394",
                 "not feature(extendedDynamicState3CoverageToColorLocation) => not \
                  isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV)",
-                "feature(extendedDynamicState3CoverageToColorLocation) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3CoverageToColorLocation is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8357,8 +9230,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3CoverageModulationMode-07395",
                 "not feature(extendedDynamicState3CoverageModulationMode) => not \
                  isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV)",
-                "feature(extendedDynamicState3CoverageModulationMode) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3CoverageModulationMode is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8379,8 +9254,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3CoverageModulationTableEnable-07396",
                 "not feature(extendedDynamicState3CoverageModulationTableEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV)",
-                "feature(extendedDynamicState3CoverageModulationTableEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3CoverageModulationTableEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_ENABLE_NV is among the pipeline's dynamic \
+                     states",
+                ],
             ),
             &[],
         );
@@ -8400,8 +9278,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3CoverageModulationTable-07397",
                 "not feature(extendedDynamicState3CoverageModulationTable) => not \
                  isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV)",
-                "feature(extendedDynamicState3CoverageModulationTable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3CoverageModulationTable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8421,8 +9301,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3CoverageReductionMode-07398",
                 "not feature(extendedDynamicState3CoverageReductionMode) => not \
                  isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)",
-                "feature(extendedDynamicState3CoverageReductionMode) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3CoverageReductionMode is not enabled",
+                    "fault: VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8443,8 +9325,11 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3RepresentativeFragmentTestEnable-07399",
                 "not feature(extendedDynamicState3RepresentativeFragmentTestEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV)",
-                "feature(extendedDynamicState3RepresentativeFragmentTestEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3RepresentativeFragmentTestEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV is among the pipeline's dynamic \
+                     states",
+                ],
             ),
             &[],
         );
@@ -8464,8 +9349,10 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                 "VkGraphicsPipelineCreateInfo-extendedDynamicState3ShadingRateImageEnable-07400",
                 "not feature(extendedDynamicState3ShadingRateImageEnable) => not \
                  isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV)",
-                "feature(extendedDynamicState3ShadingRateImageEnable) = false; \
-                 isDynamic(VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = true",
+                &[
+                    "when: the feature extendedDynamicState3ShadingRateImageEnable is not enabled",
+                    "fault: VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV is among the pipeline's dynamic states",
+                ],
             ),
             &[],
         );
@@ -8485,7 +9372,7 @@ pub(crate) unsafe fn graphics_pipeline_shader_groups_create_info_nv_02887(
             &Rule(
                 "VkGraphicsPipelineShaderGroupsCreateInfoNV-deviceGeneratedCommands-02887",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -8511,9 +9398,12 @@ pub(crate) unsafe fn pipeline_binary_create_info_khr_09607(
                 &Rule(
                     "VkPipelineBinaryCreateInfoKHR-pipelineBinaryInternalCache-09609",
                     "not limit(pipelineBinaryInternalCache) => pPipelineCreateInfo == null",
-                    "pipelineBinaryInternalCache = false; pPipelineCreateInfo = {present}",
+                    &[
+                        "when: the device's pipelineBinaryInternalCache is VK_FALSE",
+                        "fault: pPipelineCreateInfo is not NULL",
+                    ],
                 ),
-                &[!(address(&s.p_pipeline_create_info) == 0) as u64],
+                &[],
             );
         }
         if let Some(v1) = cx.device()
@@ -8529,10 +9419,13 @@ pub(crate) unsafe fn pipeline_binary_create_info_khr_09607(
                     "VkPipelineBinaryCreateInfoKHR-device-09610",
                     "device.chain(VkDevicePipelineBinaryInternalCacheControlKHR).disableInternalCache => \
                      pPipelineCreateInfo == null",
-                    "device.chain(VkDevicePipelineBinaryInternalCacheControlKHR).disableInternalCache = true; \
-                     pPipelineCreateInfo = {present}",
+                    &[
+                        "when: the device's pNext<VkDevicePipelineBinaryInternalCacheControlKHR>.disableInternalCache \
+                         is VK_TRUE",
+                        "fault: pPipelineCreateInfo is not NULL",
+                    ],
                 ),
-                &[!(address(&s.p_pipeline_create_info) == 0) as u64],
+                &[],
             );
         }
     }
@@ -8608,18 +9501,57 @@ pub(crate) unsafe fn pipeline_binary_create_info_khr_09607(
             &Rule(
                 "VkPipelineBinaryCreateInfoKHR-pipeline-09607",
                 "pipeline != null => pipeline.flags has VK_PIPELINE_CREATE_2_CAPTURE_DATA_BIT_KHR",
-                "pipeline = {pointer}; pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; \
-                 pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "when: pipeline is not VK_NULL_HANDLE",
+                    "fault: pipeline.flags lacks VK_PIPELINE_CREATE_2_CAPTURE_DATA_BIT_KHR",
+                    "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                s.pipeline.as_raw(),
-                !v2.is_none() as u64,
+                v2.is_none() as u64,
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v4.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -8628,6 +9560,12 @@ pub(crate) unsafe fn pipeline_binary_create_info_khr_09607(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -8636,6 +9574,41 @@ pub(crate) unsafe fn pipeline_binary_create_info_khr_09607(
                     )
                 {
                     v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v4,
+                    )
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v5) = kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                !v2.is_none() as u64,
+                if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                    v4
                 } else {
                     UNKNOWN
                 },
@@ -8653,13 +9626,9 @@ pub(crate) unsafe fn pipeline_binary_create_info_khr_09607(
                 "VkPipelineBinaryCreateInfoKHR-pKeysAndDataInfo-09619",
                 "(if pKeysAndDataInfo != null then 1 else 0) + (if pipeline != null then 1 else 0) + (if \
                  pPipelineCreateInfo != null then 1 else 0) == 1",
-                "pKeysAndDataInfo = {present}; pipeline = {pointer}; pPipelineCreateInfo = {present}",
+                &["fault: (1 or 0) + (1 or 0) + (1 or 0) is not 1"],
             ),
-            &[
-                !(address(&s.p_keys_and_data_info) == 0) as u64,
-                s.pipeline.as_raw(),
-                !(address(&s.p_pipeline_create_info) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -8681,7 +9650,11 @@ pub(crate) unsafe fn pipeline_cache_create_info_02892(
                     "VkPipelineCacheCreateInfo-pipelineCreationCacheControl-02892",
                     "not feature(pipelineCreationCacheControl) => not (flags has \
                      VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = {VkPipelineCacheCreateFlagBits}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT",
+                        "got: flags = {0:VkPipelineCacheCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -8696,7 +9669,11 @@ pub(crate) unsafe fn pipeline_cache_create_info_02892(
                     "VkPipelineCacheCreateInfo-flags-10201",
                     "flags has VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT => not (flags has \
                      VK_PIPELINE_CACHE_CREATE_INTERNALLY_SYNCHRONIZED_MERGE_BIT_KHR)",
-                    "flags = {VkPipelineCacheCreateFlagBits}",
+                    &[
+                        "when: flags has VK_PIPELINE_CACHE_CREATE_EXTERNALLY_SYNCHRONIZED_BIT",
+                        "fault: flags has VK_PIPELINE_CACHE_CREATE_INTERNALLY_SYNCHRONIZED_MERGE_BIT_KHR",
+                        "got: flags = {0:VkPipelineCacheCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -8713,7 +9690,11 @@ pub(crate) unsafe fn pipeline_cache_create_info_02892(
                 "VkPipelineCacheCreateInfo-maintenance8-10200",
                 "not feature(maintenance8) => not (flags has \
                  VK_PIPELINE_CACHE_CREATE_INTERNALLY_SYNCHRONIZED_MERGE_BIT_KHR)",
-                "feature(maintenance8) = false; flags = {VkPipelineCacheCreateFlagBits}",
+                &[
+                    "when: the feature maintenance8 is not enabled",
+                    "fault: flags has VK_PIPELINE_CACHE_CREATE_INTERNALLY_SYNCHRONIZED_MERGE_BIT_KHR",
+                    "got: flags = {0:VkPipelineCacheCreateFlagBits}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -8745,14 +9726,14 @@ pub(crate) unsafe fn pipeline_dynamic_state_create_info_01442(
                     &Rule(
                         "VkPipelineDynamicStateCreateInfo-pDynamicStates-01442",
                         "all state in pDynamicStates: (count e in pDynamicStates: e == state) == 1",
-                        "count = {}; dynamicStateCount = {}; pDynamicStates[{}] = {VkDynamicState}",
+                        &[
+                            "fault: the number of j for which pDynamicStates[j] is the same as pDynamicStates[{0}] is \
+                             not 1",
+                            "got: the number of j for which pDynamicStates[j] is the same as pDynamicStates[{0}] = {1}",
+                            "got: pDynamicStates[{0}] = {2:VkDynamicState}",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        s.dynamic_state_count as u64,
-                        i2 as u64,
-                        v1[i2].as_raw() as u64,
-                    ],
+                    &[i2 as u64, v5 as u64, v1[i2].as_raw() as u64],
                 );
             }
         }
@@ -8777,9 +9758,16 @@ pub(crate) unsafe fn pipeline_fragment_density_map_layered_create_info_valve_108
             &Rule(
                 "VkPipelineFragmentDensityMapLayeredCreateInfoVALVE-maxFragmentDensityMapLayers-10825",
                 "maxFragmentDensityMapLayers <= limit(maxFragmentDensityMapLayers)",
-                "maxFragmentDensityMapLayers = {}",
+                &[
+                    "fault: maxFragmentDensityMapLayers is greater than the device's maxFragmentDensityMapLayers",
+                    "got: maxFragmentDensityMapLayers = {0}",
+                    "got: the device's maxFragmentDensityMapLayers = {1}",
+                ],
             ),
-            &[s.max_fragment_density_map_layers as u64],
+            &[
+                s.max_fragment_density_map_layers as u64,
+                v1.max_fragment_density_map_layers as u64,
+            ],
         );
     }
 }
@@ -8863,14 +9851,55 @@ pub(crate) unsafe fn pipeline_library_create_info_khr_03381(
                     &Rule(
                         "VkPipelineLibraryCreateInfoKHR-pLibraries-03381",
                         "all library in pLibraries: library.flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
-                        "pLibraries[{}] = {present}; pLibraries[{}].flags = {VkPipelineCreateFlagBits2}; \
-                         pLibraries[{}].flags = {VkPipelineCreateFlagBits}; pLibraries[{}].flags = \
-                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        &[
+                            "fault: pLibraries[{0}].flags lacks VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                            "got if 1 2 3 4 5: pLibraries[{0}].flags = {6:VkPipelineCreateFlagBits2}",
+                            "got if 1 2 3 4 7: pLibraries[{0}].flags = {8:VkPipelineCreateFlagBits}",
+                            "got if 1 2 3 9: pLibraries[{0}].flags = \
+                             {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 1 2 11: pLibraries[{0}].flags = \
+                             {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 1 13: pLibraries[{0}].flags = \
+                             {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 15: pLibraries[{0}].flags = \
+                             {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
                     ),
                     &[
                         i2 as u64,
-                        !v4.is_none() as u64,
-                        i2 as u64,
+                        v4.is_none() as u64,
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v6) = v3
                             .facts
                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -8879,7 +9908,14 @@ pub(crate) unsafe fn pipeline_library_create_info_khr_03381(
                         } else {
                             UNKNOWN
                         },
-                        i2 as u64,
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v6) = v3
                             .facts
                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -8888,7 +9924,14 @@ pub(crate) unsafe fn pipeline_library_create_info_khr_03381(
                         } else {
                             UNKNOWN
                         },
-                        i2 as u64,
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v6) = v3
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -8899,6 +9942,58 @@ pub(crate) unsafe fn pipeline_library_create_info_khr_03381(
                             )
                         {
                             v7
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v6) = v3
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                v6,
+                            )
+                        {
+                            v7
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v6) = v3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !v6.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v6) = v3
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v7) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v6,
+                            )
+                        {
+                            v7
+                        } else {
+                            UNKNOWN
+                        },
+                        !v4.is_none() as u64,
+                        if let Some(v6) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v4,
+                        ) {
+                            v6
                         } else {
                             UNKNOWN
                         },
@@ -8928,13 +10023,13 @@ pub(crate) unsafe fn pipeline_rendering_create_info_09533(
             &Rule(
                 "VkPipelineRenderingCreateInfo-colorAttachmentCount-09533",
                 "ifFormatsCount(colorAttachmentCount) <= limit(maxColorAttachments)",
-                "ifFormatsCount(colorAttachmentCount) = {}; colorAttachmentCount = {}; maxColorAttachments = {}",
+                &[
+                    "fault: colorAttachmentCount is greater than the device's maxColorAttachments",
+                    "got: colorAttachmentCount = {0}",
+                    "got: the device's maxColorAttachments = {1}",
+                ],
             ),
-            &[
-                v1 as u64,
-                s.color_attachment_count as u64,
-                v2.limits.max_color_attachments as u64,
-            ],
+            &[s.color_attachment_count as u64, v2.limits.max_color_attachments as u64],
         );
     }
 }
@@ -8956,7 +10051,11 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                     "VkPipelineRobustnessCreateInfo-pipelineRobustness-06926",
                     "not feature(pipelineRobustness) => storageBuffers == \
                      VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DEVICE_DEFAULT",
-                    "feature(pipelineRobustness) = false; storageBuffers = {VkPipelineRobustnessBufferBehavior}",
+                    &[
+                        "when: the feature pipelineRobustness is not enabled",
+                        "fault: storageBuffers is not VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DEVICE_DEFAULT",
+                        "got: storageBuffers = {0:VkPipelineRobustnessBufferBehavior}",
+                    ],
                 ),
                 &[s.storage_buffers.as_raw() as u64],
             );
@@ -8971,7 +10070,11 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                     "VkPipelineRobustnessCreateInfo-pipelineRobustness-06927",
                     "not feature(pipelineRobustness) => uniformBuffers == \
                      VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DEVICE_DEFAULT",
-                    "feature(pipelineRobustness) = false; uniformBuffers = {VkPipelineRobustnessBufferBehavior}",
+                    &[
+                        "when: the feature pipelineRobustness is not enabled",
+                        "fault: uniformBuffers is not VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DEVICE_DEFAULT",
+                        "got: uniformBuffers = {0:VkPipelineRobustnessBufferBehavior}",
+                    ],
                 ),
                 &[s.uniform_buffers.as_raw() as u64],
             );
@@ -8986,7 +10089,11 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                     "VkPipelineRobustnessCreateInfo-pipelineRobustness-06928",
                     "not feature(pipelineRobustness) => vertexInputs == \
                      VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DEVICE_DEFAULT",
-                    "feature(pipelineRobustness) = false; vertexInputs = {VkPipelineRobustnessBufferBehavior}",
+                    &[
+                        "when: the feature pipelineRobustness is not enabled",
+                        "fault: vertexInputs is not VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_DEVICE_DEFAULT",
+                        "got: vertexInputs = {0:VkPipelineRobustnessBufferBehavior}",
+                    ],
                 ),
                 &[s.vertex_inputs.as_raw() as u64],
             );
@@ -9000,7 +10107,11 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                 &Rule(
                     "VkPipelineRobustnessCreateInfo-pipelineRobustness-06929",
                     "not feature(pipelineRobustness) => images == VK_PIPELINE_ROBUSTNESS_IMAGE_BEHAVIOR_DEVICE_DEFAULT",
-                    "feature(pipelineRobustness) = false; images = {VkPipelineRobustnessImageBehavior}",
+                    &[
+                        "when: the feature pipelineRobustness is not enabled",
+                        "fault: images is not VK_PIPELINE_ROBUSTNESS_IMAGE_BEHAVIOR_DEVICE_DEFAULT",
+                        "got: images = {0:VkPipelineRobustnessImageBehavior}",
+                    ],
                 ),
                 &[s.images.as_raw() as u64],
             );
@@ -9017,9 +10128,12 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                     "VkPipelineRobustnessCreateInfo-robustBufferAccess2-06931",
                     "not supported(robustBufferAccess2) => storageBuffers != \
                      VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_ROBUST_BUFFER_ACCESS_2",
-                    "supported(robustBufferAccess2) = false; storageBuffers = {VkPipelineRobustnessBufferBehavior}",
+                    &[
+                        "when: the device does not support the feature robustBufferAccess2",
+                        "fault: storageBuffers is VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_ROBUST_BUFFER_ACCESS_2",
+                    ],
                 ),
-                &[s.storage_buffers.as_raw() as u64],
+                &[],
             );
         }
         if s.uniform_buffers.as_raw()
@@ -9032,9 +10146,12 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                     "VkPipelineRobustnessCreateInfo-robustBufferAccess2-06932",
                     "not supported(robustBufferAccess2) => uniformBuffers != \
                      VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_ROBUST_BUFFER_ACCESS_2",
-                    "supported(robustBufferAccess2) = false; uniformBuffers = {VkPipelineRobustnessBufferBehavior}",
+                    &[
+                        "when: the device does not support the feature robustBufferAccess2",
+                        "fault: uniformBuffers is VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_ROBUST_BUFFER_ACCESS_2",
+                    ],
                 ),
-                &[s.uniform_buffers.as_raw() as u64],
+                &[],
             );
         }
         if s.vertex_inputs.as_raw()
@@ -9047,9 +10164,12 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                     "VkPipelineRobustnessCreateInfo-robustBufferAccess2-06933",
                     "not supported(robustBufferAccess2) => vertexInputs != \
                      VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_ROBUST_BUFFER_ACCESS_2",
-                    "supported(robustBufferAccess2) = false; vertexInputs = {VkPipelineRobustnessBufferBehavior}",
+                    &[
+                        "when: the device does not support the feature robustBufferAccess2",
+                        "fault: vertexInputs is VK_PIPELINE_ROBUSTNESS_BUFFER_BEHAVIOR_ROBUST_BUFFER_ACCESS_2",
+                    ],
                 ),
-                &[s.vertex_inputs.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -9075,28 +10195,14 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                      (feature(descriptorBindingStorageBufferUpdateAfterBind) or \
                      feature(descriptorBindingStorageTexelBufferUpdateAfterBind)) => \
                      limit(robustBufferAccessUpdateAfterBind)",
-                    "storageBuffers = {VkPipelineRobustnessBufferBehavior}; \
-                     feature(descriptorBindingStorageBufferUpdateAfterBind) = {bool}; \
-                     feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = {bool}; \
-                     robustBufferAccessUpdateAfterBind = false",
+                    &[
+                        "when: storageBuffers is {0:VkPipelineRobustnessBufferBehavior}",
+                        "when: the feature descriptorBindingStorageBufferUpdateAfterBind is enabled or the feature \
+                         descriptorBindingStorageTexelBufferUpdateAfterBind is enabled",
+                        "fault: the device's robustBufferAccessUpdateAfterBind is VK_FALSE",
+                    ],
                 ),
-                &[
-                    s.storage_buffers.as_raw() as u64,
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingStorageBufferUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[s.storage_buffers.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::derived_1a1d]
@@ -9116,36 +10222,15 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                      feature(descriptorBindingUniformBufferUpdateAfterBind) or \
                      feature(descriptorBindingUniformTexelBufferUpdateAfterBind)) => \
                      limit(robustBufferAccessUpdateAfterBind)",
-                    "uniformBuffers = {VkPipelineRobustnessBufferBehavior}; \
-                     feature(descriptorBindingInlineUniformBlockUpdateAfterBind) = {bool}; \
-                     feature(descriptorBindingUniformBufferUpdateAfterBind) = {bool}; \
-                     feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = {bool}; \
-                     robustBufferAccessUpdateAfterBind = false",
+                    &[
+                        "when: uniformBuffers is {0:VkPipelineRobustnessBufferBehavior}",
+                        "when: the feature descriptorBindingInlineUniformBlockUpdateAfterBind is enabled or the \
+                         feature descriptorBindingUniformBufferUpdateAfterBind is enabled or the feature \
+                         descriptorBindingUniformTexelBufferUpdateAfterBind is enabled",
+                        "fault: the device's robustBufferAccessUpdateAfterBind is VK_FALSE",
+                    ],
                 ),
-                &[
-                    s.uniform_buffers.as_raw() as u64,
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingUniformBufferUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[s.uniform_buffers.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::derived_fad4]
@@ -9164,28 +10249,14 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                      (feature(descriptorBindingStorageImageUpdateAfterBind) or \
                      feature(descriptorBindingSampledImageUpdateAfterBind)) => \
                      limit(robustBufferAccessUpdateAfterBind)",
-                    "images = {VkPipelineRobustnessImageBehavior}; \
-                     feature(descriptorBindingStorageImageUpdateAfterBind) = {bool}; \
-                     feature(descriptorBindingSampledImageUpdateAfterBind) = {bool}; robustBufferAccessUpdateAfterBind \
-                     = false",
+                    &[
+                        "when: images is {0:VkPipelineRobustnessImageBehavior}",
+                        "when: the feature descriptorBindingStorageImageUpdateAfterBind is enabled or the feature \
+                         descriptorBindingSampledImageUpdateAfterBind is enabled",
+                        "fault: the device's robustBufferAccessUpdateAfterBind is VK_FALSE",
+                    ],
                 ),
-                &[
-                    s.images.as_raw() as u64,
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingStorageImageUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = d
-                        .holds[when::descriptorBindingSampledImageUpdateAfterBind]
-                    {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[s.images.as_raw() as u64],
             );
         }
     }
@@ -9200,9 +10271,12 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                 "VkPipelineRobustnessCreateInfo-robustImageAccess-06930",
                 "not supported(robustImageAccess) => images != \
                  VK_PIPELINE_ROBUSTNESS_IMAGE_BEHAVIOR_ROBUST_IMAGE_ACCESS",
-                "supported(robustImageAccess) = false; images = {VkPipelineRobustnessImageBehavior}",
+                &[
+                    "when: the device does not support the feature robustImageAccess",
+                    "fault: images is VK_PIPELINE_ROBUSTNESS_IMAGE_BEHAVIOR_ROBUST_IMAGE_ACCESS",
+                ],
             ),
-            &[s.images.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::supports_robustImageAccess2]
@@ -9216,9 +10290,12 @@ pub(crate) unsafe fn pipeline_robustness_create_info_06926(
                 "VkPipelineRobustnessCreateInfo-robustImageAccess2-06934",
                 "not supported(robustImageAccess2) => images != \
                  VK_PIPELINE_ROBUSTNESS_IMAGE_BEHAVIOR_ROBUST_IMAGE_ACCESS_2",
-                "supported(robustImageAccess2) = false; images = {VkPipelineRobustnessImageBehavior}",
+                &[
+                    "when: the device does not support the feature robustImageAccess2",
+                    "fault: images is VK_PIPELINE_ROBUSTNESS_IMAGE_BEHAVIOR_ROBUST_IMAGE_ACCESS_2",
+                ],
             ),
-            &[s.images.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -9244,10 +10321,13 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                         "VkPipelineShaderStageCreateInfo-pNext-02754",
                         "chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) != null => not (flags has \
                          VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT)",
-                        "chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) = {present}; flags = \
-                         {VkPipelineShaderStageCreateFlagBits}",
+                        &[
+                            "when: the pNext chain has a VkPipelineShaderStageRequiredSubgroupSizeCreateInfo",
+                            "fault: flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT",
+                            "got: flags = {0:VkPipelineShaderStageCreateFlagBits}",
+                        ],
                     ),
-                    &[1, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
             if (d.holds[when::subgroupSizeControl] == Some(false))
@@ -9271,18 +10351,41 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                         "chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) != null => \
                          feature(subgroupSizeControl) and popcount(stage) == 1 and limit(requiredSubgroupSizeStages) \
                          has stage",
-                        "chain(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo) = {present}; \
-                         feature(subgroupSizeControl) = {bool}; stage = {VkShaderStageFlagBits}; \
-                         requiredSubgroupSizeStages = {VkShaderStageFlagBits}",
+                        &[
+                            "when: the pNext chain has a VkPipelineShaderStageRequiredSubgroupSizeCreateInfo",
+                            "fault if 0: the feature subgroupSizeControl is not enabled",
+                            "fault if 1: stage is not a single bit",
+                            "got if 1: stage = {2:VkShaderStageFlagBits}",
+                            "fault if 3: stage has {4:VkShaderStageFlagBits}, which is not among the device's \
+                             requiredSubgroupSizeStages",
+                            "got if 3: the device's requiredSubgroupSizeStages = {5:VkShaderStageFlagBits}",
+                            "got if 3: stage = {2:VkShaderStageFlagBits}",
+                        ],
                     ),
                     &[
-                        1,
-                        if let Some(v2) = d.holds[when::subgroupSizeControl] {
-                            v2 as u64
+                        (d.holds[when::subgroupSizeControl] == Some(false)) as u64,
+                        (s.stage.as_raw().count_ones() != 1) as u64,
+                        s.stage.as_raw() as u64,
+                        (if let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceSubgroupSizeControlProperties,
+                            >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+                        {
+                            (v2.required_subgroup_size_stages.as_raw()
+                                & s.stage.as_raw()) != s.stage.as_raw()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v2) = d
+                            .property::<
+                                vk::PhysicalDeviceSubgroupSizeControlProperties,
+                            >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
+                        {
+                            (s.stage.as_raw() as u64)
+                                & !(v2.required_subgroup_size_stages.as_raw() as u64)
                         } else {
                             UNKNOWN
                         },
-                        s.stage.as_raw() as u64,
                         if let Some(v2) = d
                             .property::<
                                 vk::PhysicalDeviceSubgroupSizeControlProperties,
@@ -9308,8 +10411,11 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                     "VkPipelineShaderStageCreateInfo-descriptorHeap-11314",
                     "not feature(descriptorHeap) => chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount \
                      == 0",
-                    "feature(descriptorHeap) = false; \
-                     chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount = {}",
+                    &[
+                        "when: the feature descriptorHeap is not enabled",
+                        "fault: pNext<VkShaderDescriptorSetAndBindingMappingInfoEXT>.mappingCount is not 0",
+                        "got: pNext<VkShaderDescriptorSetAndBindingMappingInfoEXT>.mappingCount = {0}",
+                    ],
                 ),
                 &[v1.mapping_count as u64],
             );
@@ -9323,9 +10429,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                 &Rule(
                     "VkPipelineShaderStageCreateInfo-stage-06844",
                     "hasIdentifier => chain(VkShaderModuleCreateInfo) == null",
-                    "hasIdentifier = true; chain(VkShaderModuleCreateInfo) = {present}",
+                    &[
+                        "when: this VkPipelineShaderStageCreateInfo has a module identifier",
+                        "fault: the pNext chain has a VkShaderModuleCreateInfo",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
     }
@@ -9340,9 +10449,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                     "VkPipelineShaderStageCreateInfo-flags-02785",
                     "flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT => \
                      feature(computeFullSubgroups)",
-                    "flags = {VkPipelineShaderStageCreateFlagBits}; feature(computeFullSubgroups) = false",
+                    &[
+                        "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
+                        "fault: the feature computeFullSubgroups is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if !matches!(
@@ -9358,9 +10470,14 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                     "VkPipelineShaderStageCreateInfo-flags-08988",
                     "flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT => stage in \
                      {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_COMPUTE_BIT}",
-                    "flags = {VkPipelineShaderStageCreateFlagBits}; stage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_REQUIRE_FULL_SUBGROUPS_BIT",
+                        "fault: stage is not VK_SHADER_STAGE_COMPUTE_BIT, VK_SHADER_STAGE_TASK_BIT_EXT or \
+                         VK_SHADER_STAGE_MESH_BIT_EXT",
+                        "got: stage = {0:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, s.stage.as_raw() as u64],
+                &[s.stage.as_raw() as u64],
             );
         }
     }
@@ -9373,9 +10490,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &Rule(
                 "VkPipelineShaderStageCreateInfo-stage-00704",
                 "not feature(geometryShader) => stage != VK_SHADER_STAGE_GEOMETRY_BIT",
-                "feature(geometryShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature geometryShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_GEOMETRY_BIT",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::tessellationShader]
@@ -9392,7 +10512,10 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                 "VkPipelineShaderStageCreateInfo-stage-00705",
                 "not feature(tessellationShader) => not (stage in {VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT})",
-                "feature(tessellationShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature tessellationShader is not enabled",
+                    "fault: stage is {0:VkShaderStageFlagBits}",
+                ],
             ),
             &[s.stage.as_raw() as u64],
         );
@@ -9406,9 +10529,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &Rule(
                 "VkPipelineShaderStageCreateInfo-stage-02091",
                 "not feature(meshShader) => stage != VK_SHADER_STAGE_MESH_BIT_EXT",
-                "feature(meshShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature meshShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_MESH_BIT_EXT",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::taskShader]
@@ -9420,9 +10546,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &Rule(
                 "VkPipelineShaderStageCreateInfo-stage-02092",
                 "not feature(taskShader) => stage != VK_SHADER_STAGE_TASK_BIT_EXT",
-                "feature(taskShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature taskShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_TASK_BIT_EXT",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::clustercullingShader]
@@ -9434,9 +10563,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &Rule(
                 "VkPipelineShaderStageCreateInfo-clustercullingShader-07813",
                 "not feature(clustercullingShader) => stage != VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
-                "feature(clustercullingShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature clustercullingShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
@@ -9446,22 +10578,24 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &Rule(
                 "VkPipelineShaderStageCreateInfo-stage-00706",
                 "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})",
-                "stage = {VkShaderStageFlagBits}",
+                &["fault: stage is {0:VkShaderStageFlagBits}"],
             ),
             &[s.stage.as_raw() as u64],
         );
     }
     if let Some(v1) = topics::shader::has_entry_point(cx, s) && !v1 {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkPipelineShaderStageCreateInfo-pName-00707",
-                "self.hasEntryPoint",
-                "hasEntryPoint = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineShaderStageCreateInfo-pName-00707",
+                    "self.hasEntryPoint",
+                    &["fault: the shader has no entry point with this pName and stage"],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(false) = d.holds[when::subgroupSizeControl]
         && ((s.flags.as_raw()
@@ -9475,9 +10609,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                 "VkPipelineShaderStageCreateInfo-flags-02784",
                 "flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT => \
                  feature(subgroupSizeControl)",
-                "flags = {VkPipelineShaderStageCreateFlagBits}; feature(subgroupSizeControl) = false",
+                &[
+                    "when: flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT",
+                    "fault: the feature subgroupSizeControl is not enabled",
+                ],
             ),
-            &[s.flags.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::graphicsPipelineLibrary]
@@ -9493,10 +10630,15 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
                 "VkPipelineShaderStageCreateInfo-stage-08771",
                 "not hasIdentifier and not feature(graphicsPipelineLibrary) and not feature(maintenance5) and not \
                  extension(VK_KHR_pipeline_binary) => module != null",
-                "hasIdentifier = false; feature(graphicsPipelineLibrary) = false; feature(maintenance5) = false; \
-                 VK_KHR_pipeline_binary = false; module = {pointer}",
+                &[
+                    "when: this VkPipelineShaderStageCreateInfo has no module identifier",
+                    "when: the feature graphicsPipelineLibrary is not enabled",
+                    "when: the feature maintenance5 is not enabled",
+                    "when: the extension VK_KHR_pipeline_binary is not enabled",
+                    "fault: module is VK_NULL_HANDLE",
+                ],
             ),
-            &[s.module.as_raw()],
+            &[],
         );
     }
     if let Some(true) = PipelineShaderStageCreateInfo_hasIdentifier(cx, at, Some(s))
@@ -9508,9 +10650,12 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(
             &Rule(
                 "VkPipelineShaderStageCreateInfo-stage-06848",
                 "hasIdentifier => module == null",
-                "hasIdentifier = true; module = {pointer}",
+                &[
+                    "when: this VkPipelineShaderStageCreateInfo has a module identifier",
+                    "fault: module is not VK_NULL_HANDLE",
+                ],
             ),
-            &[s.module.as_raw()],
+            &[],
         );
     }
 }
@@ -9530,9 +10675,12 @@ pub(crate) unsafe fn pipeline_shader_stage_module_identifier_create_info_ext_068
             &Rule(
                 "VkPipelineShaderStageModuleIdentifierCreateInfoEXT-pNext-06850",
                 "identifierSize != 0 => feature(shaderModuleIdentifier)",
-                "identifierSize = {}; feature(shaderModuleIdentifier) = false",
+                &[
+                    "when: identifierSize is not 0",
+                    "fault: the feature shaderModuleIdentifier is not enabled",
+                ],
             ),
-            &[s.identifier_size as u64],
+            &[],
         );
     }
     if !(s.identifier_size <= 32) {
@@ -9542,7 +10690,10 @@ pub(crate) unsafe fn pipeline_shader_stage_module_identifier_create_info_ext_068
             &Rule(
                 "VkPipelineShaderStageModuleIdentifierCreateInfoEXT-identifierSize-06852",
                 "identifierSize <= VK_MAX_SHADER_MODULE_IDENTIFIER_SIZE_EXT",
-                "identifierSize = {}",
+                &[
+                    "fault: identifierSize is greater than VK_MAX_SHADER_MODULE_IDENTIFIER_SIZE_EXT",
+                    "got: identifierSize = {0}",
+                ],
             ),
             &[s.identifier_size as u64],
         );
@@ -9567,7 +10718,11 @@ pub(crate) unsafe fn pipeline_shader_stage_required_subgroup_size_create_info_02
                 &Rule(
                     "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02761",
                     "requiredSubgroupSize >= limit(minSubgroupSize)",
-                    "minSubgroupSize = {}; requiredSubgroupSize = {}",
+                    &[
+                        "fault: requiredSubgroupSize is less than the device's minSubgroupSize",
+                        "got: the device's minSubgroupSize = {0}",
+                        "got: requiredSubgroupSize = {1}",
+                    ],
                 ),
                 &[v1.min_subgroup_size as u64, s.required_subgroup_size as u64],
             );
@@ -9579,7 +10734,11 @@ pub(crate) unsafe fn pipeline_shader_stage_required_subgroup_size_create_info_02
                 &Rule(
                     "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02762",
                     "requiredSubgroupSize <= limit(maxSubgroupSize)",
-                    "requiredSubgroupSize = {}; maxSubgroupSize = {}",
+                    &[
+                        "fault: requiredSubgroupSize is greater than the device's maxSubgroupSize",
+                        "got: requiredSubgroupSize = {0}",
+                        "got: the device's maxSubgroupSize = {1}",
+                    ],
                 ),
                 &[s.required_subgroup_size as u64, v1.max_subgroup_size as u64],
             );
@@ -9592,7 +10751,10 @@ pub(crate) unsafe fn pipeline_shader_stage_required_subgroup_size_create_info_02
             &Rule(
                 "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02760",
                 "powerOfTwo(requiredSubgroupSize)",
-                "requiredSubgroupSize = {}",
+                &[
+                    "fault: requiredSubgroupSize is not a power of two",
+                    "got: requiredSubgroupSize = {0}",
+                ],
             ),
             &[s.required_subgroup_size as u64],
         );
@@ -9612,7 +10774,7 @@ pub(crate) unsafe fn ray_tracing_pipeline_cluster_acceleration_structure_create_
             &Rule(
                 "VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV-clusterAccelerationStructure-10576",
                 "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)",
-                "feature(clusterAccelerationStructure) = false",
+                &["fault: the feature clusterAccelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -9715,17 +10877,59 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR => all library in \
                                  pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -9734,7 +10938,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -9743,7 +10954,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -9754,6 +10972,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -9776,17 +11046,59 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR => all library in \
                                  pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -9795,7 +11107,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -9804,7 +11123,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -9815,6 +11141,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -9834,18 +11212,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-flags-07986",
                     "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle == \
                      null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineIndex = {signed}; \
-                     basePipelineHandle = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                        "fault: basePipelineIndex is not -1",
+                        "got: basePipelineIndex = {0:signed}",
+                        "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    v1,
-                    s.base_pipeline_index as u64,
-                    if (guards::derives(s.flags, s.p_next.cast())) {
-                        s.base_pipeline_handle.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[s.base_pipeline_index as u64],
             );
         }
         if ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
@@ -9857,9 +11231,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoKHR-flags-03465",
                     "flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR => pLibraryInterface != null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; pLibraryInterface = {present}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "fault: pLibraryInterface is NULL",
+                    ],
                 ),
-                &[v1, !(address(&s.p_library_interface) == 0) as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
@@ -9875,10 +11252,17 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "not feature(pipelineCreationCacheControl) => not (flags intersects \
                      VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
+                    v1,
+                ],
             );
         }
         if let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
@@ -9892,8 +11276,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03597",
                     "not feature(rayTraversalPrimitiveCulling) => not (flags has \
                      VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    "feature(rayTraversalPrimitiveCulling) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature rayTraversalPrimitiveCulling is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -9989,17 +11376,59 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR => all \
                                  library in pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10008,7 +11437,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10017,7 +11453,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10028,6 +11471,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -10050,17 +11545,60 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR => all \
                                  library in pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10069,7 +11607,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10078,7 +11623,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10089,6 +11641,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -10111,17 +11715,59 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR => all library \
                                  in pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10130,7 +11776,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10139,7 +11792,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10150,6 +11810,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -10178,16 +11890,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                  in pGroups: group.type in {VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR, \
                                  VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR} => group.anyHitShader != \
                                  VK_SHADER_UNUSED_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; pGroups[{}].type = \
-                                 {VkRayTracingShaderGroupTypeKHR}; pGroups[{}].anyHitShader = {}",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                                    "when: pGroups[{0}].type is {1:VkRayTracingShaderGroupTypeKHR}",
+                                    "fault: pGroups[{0}].anyHitShader is VK_SHADER_UNUSED_KHR",
+                                ],
                             ),
-                            &[
-                                v1,
-                                i3 as u64,
-                                v2[i3].ty.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].any_hit_shader as u64,
-                            ],
+                            &[i3 as u64, v2[i3].ty.as_raw() as u64],
                         );
                     }
                     if ((v1
@@ -10204,16 +11913,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                  {VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR, \
                                  VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR} => group.closestHitShader \
                                  != VK_SHADER_UNUSED_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; pGroups[{}].type = \
-                                 {VkRayTracingShaderGroupTypeKHR}; pGroups[{}].closestHitShader = {}",
+                                &[
+                                    "when: flags has \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                                    "when: pGroups[{0}].type is {1:VkRayTracingShaderGroupTypeKHR}",
+                                    "fault: pGroups[{0}].closestHitShader is VK_SHADER_UNUSED_KHR",
+                                ],
                             ),
-                            &[
-                                v1,
-                                i3 as u64,
-                                v2[i3].ty.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].closest_hit_shader as u64,
-                            ],
+                            &[i3 as u64, v2[i3].ty.as_raw() as u64],
                         );
                     }
                 }
@@ -10229,8 +11936,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03596",
                     "not feature(rayTraversalPrimitiveCulling) => not (flags has \
                      VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    "feature(rayTraversalPrimitiveCulling) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature rayTraversalPrimitiveCulling is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -10326,17 +12036,60 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR => all \
                                  library in pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10345,7 +12098,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10354,7 +12114,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10365,6 +12132,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -10387,17 +12206,60 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR \
                                  => all library in pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10406,7 +12268,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10415,7 +12284,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10426,6 +12302,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -10448,17 +12376,59 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 "flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR => all library in \
                                  pLibraryInfo.pLibraries: library.flags has \
                                  VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
-                                "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pLibraryInfo.pLibraries[{}] = {present}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits}; pLibraryInfo.pLibraries[{}].flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                                    "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                     VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                                    "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {6:VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {8:VkPipelineCreateFlagBits}",
+                                    "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
-                                v1,
                                 i4 as u64,
-                                !v6.is_none() as u64,
-                                i4 as u64,
+                                v6.is_none() as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10467,7 +12437,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10476,7 +12453,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 } else {
                                     UNKNOWN
                                 },
-                                i4 as u64,
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if let Some(v8) = v5
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10487,6 +12471,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                     )
                                 {
                                     v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v8.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v8) = v5
+                                    .facts
+                                    .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v8,
+                                    )
+                                {
+                                    v9
+                                } else {
+                                    UNKNOWN
+                                },
+                                !v6.is_none() as u64,
+                                if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v6,
+                                ) {
+                                    v8
                                 } else {
                                     UNKNOWN
                                 },
@@ -10503,7 +12539,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoKHR-flags-02904",
                     "not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -10521,10 +12560,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-flags-03598",
                     "flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR => \
                      feature(rayTracingPipelineShaderGroupHandleCaptureReplay)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                     feature(rayTracingPipelineShaderGroupHandleCaptureReplay) = false",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "fault: the feature rayTracingPipelineShaderGroupHandleCaptureReplay is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::micromap_2]
@@ -10541,9 +12582,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR => \
                      feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
                      feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; feature(micromap) = false",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                        "fault: the feature micromap is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
     }
@@ -10635,16 +12679,57 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             "flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV => all library in \
                              pLibraryInfo.pLibraries: library.flags has \
                              VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV",
-                            "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; pLibraryInfo.pLibraries[{}] \
-                             = {present}; pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits2}; \
-                             pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits}; \
-                             pLibraryInfo.pLibraries[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV",
+                                "fault: pLibraryInfo.pLibraries[{0}].flags lacks \
+                                 VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV",
+                                "got if 1 2 3 4 5: pLibraryInfo.pLibraries[{0}].flags = {6:VkPipelineCreateFlagBits2}",
+                                "got if 1 2 3 4 7: pLibraryInfo.pLibraries[{0}].flags = {8:VkPipelineCreateFlagBits}",
+                                "got if 1 2 3 9: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {10:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 2 11: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 1 13: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 15: pLibraryInfo.pLibraries[{0}].flags = \
+                                 {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[
-                            v1,
                             i4 as u64,
-                            !v6.is_none() as u64,
-                            i4 as u64,
+                            v6.is_none() as u64,
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v8) = v5
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -10653,7 +12738,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             } else {
                                 UNKNOWN
                             },
-                            i4 as u64,
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v8) = v5
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -10662,7 +12754,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                             } else {
                                 UNKNOWN
                             },
-                            i4 as u64,
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v8) = v5
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -10673,6 +12772,58 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                                 )
                             {
                                 v9
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v8) = v5
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v9) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    v8,
+                                )
+                            {
+                                v9
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v8) = v5
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !v8.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v8) = v5
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v9) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v8,
+                                )
+                            {
+                                v9
+                            } else {
+                                UNKNOWN
+                            },
+                            !v6.is_none() as u64,
+                            if let Some(v8) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v6,
+                            ) {
+                                v8
                             } else {
                                 UNKNOWN
                             },
@@ -10692,9 +12843,16 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-flags-12341",
                     "not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v1,
+                ],
             );
         }
         if ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
@@ -10706,9 +12864,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoKHR-flags-11311",
                     "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v1, s.layout.as_raw()],
+                &[],
             );
         }
         if ((d.holds[when::micromap_2] == Some(false))
@@ -10727,16 +12888,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "not feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or not (flags has \
                      VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR) => not (flags has \
                      VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR)",
-                    "feature(micromap) = {bool}; flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature micromap is not enabled or flags lacks \
+                         VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[
-                    if let Some(v2) = d.holds[when::micromap_2] {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    v1,
-                ],
+                &[v1],
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
@@ -10751,10 +12910,17 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-pipelineProtectedAccess-07368",
                     "not feature(pipelineProtectedAccess) => not (flags intersects \
                      VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "feature(pipelineProtectedAccess) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v1,
+                ],
             );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
@@ -10767,8 +12933,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoKHR-flags-11798",
                     "not feature(shader64BitIndexing) => not (flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT)",
-                    "feature(shader64BitIndexing) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature shader64BitIndexing is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -10786,7 +12955,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-flags-07369",
                     "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
+                         VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -10802,7 +12975,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-flags-06546",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR | \
                      VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR and \
+                         VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -10822,19 +12999,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "VkRayTracingPipelineCreateInfoKHR-flags-08700",
                     "not (flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR) and (pLibraryInfo == null or \
                      pLibraryInfo.libraryCount == 0) => groupCount != 0",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; pLibraryInfo = {present}; \
-                     pLibraryInfo.libraryCount = {}; groupCount = {}",
+                    &[
+                        "when: flags lacks VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "when: pLibraryInfo is NULL or pLibraryInfo.libraryCount is 0",
+                        "fault: groupCount is 0",
+                    ],
                 ),
-                &[
-                    v1,
-                    !(address(&s.p_library_info) == 0) as u64,
-                    if let Some(v2) = deref(s.p_library_info) {
-                        v2.library_count as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.group_count as u64,
-                ],
+                &[],
             );
         }
         if let Some(v2) = find_next::<
@@ -10852,10 +13023,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                     "chain(VkPipelineCreateFlags2CreateInfo) != null => not (flags has \
                      VK_PIPELINE_CREATE_2_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR | \
                      VK_PIPELINE_CREATE_2_DISALLOW_OPACITY_MICROMAP_BIT_ARM)",
-                    "chain(VkPipelineCreateFlags2CreateInfo) = {present}; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the pNext chain has a VkPipelineCreateFlags2CreateInfo",
+                        "fault: flags has VK_PIPELINE_CREATE_2_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR and \
+                         VK_PIPELINE_CREATE_2_DISALLOW_OPACITY_MICROMAP_BIT_ARM",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[1, v1],
+                &[v1],
             );
         }
         if ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
@@ -10867,9 +13042,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoKHR-None-11369",
                     "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => layout != null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v1, s.layout.as_raw()],
+                &[],
             );
         }
     }
@@ -10885,9 +13063,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             &Rule(
                 "VkRayTracingPipelineCreateInfoKHR-layout-12402",
                 "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                "layout = {pointer}; layout.flags = {VkPipelineLayoutCreateFlagBits}",
+                &[
+                    "when: layout is not VK_NULL_HANDLE",
+                    "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                    "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                ],
             ),
-            &[s.layout.as_raw(), v2.flags.as_raw() as u64],
+            &[v2.flags.as_raw() as u64],
         );
     }
     if let Some(v1) = d
@@ -10903,7 +13085,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 "VkRayTracingPipelineCreateInfoKHR-maxPipelineRayRecursionDepth-03589",
                 "maxPipelineRayRecursionDepth <= \
                  limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxRayRecursionDepth)",
-                "maxPipelineRayRecursionDepth = {}; maxRayRecursionDepth = {}",
+                &[
+                    "fault: maxPipelineRayRecursionDepth is greater than the device's maxRayRecursionDepth",
+                    "got: maxPipelineRayRecursionDepth = {0}",
+                    "got: the device's maxRayRecursionDepth = {1}",
+                ],
             ),
             &[
                 s.max_pipeline_ray_recursion_depth as u64,
@@ -10920,9 +13106,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             &Rule(
                 "VkRayTracingPipelineCreateInfoKHR-pLibraryInfo-03590",
                 "pLibraryInfo != null and pLibraryInfo.libraryCount > 0 => pLibraryInterface != null",
-                "pLibraryInfo.libraryCount = {}; pLibraryInterface = {present}",
+                &[
+                    "when: pLibraryInfo.libraryCount is not 0",
+                    "fault: pLibraryInterface is NULL",
+                ],
             ),
-            &[v1.library_count as u64, !(address(&s.p_library_interface) == 0) as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::VK_KHR_pipeline_library]
@@ -10934,11 +13123,15 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             &Rule(
                 "VkRayTracingPipelineCreateInfoKHR-pLibraryInfo-03595",
                 "not available(VK_KHR_pipeline_library) => pLibraryInfo == null and pLibraryInterface == null",
-                "VK_KHR_pipeline_library = false; pLibraryInfo = {present}; pLibraryInterface = {present}",
+                &[
+                    "when: the extension VK_KHR_pipeline_library is not enabled",
+                    "fault if 0: pLibraryInfo is not NULL",
+                    "fault if 1: pLibraryInterface is not NULL",
+                ],
             ),
             &[
-                !(address(&s.p_library_info) == 0) as u64,
-                !(address(&s.p_library_interface) == 0) as u64,
+                (address(&s.p_library_info) != 0) as u64,
+                (address(&s.p_library_interface) != 0) as u64,
             ],
         );
     }
@@ -10959,16 +13152,15 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                          VkPhysicalDeviceRayTracingPipelineFeaturesKHR.rayTracingPipelineShaderGroupHandleCaptureReplay) \
                          and (any group in pGroups: group.pShaderGroupCaptureReplayHandle != null) => flags has \
                          VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
-                        "feature(rayTracingPipelineShaderGroupHandleCaptureReplay) = true; \
-                         pGroups[{}].pShaderGroupCaptureReplayHandle = {present}; flags = \
-                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        &[
+                            "when: the feature rayTracingPipelineShaderGroupHandleCaptureReplay is enabled",
+                            "when: pGroups[{0}].pShaderGroupCaptureReplayHandle is not NULL",
+                            "fault: flags lacks \
+                             VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                            "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
                     ),
-                    &[
-                        i3 as u64,
-                        !(address(&v2[i3].p_shader_group_capture_replay_handle) == 0)
-                            as u64,
-                        v1,
-                    ],
+                    &[i3 as u64, v1],
                 );
             }
         }
@@ -10986,17 +13178,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
             &Rule(
                 "VkRayTracingPipelineCreateInfoKHR-pLibraryInfo-07999",
                 "pLibraryInfo == null or pLibraryInfo.libraryCount == 0 => stageCount != 0",
-                "pLibraryInfo = {present}; pLibraryInfo.libraryCount = {}; stageCount = {}",
+                &[
+                    "when: pLibraryInfo is NULL or pLibraryInfo.libraryCount is 0",
+                    "fault: stageCount is 0",
+                ],
             ),
-            &[
-                !(address(&s.p_library_info) == 0) as u64,
-                if let Some(v1) = deref(s.p_library_info) {
-                    v1.library_count as u64
-                } else {
-                    UNKNOWN
-                },
-                s.stage_count as u64,
-            ],
+            &[],
         );
     }
     if let Some(v1) = deref(s.p_dynamic_state)
@@ -11013,7 +13200,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                         "VkRayTracingPipelineCreateInfoKHR-pDynamicStates-03602",
                         "all state in pDynamicState.pDynamicStates: state == \
                          VK_DYNAMIC_STATE_RAY_TRACING_PIPELINE_STACK_SIZE_KHR",
-                        "pDynamicState.pDynamicStates[{}] = {VkDynamicState}",
+                        &[
+                            "fault: pDynamicState.pDynamicStates[{0}] is not \
+                             VK_DYNAMIC_STATE_RAY_TRACING_PIPELINE_STACK_SIZE_KHR",
+                            "got: pDynamicState.pDynamicStates[{0}] = {1:VkDynamicState}",
+                        ],
                     ),
                     &[i3 as u64, v2[i3].as_raw() as u64],
                 );
@@ -11032,7 +13223,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                 "VkRayTracingPipelineCreateInfoKHR-pipelineStageCreationFeedbackCount-06652",
                 "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount != 0 => \
                  chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == stageCount",
-                "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}; stageCount = {}",
+                &[
+                    "when: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 0",
+                    "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not the \
+                     same as stageCount",
+                    "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
+                    "got: stageCount = {1}",
+                ],
             ),
             &[v1.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
         );
@@ -11057,7 +13254,9 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_khr_07986(
                          VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
                          VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, \
                          VK_SHADER_STAGE_CALLABLE_BIT_KHR}",
-                        "pStages[{}].stage = {VkShaderStageFlagBits}",
+                        &[
+                            "fault: pStages[{0}].stage is {1:VkShaderStageFlagBits}, which is not allowed here",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].stage.as_raw() as u64],
                 );
@@ -11085,18 +13284,14 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     "VkRayTracingPipelineCreateInfoNV-flags-07986",
                     "flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT => basePipelineIndex == -1 or basePipelineHandle == \
                      null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; basePipelineIndex = {signed}; \
-                     basePipelineHandle = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                        "fault: basePipelineIndex is not -1",
+                        "got: basePipelineIndex = {0:signed}",
+                        "fault: basePipelineHandle is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[
-                    v1,
-                    s.base_pipeline_index as u64,
-                    if (guards::derives(s.flags, s.p_next.cast())) {
-                        s.base_pipeline_handle.as_raw()
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[s.base_pipeline_index as u64],
             );
         }
         if (v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0 {
@@ -11106,7 +13301,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03456",
                     "not (flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11118,7 +13316,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03463",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11130,7 +13331,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03462",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11145,7 +13349,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03458",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11160,7 +13367,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03459",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11178,10 +13388,17 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     "not feature(pipelineCreationCacheControl) => not (flags intersects \
                      VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | \
                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                    "feature(pipelineCreationCacheControl) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineCreationCacheControl is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */,
+                    v1,
+                ],
             );
         }
     }
@@ -11197,7 +13414,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03460",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11212,7 +13432,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03461",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11224,7 +13447,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-02904",
                     "not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11239,7 +13465,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-03588",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11251,7 +13480,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-04948",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11265,7 +13497,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-07402",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11280,7 +13515,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-07998",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_DISPLACEMENT_MICROMAP_BIT_NV",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11300,9 +13538,16 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     "VkRayTracingPipelineCreateInfoNV-flags-12341",
                     "not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v1,
+                ],
             );
         }
         if ((v1 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
@@ -11314,9 +13559,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-11311",
                     "flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => layout == null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v1, s.layout.as_raw()],
+                &[],
             );
         }
         if (v1 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) != 0 {
@@ -11326,7 +13574,10 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-11008",
                     "not (flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11342,9 +13593,16 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     "VkRayTracingPipelineCreateInfoNV-flags-11596",
                     "not (flags intersects VK_PIPELINE_CREATE_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR | \
                      VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x20001000000 /* VK_PIPELINE_CREATE_2_RAY_TRACING_OPACITY_MICROMAP_BIT_KHR | VK_PIPELINE_CREATE_2_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_KHR */,
+                    v1,
+                ],
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
@@ -11359,10 +13617,17 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     "VkRayTracingPipelineCreateInfoNV-pipelineProtectedAccess-07368",
                     "not feature(pipelineProtectedAccess) => not (flags intersects \
                      VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "feature(pipelineProtectedAccess) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineProtectedAccess is not enabled",
+                        "fault: flags has {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got: flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x48000000 /* VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT */,
+                    v1,
+                ],
             );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
@@ -11375,8 +13640,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-flags-11798",
                     "not feature(shader64BitIndexing) => not (flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT)",
-                    "feature(shader64BitIndexing) = false; flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature shader64BitIndexing is not enabled",
+                        "fault: flags has VK_PIPELINE_CREATE_2_64_BIT_INDEXING_BIT_EXT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11397,9 +13665,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-stage-06232",
                     "any stage in pStages: stage.stage == VK_SHADER_STAGE_RAYGEN_BIT_KHR",
-                    "stageCount = {}",
+                    &[
+                        "fault: there is no i for which pStages[i].stage is VK_SHADER_STAGE_RAYGEN_BIT_KHR",
+                    ],
                 ),
-                &[s.stage_count as u64],
+                &[],
             );
         }
         for i2 in 0..v1.len() {
@@ -11421,7 +13691,9 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                          VK_SHADER_STAGE_ANY_HIT_BIT_KHR, VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, \
                          VK_SHADER_STAGE_MISS_BIT_KHR, VK_SHADER_STAGE_INTERSECTION_BIT_KHR, \
                          VK_SHADER_STAGE_CALLABLE_BIT_KHR}",
-                        "pStages[{}].stage = {VkShaderStageFlagBits}",
+                        &[
+                            "fault: pStages[{0}].stage is {1:VkShaderStageFlagBits}, which is not allowed here",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].stage.as_raw() as u64],
                 );
@@ -11440,7 +13712,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                     "VkRayTracingPipelineCreateInfoNV-flags-07369",
                     "not (flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT and \
+                         VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                        "got: flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -11454,9 +13730,12 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 &Rule(
                     "VkRayTracingPipelineCreateInfoNV-None-11368",
                     "not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => layout != null",
-                    "flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; layout = {pointer}",
+                    &[
+                        "when: flags lacks VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                        "fault: layout is VK_NULL_HANDLE",
+                    ],
                 ),
-                &[v1, s.layout.as_raw()],
+                &[],
             );
         }
     }
@@ -11472,9 +13751,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
             &Rule(
                 "VkRayTracingPipelineCreateInfoNV-layout-12402",
                 "layout != null => not (layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT)",
-                "layout = {pointer}; layout.flags = {VkPipelineLayoutCreateFlagBits}",
+                &[
+                    "when: layout is not VK_NULL_HANDLE",
+                    "fault: layout.flags has VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
+                    "got: layout.flags = {0:VkPipelineLayoutCreateFlagBits}",
+                ],
             ),
-            &[s.layout.as_raw(), v2.flags.as_raw() as u64],
+            &[v2.flags.as_raw() as u64],
         );
     }
     if let Some(v1) = d
@@ -11489,9 +13772,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
             &Rule(
                 "VkRayTracingPipelineCreateInfoNV-maxRecursionDepth-03457",
                 "maxRecursionDepth <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxRecursionDepth)",
-                "maxRecursionDepth = {}",
+                &[
+                    "fault: maxRecursionDepth is greater than the device's maxRecursionDepth",
+                    "got: maxRecursionDepth = {0}",
+                    "got: the device's maxRecursionDepth = {1}",
+                ],
             ),
-            &[s.max_recursion_depth as u64],
+            &[s.max_recursion_depth as u64, v1.max_recursion_depth as u64],
         );
     }
     if let Some(v1) = find_next::<
@@ -11506,7 +13793,13 @@ pub(crate) unsafe fn ray_tracing_pipeline_create_info_nv_07986(
                 "VkRayTracingPipelineCreateInfoNV-pipelineStageCreationFeedbackCount-06651",
                 "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount != 0 => \
                  chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == stageCount",
-                "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}; stageCount = {}",
+                &[
+                    "when: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not 0",
+                    "fault: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount is not the \
+                     same as stageCount",
+                    "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
+                    "got: stageCount = {1}",
+                ],
             ),
             &[v1.pipeline_stage_creation_feedback_count as u64, s.stage_count as u64],
         );
@@ -11532,7 +13825,11 @@ pub(crate) unsafe fn ray_tracing_pipeline_interface_create_info_khr_03605(
                 "VkRayTracingPipelineInterfaceCreateInfoKHR-maxPipelineRayHitAttributeSize-03605",
                 "maxPipelineRayHitAttributeSize <= \
                  limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxRayHitAttributeSize)",
-                "maxPipelineRayHitAttributeSize = {}; maxRayHitAttributeSize = {}",
+                &[
+                    "fault: maxPipelineRayHitAttributeSize is greater than the device's maxRayHitAttributeSize",
+                    "got: maxPipelineRayHitAttributeSize = {0}",
+                    "got: the device's maxRayHitAttributeSize = {1}",
+                ],
             ),
             &[
                 s.max_pipeline_ray_hit_attribute_size as u64,
@@ -11558,13 +13855,22 @@ pub(crate) unsafe fn ray_tracing_shader_group_create_info_khr_03475(
                 "VkRayTracingShaderGroupCreateInfoKHR-type-03475",
                 "type == VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR => closestHitShader == VK_SHADER_UNUSED_KHR and \
                  anyHitShader == VK_SHADER_UNUSED_KHR and intersectionShader == VK_SHADER_UNUSED_KHR",
-                "type = {VkRayTracingShaderGroupTypeKHR}; closestHitShader = {}; anyHitShader = {}; intersectionShader \
-                 = {}",
+                &[
+                    "when: type is VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR",
+                    "fault if 0: closestHitShader is not VK_SHADER_UNUSED_KHR",
+                    "got if 0: closestHitShader = {1}",
+                    "fault if 2: anyHitShader is not VK_SHADER_UNUSED_KHR",
+                    "got if 2: anyHitShader = {3}",
+                    "fault if 4: intersectionShader is not VK_SHADER_UNUSED_KHR",
+                    "got if 4: intersectionShader = {5}",
+                ],
             ),
             &[
-                s.ty.as_raw() as u64,
+                (s.closest_hit_shader != 4294967295) as u64,
                 s.closest_hit_shader as u64,
+                (s.any_hit_shader != 4294967295) as u64,
                 s.any_hit_shader as u64,
+                (s.intersection_shader != 4294967295) as u64,
                 s.intersection_shader as u64,
             ],
         );
@@ -11579,9 +13885,13 @@ pub(crate) unsafe fn ray_tracing_shader_group_create_info_khr_03475(
                 "VkRayTracingShaderGroupCreateInfoKHR-type-03477",
                 "type == VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR => intersectionShader == \
                  VK_SHADER_UNUSED_KHR",
-                "type = {VkRayTracingShaderGroupTypeKHR}; intersectionShader = {}",
+                &[
+                    "when: type is VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR",
+                    "fault: intersectionShader is not VK_SHADER_UNUSED_KHR",
+                    "got: intersectionShader = {0}",
+                ],
             ),
-            &[s.ty.as_raw() as u64, s.intersection_shader as u64],
+            &[s.intersection_shader as u64],
         );
     }
 }
@@ -11602,13 +13912,22 @@ pub(crate) unsafe fn ray_tracing_shader_group_create_info_nv_02414(
                 "VkRayTracingShaderGroupCreateInfoNV-type-02414",
                 "type == VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR => closestHitShader == VK_SHADER_UNUSED_KHR and \
                  anyHitShader == VK_SHADER_UNUSED_KHR and intersectionShader == VK_SHADER_UNUSED_KHR",
-                "type = {VkRayTracingShaderGroupTypeKHR}; closestHitShader = {}; anyHitShader = {}; intersectionShader \
-                 = {}",
+                &[
+                    "when: type is VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR",
+                    "fault if 0: closestHitShader is not VK_SHADER_UNUSED_KHR",
+                    "got if 0: closestHitShader = {1}",
+                    "fault if 2: anyHitShader is not VK_SHADER_UNUSED_KHR",
+                    "got if 2: anyHitShader = {3}",
+                    "fault if 4: intersectionShader is not VK_SHADER_UNUSED_KHR",
+                    "got if 4: intersectionShader = {5}",
+                ],
             ),
             &[
-                s.ty.as_raw() as u64,
+                (s.closest_hit_shader != 4294967295) as u64,
                 s.closest_hit_shader as u64,
+                (s.any_hit_shader != 4294967295) as u64,
                 s.any_hit_shader as u64,
+                (s.intersection_shader != 4294967295) as u64,
                 s.intersection_shader as u64,
             ],
         );
@@ -11623,9 +13942,13 @@ pub(crate) unsafe fn ray_tracing_shader_group_create_info_nv_02414(
                 "VkRayTracingShaderGroupCreateInfoNV-type-02416",
                 "type == VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR => intersectionShader == \
                  VK_SHADER_UNUSED_KHR",
-                "type = {VkRayTracingShaderGroupTypeKHR}; intersectionShader = {}",
+                &[
+                    "when: type is VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR",
+                    "fault: intersectionShader is not VK_SHADER_UNUSED_KHR",
+                    "got: intersectionShader = {0}",
+                ],
             ),
-            &[s.ty.as_raw() as u64, s.intersection_shader as u64],
+            &[s.intersection_shader as u64],
         );
     }
 }
@@ -11707,16 +14030,56 @@ pub(crate) unsafe fn release_captured_pipeline_data_info_khr_09613(
             &Rule(
                 "VkReleaseCapturedPipelineDataInfoKHR-pipeline-09613",
                 "pipeline.flags has VK_PIPELINE_CREATE_2_CAPTURE_DATA_BIT_KHR",
-                "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pipeline.flags lacks VK_PIPELINE_CREATE_2_CAPTURE_DATA_BIT_KHR",
+                    "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                !v2.is_none() as u64,
+                v2.is_none() as u64,
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v4.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -11725,6 +14088,12 @@ pub(crate) unsafe fn release_captured_pipeline_data_info_khr_09613(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -11733,6 +14102,41 @@ pub(crate) unsafe fn release_captured_pipeline_data_info_khr_09613(
                     )
                 {
                     v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v4,
+                    )
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v5) = kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                !v2.is_none() as u64,
+                if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                    v4
                 } else {
                     UNKNOWN
                 },
@@ -11755,7 +14159,11 @@ pub(crate) unsafe fn specialization_info_00773(
                     &Rule(
                         "VkSpecializationInfo-offset-00773",
                         "all entry in pMapEntries: entry.offset < dataSize",
-                        "pMapEntries[{}].offset = {}; dataSize = {}",
+                        &[
+                            "fault: pMapEntries[{0}].offset is not less than dataSize",
+                            "got: pMapEntries[{0}].offset = {1}",
+                            "got: dataSize = {2}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].offset as u64, s.data_size as u64],
                 );
@@ -11769,13 +14177,17 @@ pub(crate) unsafe fn specialization_info_00773(
                     &Rule(
                         "VkSpecializationInfo-pMapEntries-00774",
                         "all entry in pMapEntries: entry.size <= dataSize - entry.offset",
-                        "pMapEntries[{}].size = {}; dataSize = {}; pMapEntries[{}].offset = {}",
+                        &[
+                            "fault: pMapEntries[{0}].size is greater than dataSize - pMapEntries[{0}].offset",
+                            "got: pMapEntries[{0}].size = {1}",
+                            "got: dataSize = {2}",
+                            "got: pMapEntries[{0}].offset = {3}",
+                        ],
                     ),
                     &[
                         i2 as u64,
                         v1[i2].size as u64,
                         s.data_size as u64,
-                        i2 as u64,
                         v1[i2].offset as u64,
                     ],
                 );
@@ -11803,9 +14215,9 @@ pub(crate) unsafe fn specialization_info_00773(
                 &Rule(
                     "VkSpecializationInfo-constantID-04911",
                     "unique entry in pMapEntries: entry.constantID",
-                    "mapEntryCount = {}",
+                    &["fault: pMapEntries[i].constantID repeats"],
                 ),
-                &[s.map_entry_count as u64],
+                &[],
             );
         }
     }
@@ -11901,13 +14313,54 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             "-pipelineProtectedAccess-07408",
                             "feature(pipelineProtectedAccess) and commandBuffer.isProtected => not (pipeline.flags has \
                              VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT)",
-                            "feature(pipelineProtectedAccess) = true; commandBuffer.isProtected = true; pipeline = \
-                             {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                             {VkPipelineCreateFlagBits}; pipeline.flags = \
-                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: the feature pipelineProtectedAccess is enabled",
+                                "when: the command buffer is protected",
+                                "fault: pipeline.flags has VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT",
+                                "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                                "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                                "got if 0 1 2 8: pipeline.flags = \
+                                 {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 0 1 10: pipeline.flags = \
+                                 {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[
-                            !v2.is_none() as u64,
+                            v2.is_none() as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = v1
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -11916,6 +14369,14 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = v1
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -11924,6 +14385,14 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = v1
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -11934,6 +14403,58 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                                 )
                             {
                                 v6
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    v5,
+                                )
+                            {
+                                v6
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v6) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v5,
+                                )
+                            {
+                                v6
+                            } else {
+                                UNKNOWN
+                            },
+                            !v2.is_none() as u64,
+                            if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v2,
+                            ) {
+                                v5
                             } else {
                                 UNKNOWN
                             },
@@ -11958,13 +14479,54 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             "-pipelineProtectedAccess-07409",
                             "feature(pipelineProtectedAccess) and not commandBuffer.isProtected => not (pipeline.flags \
                              has VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
-                            "feature(pipelineProtectedAccess) = true; commandBuffer.isProtected = false; pipeline = \
-                             {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                             {VkPipelineCreateFlagBits}; pipeline.flags = \
-                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: the feature pipelineProtectedAccess is enabled",
+                                "when: the command buffer is not protected",
+                                "fault: pipeline.flags has VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT",
+                                "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                                "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                                "got if 0 1 2 8: pipeline.flags = \
+                                 {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 0 1 10: pipeline.flags = \
+                                 {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[
-                            !v2.is_none() as u64,
+                            v2.is_none() as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = v1
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -11973,6 +14535,14 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = v1
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -11981,6 +14551,14 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             } else {
                                 UNKNOWN
                             },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = v1
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -11991,6 +14569,58 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                                 )
                             {
                                 v6
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                    cx,
+                                    at,
+                                    v5,
+                                )
+                            {
+                                v6
+                            } else {
+                                UNKNOWN
+                            },
+                            (if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                            {
+                                !v5.is_none()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v5) = v1
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v6) = kept_ComputePipelineCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    v5,
+                                )
+                            {
+                                v6
+                            } else {
+                                UNKNOWN
+                            },
+                            !v2.is_none() as u64,
+                            if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v2,
+                            ) {
+                                v5
                             } else {
                                 UNKNOWN
                             },
@@ -12006,12 +14636,50 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                     &Rule(
                         "-pipeline-03382",
                         "not (pipeline.flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                        "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                         {VkPipelineCreateFlagBits}; pipeline.flags = \
-                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        &[
+                            "fault: pipeline.flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                            "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
                     ),
                     &[
-                        !v2.is_none() as u64,
+                        v2.is_none() as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -12020,6 +14688,14 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -12028,6 +14704,14 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -12038,6 +14722,58 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                             )
                         {
                             v5
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                v4,
+                            )
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v4,
+                            )
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                        !v2.is_none() as u64,
+                        if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v2,
+                        ) {
+                            v4
                         } else {
                             UNKNOWN
                         },
@@ -12056,9 +14792,12 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                     "-pipelineBindPoint-00779",
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => pipeline.info(VkComputePipelineCreateInfo) \
                      != null",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {present}",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                        "fault: pipeline was not made from a VkComputePipelineCreateInfo",
+                    ],
                 ),
-                &[pipeline_bind_point.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
         if (pipeline_bind_point.as_raw() == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
@@ -12072,9 +14811,12 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                     "-pipelineBindPoint-00780",
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => \
                      pipeline.info(VkGraphicsPipelineCreateInfo) != null",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {present}",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                        "fault: pipeline was not made from a VkGraphicsPipelineCreateInfo",
+                    ],
                 ),
-                &[pipeline_bind_point.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
         if (pipeline_bind_point.as_raw()
@@ -12092,9 +14834,13 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR => \
                      pipeline.info(VkRayTracingPipelineCreateInfoKHR) != null or \
                      pipeline.info(VkRayTracingPipelineCreateInfoNV) != null",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {present}",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoKHR",
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoNV",
+                    ],
                 ),
-                &[pipeline_bind_point.as_raw() as u64, !v2.is_none() as u64],
+                &[],
             );
         }
     }
@@ -12111,12 +14857,16 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                         "-pipelineBindPoint-00777",
                         "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => commandBuffer.family.queueFlags has \
                          VK_QUEUE_COMPUTE_BIT",
-                        "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.family.queueFlags = \
-                         {VkQueueFlagBits}",
+                        &[
+                            "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
                     &[
-                        pipeline_bind_point.as_raw() as u64,
                         v3.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
                     ],
                 );
             }
@@ -12130,12 +14880,16 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                         "-pipelineBindPoint-02391",
                         "pipelineBindPoint == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR => \
                          commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT",
-                        "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.family.queueFlags = \
-                         {VkQueueFlagBits}",
+                        &[
+                            "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
                     &[
-                        pipeline_bind_point.as_raw() as u64,
                         v3.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
                     ],
                 );
             }
@@ -12149,12 +14903,16 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                         "-pipelineBindPoint-04949",
                         "pipelineBindPoint == VK_PIPELINE_BIND_POINT_SUBPASS_SHADING_HUAWEI => \
                          commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT",
-                        "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.family.queueFlags = \
-                         {VkQueueFlagBits}",
+                        &[
+                            "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_SUBPASS_SHADING_HUAWEI",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
                     &[
-                        pipeline_bind_point.as_raw() as u64,
                         v3.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
                     ],
                 );
             }
@@ -12169,9 +14927,17 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
                     "-pipelineBindPoint-00778",
                     "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => commandBuffer.family.queueFlags has \
                      VK_QUEUE_GRAPHICS_BIT",
-                    "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    &[
+                        "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                        "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                        "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                        "got: @1|the command buffer",
+                    ],
                 ),
-                &[pipeline_bind_point.as_raw() as u64, v3.queue_flags.as_raw() as u64],
+                &[
+                    v3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                ],
             );
         }
     }
@@ -12186,9 +14952,12 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
             &Rule(
                 "-pipelineBindPoint-06721",
                 "pipelineBindPoint == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR => not commandBuffer.isProtected",
-                "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.isProtected = true",
+                &[
+                    "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                    "fault: the command buffer is protected",
+                ],
             ),
-            &[pipeline_bind_point.as_raw() as u64],
+            &[],
         );
     }
     if let Some(v1) = cx.command_buffer()
@@ -12200,7 +14969,7 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(
             &Rule(
                 "-None-02323",
                 "not commandBuffer.transformFeedbackActive",
-                "commandBuffer.transformFeedbackActive = true",
+                &["fault: transform feedback is active"],
             ),
             &[],
         );
@@ -12220,7 +14989,10 @@ pub(crate) unsafe fn cmd_bind_pipeline_shader_group_nv_02894(
             &Rule(
                 "-pipelineBindPoint-02894",
                 "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS",
-                "pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: pipelineBindPoint is not VK_PIPELINE_BIND_POINT_GRAPHICS",
+                    "got: pipelineBindPoint = {0:VkPipelineBindPoint}",
+                ],
             ),
             &[pipeline_bind_point.as_raw() as u64],
         );
@@ -12232,7 +15004,7 @@ pub(crate) unsafe fn cmd_bind_pipeline_shader_group_nv_02894(
             &Rule(
                 "-deviceGeneratedCommands-02896",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)",
-                "feature(deviceGeneratedCommands) = false",
+                &["fault: the feature deviceGeneratedCommands is not enabled"],
             ),
             &[],
         );
@@ -12253,7 +15025,10 @@ pub(crate) unsafe fn cmd_update_pipeline_indirect_buffer_nv_09018(
             &Rule(
                 "-pipelineBindPoint-09018",
                 "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE",
-                "pipelineBindPoint = {VkPipelineBindPoint}",
+                &[
+                    "fault: pipelineBindPoint is not VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "got: pipelineBindPoint = {0:VkPipelineBindPoint}",
+                ],
             ),
             &[pipeline_bind_point.as_raw() as u64],
         );
@@ -12330,16 +15105,56 @@ pub(crate) unsafe fn cmd_update_pipeline_indirect_buffer_nv_09018(
             &Rule(
                 "-pipeline-09019",
                 "pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
-                "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                 {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pipeline.flags lacks VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                    "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                !v2.is_none() as u64,
+                v2.is_none() as u64,
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v4.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -12348,6 +15163,12 @@ pub(crate) unsafe fn cmd_update_pipeline_indirect_buffer_nv_09018(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -12356,6 +15177,41 @@ pub(crate) unsafe fn cmd_update_pipeline_indirect_buffer_nv_09018(
                     )
                 {
                     v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v4,
+                    )
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v4.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v5) = kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                {
+                    v5
+                } else {
+                    UNKNOWN
+                },
+                !v2.is_none() as u64,
+                if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                    v4
                 } else {
                     UNKNOWN
                 },
@@ -12369,7 +15225,7 @@ pub(crate) unsafe fn cmd_update_pipeline_indirect_buffer_nv_09018(
             &Rule(
                 "-deviceGeneratedComputePipelines-09021",
                 "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
-                "feature(deviceGeneratedComputePipelines) = false",
+                &["fault: the feature deviceGeneratedComputePipelines is not enabled"],
             ),
             &[],
         );
@@ -12394,9 +15250,12 @@ pub(crate) unsafe fn compile_deferred_nv_04621(
                     "-pipeline-04621",
                     "pipeline.info(VkRayTracingPipelineCreateInfoKHR) != null or \
                      pipeline.info(VkRayTracingPipelineCreateInfoNV) != null",
-                    "pipeline = {present}",
+                    &[
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoKHR",
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoNV",
+                    ],
                 ),
-                &[!v2.is_none() as u64],
+                &[],
             );
         }
         if let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
@@ -12470,11 +15329,47 @@ pub(crate) unsafe fn compile_deferred_nv_04621(
                 &Rule(
                     "-pipeline-02237",
                     "pipeline.flags has VK_PIPELINE_CREATE_DEFER_COMPILE_BIT_NV",
-                    "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                     {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "fault: pipeline.flags lacks VK_PIPELINE_CREATE_DEFER_COMPILE_BIT_NV",
+                        "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                        "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                        "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[
-                    !v2.is_none() as u64,
+                    v2.is_none() as u64,
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v4) = v1
                         .facts
                         .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -12483,6 +15378,14 @@ pub(crate) unsafe fn compile_deferred_nv_04621(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v4) = v1
                         .facts
                         .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -12491,6 +15394,14 @@ pub(crate) unsafe fn compile_deferred_nv_04621(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v4) = v1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -12501,6 +15412,49 @@ pub(crate) unsafe fn compile_deferred_nv_04621(
                         )
                     {
                         v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    !v2.is_none() as u64,
+                    if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                        v4
                     } else {
                         UNKNOWN
                     },
@@ -12531,15 +15485,17 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                                 "-flags-00695",
                                 "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT \
                                  and info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; createInfoCount = {}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "when: pCreateInfos[{0}].basePipelineIndex is not -1",
+                                    "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
+                                    "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
+                                (i2 as u32) as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                create_info_count as u64,
                             ],
                         );
                     }
@@ -12646,20 +15602,31 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                                  info.basePipelineIndex == -1 then info.basePipelineHandle.flags else \
                                  pCreateInfos[info.basePipelineIndex].flags) has \
                                  VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; pCreateInfos[{}].basePipelineHandle = \
-                                 {present}; pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "fault: (pCreateInfos[{0}].basePipelineHandle.flags or \
+                                     pCreateInfos[{1:signed}].flags) lacks VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                                    "got if 2 3 4 5 6 7: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {8:VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 5 6 9: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {10:VkPipelineCreateFlagBits}",
+                                    "got if 2 3 4 5 11: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 13: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 15: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 17: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {18:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 19: pCreateInfos[{1:signed}].flags = \
+                                     {20:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                i2 as u64,
-                                if ({
+                                (v1[i2].base_pipeline_index == -1) as u64,
+                                (if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
                                 }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
@@ -12667,11 +15634,58 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                                         .facts
                                         .form::<vk::GraphicsPipelineCreateInfo>()
                                 {
-                                    !v6.is_none() as u64
+                                    v6.is_none()
                                 } else {
-                                    UNKNOWN
-                                },
-                                i2 as u64,
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -12684,7 +15698,18 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -12697,7 +15722,18 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -12712,6 +15748,108 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                                     )
                                 {
                                     v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v7) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                    && let Some(v7) = kept_GraphicsPipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (v1[i2].base_pipeline_index != -1) as u64,
+                                if let Some(v5) = usize::try_from(
+                                        v1[i2].base_pipeline_index as i128,
+                                    )
+                                    .ok() && v5 < v1.len()
+                                    && let Some(v6) = ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        Some(&v1[v5]),
+                                    )
+                                {
+                                    v6
                                 } else {
                                     UNKNOWN
                                 },
@@ -12733,10 +15871,14 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                             "-binaryCount-09622",
                             "all info in pCreateInfos: info.chain(VkPipelineBinaryInfoKHR).binaryCount != 0 => not \
                              (info.flags has VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT)",
-                            "pCreateInfos[{}].chain(VkPipelineBinaryInfoKHR).binaryCount = {}; pCreateInfos[{}].flags \
-                             = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: pCreateInfos[{0}].pNext<VkPipelineBinaryInfoKHR>.binaryCount is not 0",
+                                "fault: pCreateInfos[{0}].flags has \
+                                 VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
-                        &[i2 as u64, v4.binary_count as u64, i2 as u64, v3],
+                        &[i2 as u64, v3],
                     );
                 }
             }
@@ -12752,9 +15894,12 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
                         "-pNext-09616",
                         "(any info in pCreateInfos: info.chain(VkPipelineBinaryInfoKHR).binaryCount != 0) => \
                          pipelineCache == null",
-                        "pCreateInfos[{}].chain(VkPipelineBinaryInfoKHR).binaryCount = {}; pipelineCache = {pointer}",
+                        &[
+                            "when: pCreateInfos[{0}].pNext<VkPipelineBinaryInfoKHR>.binaryCount is not 0",
+                            "fault: pipelineCache is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[i2 as u64, v3.binary_count as u64, pipeline_cache.as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -12775,7 +15920,9 @@ pub(crate) unsafe fn create_compute_pipelines_09661(
             &Rule(
                 "-device-09661",
                 "any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                ],
             ),
             &[],
         );
@@ -12803,15 +15950,17 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                                 "-flags-00720",
                                 "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT \
                                  and info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; createInfoCount = {}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "when: pCreateInfos[{0}].basePipelineIndex is not -1",
+                                    "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
+                                    "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
+                                (i2 as u32) as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                create_info_count as u64,
                             ],
                         );
                     }
@@ -12918,20 +16067,31 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                                  info.basePipelineIndex == -1 then info.basePipelineHandle.flags else \
                                  pCreateInfos[info.basePipelineIndex].flags) has \
                                  VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; pCreateInfos[{}].basePipelineHandle = \
-                                 {present}; pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "fault: (pCreateInfos[{0}].basePipelineHandle.flags or \
+                                     pCreateInfos[{1:signed}].flags) lacks VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                                    "got if 2 3 4 5 6 7: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {8:VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 5 6 9: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {10:VkPipelineCreateFlagBits}",
+                                    "got if 2 3 4 5 11: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 13: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 15: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 17: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {18:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 19: pCreateInfos[{1:signed}].flags = \
+                                     {20:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                i2 as u64,
-                                if ({
+                                (v1[i2].base_pipeline_index == -1) as u64,
+                                (if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
                                 }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
@@ -12939,11 +16099,58 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                                         .facts
                                         .form::<vk::GraphicsPipelineCreateInfo>()
                                 {
-                                    !v6.is_none() as u64
+                                    v6.is_none()
                                 } else {
-                                    UNKNOWN
-                                },
-                                i2 as u64,
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -12956,7 +16163,18 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -12969,7 +16187,18 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -12984,6 +16213,108 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                                     )
                                 {
                                     v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v7) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                    && let Some(v7) = kept_GraphicsPipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (v1[i2].base_pipeline_index != -1) as u64,
+                                if let Some(v5) = usize::try_from(
+                                        v1[i2].base_pipeline_index as i128,
+                                    )
+                                    .ok() && v5 < v1.len()
+                                    && let Some(v6) = GraphicsPipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        Some(&v1[v5]),
+                                    )
+                                {
+                                    v6
                                 } else {
                                     UNKNOWN
                                 },
@@ -13005,10 +16336,14 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                             "-binaryCount-09622",
                             "all info in pCreateInfos: info.chain(VkPipelineBinaryInfoKHR).binaryCount != 0 => not \
                              (info.flags has VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT)",
-                            "pCreateInfos[{}].chain(VkPipelineBinaryInfoKHR).binaryCount = {}; pCreateInfos[{}].flags \
-                             = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: pCreateInfos[{0}].pNext<VkPipelineBinaryInfoKHR>.binaryCount is not 0",
+                                "fault: pCreateInfos[{0}].flags has \
+                                 VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
-                        &[i2 as u64, v4.binary_count as u64, i2 as u64, v3],
+                        &[i2 as u64, v3],
                     );
                 }
             }
@@ -13024,9 +16359,12 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
                         "-pNext-09616",
                         "(any info in pCreateInfos: info.chain(VkPipelineBinaryInfoKHR).binaryCount != 0) => \
                          pipelineCache == null",
-                        "pCreateInfos[{}].chain(VkPipelineBinaryInfoKHR).binaryCount = {}; pipelineCache = {pointer}",
+                        &[
+                            "when: pCreateInfos[{0}].pNext<VkPipelineBinaryInfoKHR>.binaryCount is not 0",
+                            "fault: pipelineCache is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[i2 as u64, v3.binary_count as u64, pipeline_cache.as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -13047,7 +16385,9 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(
             &Rule(
                 "-device-09662",
                 "any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -13082,15 +16422,17 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                                 "-flags-03415",
                                 "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT \
                                  and info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; createInfoCount = {}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "when: pCreateInfos[{0}].basePipelineIndex is not -1",
+                                    "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
+                                    "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
+                                (i2 as u32) as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                create_info_count as u64,
                             ],
                         );
                     }
@@ -13197,20 +16539,31 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                                  info.basePipelineIndex == -1 then info.basePipelineHandle.flags else \
                                  pCreateInfos[info.basePipelineIndex].flags) has \
                                  VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; pCreateInfos[{}].basePipelineHandle = \
-                                 {present}; pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "fault: (pCreateInfos[{0}].basePipelineHandle.flags or \
+                                     pCreateInfos[{1:signed}].flags) lacks VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                                    "got if 2 3 4 5 6 7: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {8:VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 5 6 9: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {10:VkPipelineCreateFlagBits}",
+                                    "got if 2 3 4 5 11: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 13: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 15: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 17: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {18:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 19: pCreateInfos[{1:signed}].flags = \
+                                     {20:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                i2 as u64,
-                                if ({
+                                (v1[i2].base_pipeline_index == -1) as u64,
+                                (if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
                                 }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
@@ -13218,11 +16571,58 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                                         .facts
                                         .form::<vk::GraphicsPipelineCreateInfo>()
                                 {
-                                    !v6.is_none() as u64
+                                    v6.is_none()
                                 } else {
-                                    UNKNOWN
-                                },
-                                i2 as u64,
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -13235,7 +16635,18 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -13248,7 +16659,18 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -13266,6 +16688,108 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                                 } else {
                                     UNKNOWN
                                 },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v7) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                    && let Some(v7) = kept_GraphicsPipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (v1[i2].base_pipeline_index != -1) as u64,
+                                if let Some(v5) = usize::try_from(
+                                        v1[i2].base_pipeline_index as i128,
+                                    )
+                                    .ok() && v5 < v1.len()
+                                    && let Some(v6) = RayTracingPipelineCreateInfoKHR_flags(
+                                        cx,
+                                        at,
+                                        Some(&v1[v5]),
+                                    )
+                                {
+                                    v6
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
@@ -13277,7 +16801,10 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                         &Rule(
                             "-flags-03816",
                             "all info in pCreateInfos: not (info.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT)",
-                            "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "fault: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[i2 as u64, v3],
                     );
@@ -13296,10 +16823,14 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                             "-binaryCount-09622",
                             "all info in pCreateInfos: info.chain(VkPipelineBinaryInfoKHR).binaryCount != 0 => not \
                              (info.flags has VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT)",
-                            "pCreateInfos[{}].chain(VkPipelineBinaryInfoKHR).binaryCount = {}; pCreateInfos[{}].flags \
-                             = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: pCreateInfos[{0}].pNext<VkPipelineBinaryInfoKHR>.binaryCount is not 0",
+                                "fault: pCreateInfos[{0}].flags has \
+                                 VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
-                        &[i2 as u64, v4.binary_count as u64, i2 as u64, v3],
+                        &[i2 as u64, v3],
                     );
                 }
                 if (deferred_operation.as_raw() != 0)
@@ -13313,10 +16844,13 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                             "-deferredOperation-03587",
                             "deferredOperation != null => all info in pCreateInfos: not (info.flags has \
                              VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
-                            "deferredOperation = {pointer}; pCreateInfos[{}].flags = \
-                             {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "when: deferredOperation is not VK_NULL_HANDLE",
+                                "fault: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
-                        &[deferred_operation.as_raw(), i2 as u64, v3],
+                        &[i2 as u64, v3],
                     );
                 }
             }
@@ -13332,9 +16866,12 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
                         "-pNext-09616",
                         "(any info in pCreateInfos: info.chain(VkPipelineBinaryInfoKHR).binaryCount != 0) => \
                          pipelineCache == null",
-                        "pCreateInfos[{}].chain(VkPipelineBinaryInfoKHR).binaryCount = {}; pipelineCache = {pointer}",
+                        &[
+                            "when: pCreateInfos[{0}].pNext<VkPipelineBinaryInfoKHR>.binaryCount is not 0",
+                            "fault: pipelineCache is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[i2 as u64, v3.binary_count as u64, pipeline_cache.as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -13346,7 +16883,7 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(
             &Rule(
                 "-rayTracingPipeline-03586",
                 "feature(rayTracingPipeline)",
-                "feature(rayTracingPipeline) = false",
+                &["fault: the feature rayTracingPipeline is not enabled"],
             ),
             &[],
         );
@@ -13373,7 +16910,9 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_and_others_09677(
             &Rule(
                 "-device-09677",
                 "any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                ],
             ),
             &[],
         );
@@ -13404,15 +16943,17 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                                 "-flags-03415",
                                 "all info, infoIndex in pCreateInfos: info.flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT \
                                  and info.basePipelineIndex != -1 => info.basePipelineIndex < infoIndex",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; createInfoCount = {}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "when: pCreateInfos[{0}].basePipelineIndex is not -1",
+                                    "fault: pCreateInfos[{0}].basePipelineIndex is not less than {1}",
+                                    "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
+                                (i2 as u32) as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                create_info_count as u64,
                             ],
                         );
                     }
@@ -13519,20 +17060,31 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                                  info.basePipelineIndex == -1 then info.basePipelineHandle.flags else \
                                  pCreateInfos[info.basePipelineIndex].flags) has \
                                  VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
-                                "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineIndex = {signed}; pCreateInfos[{}].basePipelineHandle = \
-                                 {present}; pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits2}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = {VkPipelineCreateFlagBits}; \
-                                 pCreateInfos[{}].basePipelineHandle.flags = \
-                                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DERIVATIVE_BIT",
+                                    "fault: (pCreateInfos[{0}].basePipelineHandle.flags or \
+                                     pCreateInfos[{1:signed}].flags) lacks VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT",
+                                    "got if 2 3 4 5 6 7: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {8:VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 5 6 9: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {10:VkPipelineCreateFlagBits}",
+                                    "got if 2 3 4 5 11: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 4 13: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 3 15: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 2 17: pCreateInfos[{0}].basePipelineHandle.flags = \
+                                     {18:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                    "got if 19: pCreateInfos[{1:signed}].flags = \
+                                     {20:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v3,
-                                i2 as u64,
                                 v1[i2].base_pipeline_index as u64,
-                                i2 as u64,
-                                if ({
+                                (v1[i2].base_pipeline_index == -1) as u64,
+                                (if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
                                 }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
@@ -13540,11 +17092,58 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                                         .facts
                                         .form::<vk::GraphicsPipelineCreateInfo>()
                                 {
-                                    !v6.is_none() as u64
+                                    v6.is_none()
                                 } else {
-                                    UNKNOWN
-                                },
-                                i2 as u64,
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -13557,7 +17156,18 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -13570,7 +17180,18 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
                                 if ({
                                     let s = &v1[i2];
                                     (guards::derives(s.flags, s.p_next.cast()))
@@ -13588,6 +17209,108 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                                 } else {
                                     UNKNOWN
                                 },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                    && let Some(v7) = kept_ComputePipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                {
+                                    !v6.is_none()
+                                } else {
+                                    false
+                                }) as u64,
+                                if ({
+                                    let s = &v1[i2];
+                                    (guards::derives(s.flags, s.p_next.cast()))
+                                }) && let Some(v5) = cx.record(v1[i2].base_pipeline_handle)
+                                    && let Some(v6) = v5
+                                        .facts
+                                        .form::<vk::GraphicsPipelineCreateInfo>()
+                                    && let Some(v7) = kept_GraphicsPipelineCreateInfo_flags(
+                                        cx,
+                                        at,
+                                        v6,
+                                    )
+                                {
+                                    v7
+                                } else {
+                                    UNKNOWN
+                                },
+                                (v1[i2].base_pipeline_index != -1) as u64,
+                                if let Some(v5) = usize::try_from(
+                                        v1[i2].base_pipeline_index as i128,
+                                    )
+                                    .ok() && v5 < v1.len()
+                                    && let Some(v6) = RayTracingPipelineCreateInfoNV_flags(
+                                        cx,
+                                        at,
+                                        Some(&v1[v5]),
+                                    )
+                                {
+                                    v6
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
@@ -13599,7 +17322,10 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
                         &Rule(
                             "-flags-03816",
                             "all info in pCreateInfos: not (info.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT)",
-                            "pCreateInfos[{}].flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                            &[
+                                "fault: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
+                                "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            ],
                         ),
                         &[i2 as u64, v3],
                     );
@@ -13619,31 +17345,35 @@ pub(crate) unsafe fn destroy_pipeline_00766(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(pipeline);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipeline-00766",
                     "pipeline.hadAllocator => pAllocator != null",
-                    "pipeline.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: pipeline was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(pipeline);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipeline-00767",
                     "not pipeline.hadAllocator => pAllocator == null",
-                    "pipeline.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: pipeline was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13659,31 +17389,35 @@ pub(crate) unsafe fn destroy_pipeline_binary_khr_09614(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(pipeline_binary);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipelineBinary-09614",
                     "pipelineBinary.hadAllocator => pAllocator != null",
-                    "pipelineBinary.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: pipelineBinary was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(pipeline_binary);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipelineBinary-09615",
                     "not pipelineBinary.hadAllocator => pAllocator == null",
-                    "pipelineBinary.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: pipelineBinary was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13699,31 +17433,35 @@ pub(crate) unsafe fn destroy_pipeline_cache_00771(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(pipeline_cache);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipelineCache-00771",
                     "pipelineCache.hadAllocator => pAllocator != null",
-                    "pipelineCache.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: pipelineCache was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(pipeline_cache);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipelineCache-00772",
                     "not pipelineCache.hadAllocator => pAllocator == null",
-                    "pipelineCache.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: pipelineCache was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13742,7 +17480,7 @@ pub(crate) unsafe fn get_pipeline_executable_internal_representations_khr_03276(
             &Rule(
                 "-pipelineExecutableInfo-03276",
                 "feature(pipelineExecutableInfo)",
-                "feature(pipelineExecutableInfo) = false",
+                &["fault: the feature pipelineExecutableInfo is not enabled"],
             ),
             &[],
         );
@@ -13821,17 +17559,61 @@ pub(crate) unsafe fn get_pipeline_executable_internal_representations_khr_03276(
             &Rule(
                 "-pipeline-03278",
                 "pExecutableInfo.pipeline.flags has VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
-                "pExecutableInfo.pipeline = {present}; pExecutableInfo.pipeline.flags = {VkPipelineCreateFlagBits2}; \
-                 pExecutableInfo.pipeline.flags = {VkPipelineCreateFlagBits}; pExecutableInfo.pipeline.flags = \
-                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pExecutableInfo.pipeline.flags lacks \
+                     VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR",
+                    "got if 0 1 2 3 4: pExecutableInfo.pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pExecutableInfo.pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pExecutableInfo.pipeline.flags = \
+                     {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pExecutableInfo.pipeline.flags = \
+                     {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pExecutableInfo.pipeline.flags = \
+                     {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pExecutableInfo.pipeline.flags = \
+                     {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                !v3.is_none() as u64,
+                v3.is_none() as u64,
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v5.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -13840,6 +17622,12 @@ pub(crate) unsafe fn get_pipeline_executable_internal_representations_khr_03276(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -13848,6 +17636,41 @@ pub(crate) unsafe fn get_pipeline_executable_internal_representations_khr_03276(
                     )
                 {
                     v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v5,
+                    )
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v6) = kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                !v3.is_none() as u64,
+                if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
+                    v5
                 } else {
                     UNKNOWN
                 },
@@ -13865,7 +17688,7 @@ pub(crate) unsafe fn get_pipeline_executable_properties_khr_03270(cx: &Cx, at: &
             &Rule(
                 "-pipelineExecutableInfo-03270",
                 "feature(pipelineExecutableInfo)",
-                "feature(pipelineExecutableInfo) = false",
+                &["fault: the feature pipelineExecutableInfo is not enabled"],
             ),
             &[],
         );
@@ -13885,7 +17708,7 @@ pub(crate) unsafe fn get_pipeline_executable_statistics_khr_03272(
             &Rule(
                 "-pipelineExecutableInfo-03272",
                 "feature(pipelineExecutableInfo)",
-                "feature(pipelineExecutableInfo) = false",
+                &["fault: the feature pipelineExecutableInfo is not enabled"],
             ),
             &[],
         );
@@ -13962,17 +17785,60 @@ pub(crate) unsafe fn get_pipeline_executable_statistics_khr_03272(
             &Rule(
                 "-pipeline-03274",
                 "pExecutableInfo.pipeline.flags has VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR",
-                "pExecutableInfo.pipeline = {present}; pExecutableInfo.pipeline.flags = {VkPipelineCreateFlagBits2}; \
-                 pExecutableInfo.pipeline.flags = {VkPipelineCreateFlagBits}; pExecutableInfo.pipeline.flags = \
-                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                &[
+                    "fault: pExecutableInfo.pipeline.flags lacks VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR",
+                    "got if 0 1 2 3 4: pExecutableInfo.pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                    "got if 0 1 2 3 6: pExecutableInfo.pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                    "got if 0 1 2 8: pExecutableInfo.pipeline.flags = \
+                     {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 1 10: pExecutableInfo.pipeline.flags = \
+                     {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 0 12: pExecutableInfo.pipeline.flags = \
+                     {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 14: pExecutableInfo.pipeline.flags = \
+                     {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                ],
             ),
             &[
-                !v3.is_none() as u64,
+                v3.is_none() as u64,
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
                     v5.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2
+                    .facts
+                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -13981,6 +17847,12 @@ pub(crate) unsafe fn get_pipeline_executable_statistics_khr_03272(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
                     && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
@@ -13989,6 +17861,41 @@ pub(crate) unsafe fn get_pipeline_executable_statistics_khr_03272(
                     )
                 {
                     v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        cx,
+                        at,
+                        v5,
+                    )
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
+                    !v5.is_none()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v6) = kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+                !v3.is_none() as u64,
+                if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
+                    v5
                 } else {
                     UNKNOWN
                 },
@@ -14006,7 +17913,7 @@ pub(crate) unsafe fn get_pipeline_properties_ext_06766(cx: &Cx, at: &At) {
             &Rule(
                 "-None-06766",
                 "feature(pipelinePropertiesIdentifier)",
-                "feature(pipelinePropertiesIdentifier) = false",
+                &["fault: the feature pipelinePropertiesIdentifier is not enabled"],
             ),
             &[],
         );
@@ -14097,12 +18004,51 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                     &Rule(
                         "-pipeline-03607",
                         "pipeline.flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
-                        "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
-                         {VkPipelineCreateFlagBits}; pipeline.flags = \
-                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        &[
+                            "fault: pipeline.flags lacks \
+                             VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                            "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
                     ),
                     &[
-                        !v2.is_none() as u64,
+                        v2.is_none() as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -14111,6 +18057,14 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -14119,6 +18073,14 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -14129,6 +18091,58 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                             )
                         {
                             v5
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                v4,
+                            )
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v4,
+                            )
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                        !v2.is_none() as u64,
+                        if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v2,
+                        ) {
+                            v4
                         } else {
                             UNKNOWN
                         },
@@ -14146,12 +18160,51 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                         "-pipeline-07829",
                         "not feature(pipelineLibraryGroupHandles) => not (pipeline.flags has \
                          VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                        "feature(pipelineLibraryGroupHandles) = false; pipeline = {present}; pipeline.flags = \
-                         {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = \
-                         {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                        &[
+                            "when: the feature pipelineLibraryGroupHandles is not enabled",
+                            "fault: pipeline.flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                            "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                            "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                            "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                            "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        ],
                     ),
                     &[
-                        !v2.is_none() as u64,
+                        v2.is_none() as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -14160,6 +18213,14 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -14168,6 +18229,14 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v4) = v1
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -14178,6 +18247,58 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                             )
                         {
                             v5
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v4) = v1
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                cx,
+                                at,
+                                v4,
+                            )
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                        {
+                            !v4.is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v4) = v1
+                            .facts
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                                cx,
+                                at,
+                                v4,
+                            )
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                        !v2.is_none() as u64,
+                        if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v2,
+                        ) {
+                            v4
                         } else {
                             UNKNOWN
                         },
@@ -14197,9 +18318,12 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                     "-pipeline-04620",
                     "pipeline.info(VkRayTracingPipelineCreateInfoKHR) != null or \
                      pipeline.info(VkRayTracingPipelineCreateInfoNV) != null",
-                    "pipeline = {present}",
+                    &[
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoKHR",
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoNV",
+                    ],
                 ),
-                &[!v2.is_none() as u64],
+                &[],
             );
         }
     }
@@ -14217,7 +18341,12 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                 "-dataSize-03484",
                 "dataSize >= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleCaptureReplaySize) \
                  * groupCount",
-                "shaderGroupHandleCaptureReplaySize = {}; groupCount = {}; dataSize = {}",
+                &[
+                    "fault: the device's shaderGroupHandleCaptureReplaySize * groupCount is greater than dataSize",
+                    "got: the device's shaderGroupHandleCaptureReplaySize = {0}",
+                    "got: groupCount = {1}",
+                    "got: dataSize = {2}",
+                ],
             ),
             &[
                 v1.shader_group_handle_capture_replay_size as u64,
@@ -14235,7 +18364,9 @@ pub(crate) unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr_046
                 "-rayTracingPipelineShaderGroupHandleCaptureReplay-03606",
                 "feature(\
                  VkPhysicalDeviceRayTracingPipelineFeaturesKHR.rayTracingPipelineShaderGroupHandleCaptureReplay)",
-                "feature(rayTracingPipelineShaderGroupHandleCaptureReplay) = false",
+                &[
+                    "fault: the feature rayTracingPipelineShaderGroupHandleCaptureReplay is not enabled",
+                ],
             ),
             &[],
         );
@@ -14263,9 +18394,12 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_handles_khr_04619(
                     "-pipeline-04619",
                     "pipeline.info(VkRayTracingPipelineCreateInfoKHR) != null or \
                      pipeline.info(VkRayTracingPipelineCreateInfoNV) != null",
-                    "pipeline = {present}",
+                    &[
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoKHR",
+                        "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoNV",
+                    ],
                 ),
-                &[!v2.is_none() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::pipelineLibraryGroupHandles]
@@ -14341,12 +18475,48 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_handles_khr_04619(
                     "-pipeline-07828",
                     "not feature(pipelineLibraryGroupHandles) => not (pipeline.flags has \
                      VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)",
-                    "feature(pipelineLibraryGroupHandles) = false; pipeline = {present}; pipeline.flags = \
-                     {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = \
-                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                    &[
+                        "when: the feature pipelineLibraryGroupHandles is not enabled",
+                        "fault: pipeline.flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
+                        "got if 0 1 2 3 4: pipeline.flags = {5:VkPipelineCreateFlagBits2}",
+                        "got if 0 1 2 3 6: pipeline.flags = {7:VkPipelineCreateFlagBits}",
+                        "got if 0 1 2 8: pipeline.flags = {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 0 1 10: pipeline.flags = {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 0 12: pipeline.flags = {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                        "got if 14: pipeline.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    ],
                 ),
                 &[
-                    !v2.is_none() as u64,
+                    v2.is_none() as u64,
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v4) = v1
                         .facts
                         .info::<vk::DataGraphPipelineCreateInfoARM>()
@@ -14355,6 +18525,14 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_handles_khr_04619(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v4) = v1
                         .facts
                         .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
@@ -14363,6 +18541,14 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_handles_khr_04619(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v4) = v1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
@@ -14373,6 +18559,49 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_handles_khr_04619(
                         )
                     {
                         v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
+                        !v4.is_none()
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                            cx,
+                            at,
+                            v4,
+                        )
+                    {
+                        v5
+                    } else {
+                        UNKNOWN
+                    },
+                    !v2.is_none() as u64,
+                    if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
+                        v4
                     } else {
                         UNKNOWN
                     },
@@ -14393,7 +18622,12 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_handles_khr_04619(
             &Rule(
                 "-dataSize-02420",
                 "dataSize >= limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleSize) * groupCount",
-                "shaderGroupHandleSize = {}; groupCount = {}; dataSize = {}",
+                &[
+                    "fault: the device's shaderGroupHandleSize * groupCount is greater than dataSize",
+                    "got: the device's shaderGroupHandleSize = {0}",
+                    "got: groupCount = {1}",
+                    "got: dataSize = {2}",
+                ],
             ),
             &[v1.shader_group_handle_size as u64, group_count as u64, data_size as u64],
         );
@@ -14418,9 +18652,12 @@ pub(crate) unsafe fn get_ray_tracing_shader_group_stack_size_khr_04622(
                 "-pipeline-04622",
                 "pipeline.info(VkRayTracingPipelineCreateInfoKHR) != null or \
                  pipeline.info(VkRayTracingPipelineCreateInfoNV) != null",
-                "pipeline = {present}",
+                &[
+                    "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoKHR",
+                    "fault: pipeline was not made from a VkRayTracingPipelineCreateInfoNV",
+                ],
             ),
-            &[!v2.is_none() as u64],
+            &[],
         );
     }
 }
@@ -14441,9 +18678,9 @@ pub(crate) unsafe fn merge_pipeline_caches_00770(
                     &Rule(
                         "-dstCache-00770",
                         "not (dstCache in pSrcCaches)",
-                        "pSrcCaches[{}] = {pointer}; dstCache = {pointer}",
+                        &["fault: pSrcCaches[{0}] is the same as dstCache"],
                     ),
-                    &[i2 as u64, v1[i2].as_raw(), dst_cache.as_raw()],
+                    &[i2 as u64],
                 );
             }
         }
@@ -14460,31 +18697,35 @@ pub(crate) unsafe fn release_captured_pipeline_data_khr_09611(
         if let Some(v3) = topics::object::had_allocator(cx, v2) && v3
             && (address(&p_allocator) == 0)
         {
-            cx.blame(v1.pipeline);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipeline-09611",
                     "pInfo.pipeline.hadAllocator => pAllocator != null",
-                    "pInfo.pipeline.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: pInfo.pipeline was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v3) = topics::object::had_allocator(cx, v2) && !v3
             && (address(&p_allocator) != 0)
         {
-            cx.blame(v1.pipeline);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pipeline-09612",
                     "not pInfo.pipeline.hadAllocator => pAllocator == null",
-                    "pInfo.pipeline.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: pInfo.pipeline was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }

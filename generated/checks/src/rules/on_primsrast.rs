@@ -23,7 +23,11 @@ pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(
                 "VkCoarseSampleOrderCustomNV-sampleLocationCount-02076",
                 "sampleLocationCount <= \
                  limit(VkPhysicalDeviceShadingRateImagePropertiesNV.shadingRateMaxCoarseSamples)",
-                "sampleLocationCount = {}; shadingRateMaxCoarseSamples = {}",
+                &[
+                    "fault: sampleLocationCount is greater than the device's shadingRateMaxCoarseSamples",
+                    "got: sampleLocationCount = {0}",
+                    "got: the device's shadingRateMaxCoarseSamples = {1}",
+                ],
             ),
             &[s.sample_location_count as u64, v1.shading_rate_max_coarse_samples as u64],
         );
@@ -45,7 +49,11 @@ pub(crate) unsafe fn depth_bias_info_ext_08950(
             &Rule(
                 "VkDepthBiasInfoEXT-depthBiasClamp-08950",
                 "not feature(depthBiasClamp) => depthBiasClamp == 0.0",
-                "feature(depthBiasClamp) = false; depthBiasClamp = {float}",
+                &[
+                    "when: the feature depthBiasClamp is not enabled",
+                    "fault: depthBiasClamp is not 0.0",
+                    "got: depthBiasClamp = {0:float}",
+                ],
             ),
             &[(s.depth_bias_clamp as f64).to_bits()],
         );
@@ -69,10 +77,13 @@ pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
                 "VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947",
                 "not feature(leastRepresentableValueForceUnormRepresentation) => depthBiasRepresentation != \
                  VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT",
-                "feature(leastRepresentableValueForceUnormRepresentation) = false; depthBiasRepresentation = \
-                 {VkDepthBiasRepresentationEXT}",
+                &[
+                    "when: the feature leastRepresentableValueForceUnormRepresentation is not enabled",
+                    "fault: depthBiasRepresentation is \
+                     VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT",
+                ],
             ),
-            &[s.depth_bias_representation.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::floatRepresentation]
@@ -85,9 +96,12 @@ pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
             &Rule(
                 "VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948",
                 "not feature(floatRepresentation) => depthBiasRepresentation != VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT",
-                "feature(floatRepresentation) = false; depthBiasRepresentation = {VkDepthBiasRepresentationEXT}",
+                &[
+                    "when: the feature floatRepresentation is not enabled",
+                    "fault: depthBiasRepresentation is VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT",
+                ],
             ),
-            &[s.depth_bias_representation.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::depthBiasExact] && (s.depth_bias_exact != 0) {
@@ -97,7 +111,10 @@ pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
             &Rule(
                 "VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949",
                 "not feature(depthBiasExact) => not depthBiasExact",
-                "feature(depthBiasExact) = false; depthBiasExact = true",
+                &[
+                    "when: the feature depthBiasExact is not enabled",
+                    "fault: depthBiasExact is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -119,7 +136,10 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
             &Rule(
                 "VkPipelineMultisampleStateCreateInfo-sampleShadingEnable-00784",
                 "not feature(sampleRateShading) => not sampleShadingEnable",
-                "feature(sampleRateShading) = false; sampleShadingEnable = true",
+                &[
+                    "when: the feature sampleRateShading is not enabled",
+                    "fault: sampleShadingEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -139,10 +159,12 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
                 "VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785",
                 "not feature(alphaToOne) => not unlessDynamic(alphaToOneEnable, \
                  VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)",
-                "feature(alphaToOne) = false; unlessDynamic(alphaToOneEnable, \
-                 VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = true; alphaToOneEnable = {bool}",
+                &[
+                    "when: the feature alphaToOne is not enabled",
+                    "fault: alphaToOneEnable is VK_TRUE",
+                ],
             ),
-            &[(s.alpha_to_one_enable != 0) as u64],
+            &[],
         );
     }
     if !(0.0_f64 <= (s.min_sample_shading as f64))
@@ -154,9 +176,18 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
             &Rule(
                 "VkPipelineMultisampleStateCreateInfo-minSampleShading-00786",
                 "0 <= minSampleShading and minSampleShading <= 1",
-                "minSampleShading = {float}",
+                &[
+                    "fault if 0: minSampleShading is less than 0.0",
+                    "got if 0: minSampleShading = {1:float}",
+                    "fault if 2: minSampleShading is greater than 1.0",
+                    "got if 2: minSampleShading = {1:float}",
+                ],
             ),
-            &[(s.min_sample_shading as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (s.min_sample_shading as f64)) as u64,
+                (s.min_sample_shading as f64).to_bits(),
+                !((s.min_sample_shading as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
 }
@@ -203,22 +234,44 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
                  unlessDynamic(extraPrimitiveOverestimationSize, \
                  VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) <= \
                  limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)",
-                "unlessDynamic(extraPrimitiveOverestimationSize, \
-                 VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = {float}; extraPrimitiveOverestimationSize \
-                 = {float}; maxExtraPrimitiveOverestimationSize = {float}",
+                &[
+                    "fault if 0: extraPrimitiveOverestimationSize is less than 0.0",
+                    "got if 0: extraPrimitiveOverestimationSize = {1:float}",
+                    "fault if 2: extraPrimitiveOverestimationSize is greater than the device's \
+                     maxExtraPrimitiveOverestimationSize",
+                    "got if 2: extraPrimitiveOverestimationSize = {1:float}",
+                    "got if 2: the device's maxExtraPrimitiveOverestimationSize = {3:float}",
+                ],
             ),
             &[
-                if let Some(v1) = the_unlessDynamic_10(
+                (if let Some(v1) = the_unlessDynamic_10(
                     cx,
                     at,
                     s.extra_primitive_overestimation_size as f64,
                     1000455015_i32,
                 ) {
-                    v1.to_bits()
+                    !(0.0_f64 <= v1)
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 (s.extra_primitive_overestimation_size as f64).to_bits(),
+                (if let Some(v1) = the_unlessDynamic_10(
+                    cx,
+                    at,
+                    s.extra_primitive_overestimation_size as f64,
+                    1000455015_i32,
+                )
+                    && let Some(v2) = d
+                        .property::<
+                            vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+                        >(
+                            property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT,
+                        )
+                {
+                    !(v1 <= (v2.max_extra_primitive_overestimation_size as f64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
@@ -261,16 +314,13 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                     "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
                      unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                      VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)",
-                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
-                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
-                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
-                     = {VkLineRasterizationMode}; feature(stippledRectangularLines) = false",
+                    &[
+                        "when: stippledLineEnable is VK_TRUE",
+                        "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR",
+                        "fault: the feature stippledRectangularLines is not enabled",
+                    ],
                 ),
-                &[
-                    (s.stippled_line_enable != 0) as u64,
-                    v1 as u64,
-                    s.line_rasterization_mode.as_raw() as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::stippledBresenhamLines]
@@ -289,16 +339,13 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                     "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
                      unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                      VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)",
-                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
-                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
-                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
-                     = {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false",
+                    &[
+                        "when: stippledLineEnable is VK_TRUE",
+                        "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_BRESENHAM",
+                        "fault: the feature stippledBresenhamLines is not enabled",
+                    ],
                 ),
-                &[
-                    (s.stippled_line_enable != 0) as u64,
-                    v1 as u64,
-                    s.line_rasterization_mode.as_raw() as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::stippledSmoothLines]
@@ -317,16 +364,13 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                     "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and \
                      unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                      VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)",
-                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
-                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
-                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
-                     = {VkLineRasterizationMode}; feature(stippledSmoothLines) = false",
+                    &[
+                        "when: stippledLineEnable is VK_TRUE",
+                        "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH",
+                        "fault: the feature stippledSmoothLines is not enabled",
+                    ],
                 ),
-                &[
-                    (s.stippled_line_enable != 0) as u64,
-                    v1 as u64,
-                    s.line_rasterization_mode.as_raw() as u64,
-                ],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::derived_d377]
@@ -346,25 +390,16 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                      unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                      VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and \
                      limit(VkPhysicalDeviceLimits.strictLines)",
-                    "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; \
-                     stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, \
-                     VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode \
-                     = {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}",
+                    &[
+                        "when: stippledLineEnable is VK_TRUE",
+                        "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_DEFAULT",
+                        "fault if 0: the feature stippledRectangularLines is not enabled",
+                        "fault if 1: the device's strictLines is VK_FALSE",
+                    ],
                 ),
                 &[
-                    (s.stippled_line_enable != 0) as u64,
-                    v1 as u64,
-                    s.line_rasterization_mode.as_raw() as u64,
-                    if let Some(v2) = d.holds[when::stippledRectangularLines] {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = d.holds[when::derived_95b4] {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
+                    (d.holds[when::stippledRectangularLines] == Some(false)) as u64,
+                    (d.holds[when::derived_95b4] == Some(false)) as u64,
                 ],
             );
         }
@@ -384,11 +419,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                 "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768",
                 "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                  VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)",
-                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = \
-                 {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; \
-                 feature(rectangularLines) = false",
+                &[
+                    "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR",
+                    "fault: the feature rectangularLines is not enabled",
+                ],
             ),
-            &[v1 as u64, s.line_rasterization_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bresenhamLines]
@@ -406,11 +442,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                 "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769",
                 "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                  VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)",
-                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = \
-                 {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) \
-                 = false",
+                &[
+                    "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_BRESENHAM",
+                    "fault: the feature bresenhamLines is not enabled",
+                ],
             ),
-            &[v1 as u64, s.line_rasterization_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::smoothLines]
@@ -428,11 +465,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
                 "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770",
                 "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == \
                  VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)",
-                "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = \
-                 {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = \
-                 false",
+                &[
+                    "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH",
+                    "fault: the feature smoothLines is not enabled",
+                ],
             ),
-            &[v1 as u64, s.line_rasterization_mode.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -458,10 +496,12 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
                 "VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782",
                 "not feature(depthClamp) => not unlessDynamic(depthClampEnable, \
                  VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)",
-                "feature(depthClamp) = false; unlessDynamic(depthClampEnable, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) \
-                 = true; depthClampEnable = {bool}",
+                &[
+                    "when: the feature depthClamp is not enabled",
+                    "fault: depthClampEnable is VK_TRUE",
+                ],
             ),
-            &[(s.depth_clamp_enable != 0) as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::fillModeNonSolid]
@@ -483,10 +523,13 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
                 "VkPipelineRasterizationStateCreateInfo-polygonMode-01507",
                 "not feature(fillModeNonSolid) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) in \
                  {VK_POLYGON_MODE_FILL, VK_POLYGON_MODE_FILL_RECTANGLE_NV}",
-                "feature(fillModeNonSolid) = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
-                 {VkPolygonMode}; polygonMode = {VkPolygonMode}",
+                &[
+                    "when: the feature fillModeNonSolid is not enabled",
+                    "fault: polygonMode is not VK_POLYGON_MODE_FILL or VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                    "got: polygonMode = {0:VkPolygonMode}",
+                ],
             ),
-            &[v1 as u64, s.polygon_mode.as_raw() as u64],
+            &[s.polygon_mode.as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::VK_NV_fill_rectangle]
@@ -504,10 +547,13 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
                 "VkPipelineRasterizationStateCreateInfo-polygonMode-01414",
                 "not available(VK_NV_fill_rectangle) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) \
                  != VK_POLYGON_MODE_FILL_RECTANGLE_NV",
-                "VK_NV_fill_rectangle = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
-                 {VkPolygonMode}; polygonMode = {VkPolygonMode}",
+                &[
+                    "when: the extension VK_NV_fill_rectangle is not enabled",
+                    "fault: polygonMode is VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                    "got: polygonMode = {0:VkPolygonMode}",
+                ],
             ),
-            &[v1 as u64, s.polygon_mode.as_raw() as u64],
+            &[s.polygon_mode.as_raw() as u64],
         );
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
@@ -534,16 +580,15 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
                  feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.pointPolygons) and not \
                  unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => \
                  unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) != VK_POLYGON_MODE_POINT",
-                "VK_KHR_portability_subset = true; feature(pointPolygons) = false; \
-                 unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false; \
-                 rasterizerDiscardEnable = {bool}; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = \
-                 {VkPolygonMode}; polygonMode = {VkPolygonMode}",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature pointPolygons is not enabled",
+                    "when: rasterizerDiscardEnable is VK_FALSE",
+                    "fault: polygonMode is VK_POLYGON_MODE_POINT",
+                    "got: polygonMode = {0:VkPolygonMode}",
+                ],
             ),
-            &[
-                (s.rasterizer_discard_enable != 0) as u64,
-                v1 as u64,
-                s.polygon_mode.as_raw() as u64,
-            ],
+            &[s.polygon_mode.as_raw() as u64],
         );
     }
 }
@@ -573,11 +618,13 @@ pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
                     "VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325",
                     "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) < \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
-                    "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; \
-                     rasterizationStream = {}; maxTransformFeedbackStreams = {}",
+                    &[
+                        "fault: rasterizationStream is not less than the device's maxTransformFeedbackStreams",
+                        "got: rasterizationStream = {0}",
+                        "got: the device's maxTransformFeedbackStreams = {1}",
+                    ],
                 ),
                 &[
-                    v2 as u64,
                     s.rasterization_stream as u64,
                     v1.max_transform_feedback_streams as u64,
                 ],
@@ -599,10 +646,13 @@ pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
                     "not \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) \
                      => unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) == 0",
-                    "transformFeedbackRasterizationStreamSelect = false; unlessDynamic(rasterizationStream, \
-                     VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; rasterizationStream = {}",
+                    &[
+                        "when: the device's transformFeedbackRasterizationStreamSelect is VK_FALSE",
+                        "fault: rasterizationStream is not 0",
+                        "got: rasterizationStream = {0}",
+                    ],
                 ),
-                &[v2 as u64, s.rasterization_stream as u64],
+                &[s.rasterization_stream as u64],
             );
         }
     }
@@ -613,7 +663,7 @@ pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
             &Rule(
                 "VkPipelineRasterizationStateStreamCreateInfoEXT-geometryStreams-02324",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.geometryStreams)",
-                "feature(geometryStreams) = false",
+                &["fault: the feature geometryStreams is not enabled"],
             ),
             &[],
         );
@@ -635,7 +685,11 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
             &Rule(
                 "VkPipelineViewportShadingRateImageStateCreateInfoNV-viewportCount-02054",
                 "not feature(multiViewport) => viewportCount in {0, 1}",
-                "feature(multiViewport) = false; viewportCount = {}",
+                &[
+                    "when: the feature multiViewport is not enabled",
+                    "fault: viewportCount is not 0 or 1",
+                    "got: viewportCount = {0}",
+                ],
             ),
             &[s.viewport_count as u64],
         );
@@ -650,7 +704,11 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
             &Rule(
                 "VkPipelineViewportShadingRateImageStateCreateInfoNV-viewportCount-02055",
                 "viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                "viewportCount = {}; maxViewports = {}",
+                &[
+                    "fault: viewportCount is greater than the device's maxViewports",
+                    "got: viewportCount = {0}",
+                    "got: the device's maxViewports = {1}",
+                ],
             ),
             &[s.viewport_count as u64, v1.limits.max_viewports as u64],
         );
@@ -670,15 +728,14 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
                 "VkPipelineViewportShadingRateImageStateCreateInfoNV-shadingRateImageEnable-02056",
                 "unlessDynamic(shadingRateImageEnable, VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) => viewportCount \
                  >= enclosing(VkPipelineViewportStateCreateInfo).viewportCount",
-                "unlessDynamic(shadingRateImageEnable, VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV) = true; \
-                 shadingRateImageEnable = {bool}; enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}; \
-                 viewportCount = {}",
+                &[
+                    "when: shadingRateImageEnable is VK_TRUE",
+                    "fault: VkPipelineViewportStateCreateInfo.viewportCount is greater than viewportCount",
+                    "got: VkPipelineViewportStateCreateInfo.viewportCount = {0}",
+                    "got: viewportCount = {1}",
+                ],
             ),
-            &[
-                (s.shading_rate_image_enable != 0) as u64,
-                v1.viewport_count as u64,
-                s.viewport_count as u64,
-            ],
+            &[v1.viewport_count as u64, s.viewport_count as u64],
         );
     }
 }
@@ -721,20 +778,54 @@ pub(crate) unsafe fn sample_locations_info_ext_01526(
                 "popcount(ifLocationsCount(sampleLocationsPerPixel)) == 1 and \
                  limit(VkPhysicalDeviceSampleLocationsPropertiesEXT.sampleLocationSampleCounts) has \
                  ifLocationsCount(sampleLocationsPerPixel)",
-                "ifLocationsCount(sampleLocationsPerPixel) = {VkSampleCountFlagBits}; sampleLocationsPerPixel = \
-                 {VkSampleCountFlagBits}; sampleLocationSampleCounts = {VkSampleCountFlagBits}",
+                &[
+                    "fault if 0: sampleLocationsPerPixel is not a single bit",
+                    "got if 0: sampleLocationsPerPixel = {1:VkSampleCountFlagBits}",
+                    "fault if 2: sampleLocationsPerPixel has {3:VkSampleCountFlagBits}, which is not among the \
+                     device's sampleLocationSampleCounts",
+                    "got if 2: the device's sampleLocationSampleCounts = {4:VkSampleCountFlagBits}",
+                    "got if 2: sampleLocationsPerPixel = {1:VkSampleCountFlagBits}",
+                ],
             ),
             &[
-                if let Some(v1) = the_ifLocationsCount(
+                (if let Some(v1) = the_ifLocationsCount(
                     cx,
                     at,
                     s.sample_locations_per_pixel.as_raw() as u64,
                 ) {
-                    v1
+                    v1.count_ones() != 1
+                } else {
+                    false
+                }) as u64,
+                s.sample_locations_per_pixel.as_raw() as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceSampleLocationsPropertiesEXT,
+                    >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
+                    && let Some(v2) = the_ifLocationsCount(
+                        cx,
+                        at,
+                        s.sample_locations_per_pixel.as_raw() as u64,
+                    )
+                {
+                    ((v1.sample_location_sample_counts.as_raw() as u64) & v2) != v2
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceSampleLocationsPropertiesEXT,
+                    >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
+                    && let Some(v2) = the_ifLocationsCount(
+                        cx,
+                        at,
+                        s.sample_locations_per_pixel.as_raw() as u64,
+                    )
+                {
+                    v2 & !(v1.sample_location_sample_counts.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                s.sample_locations_per_pixel.as_raw() as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceSampleLocationsPropertiesEXT,
@@ -763,13 +854,17 @@ pub(crate) unsafe fn sample_locations_info_ext_01526(
                 "VkSampleLocationsInfoEXT-sampleLocationsCount-01527",
                 "sampleLocationsCount == ifLocationsCount(sampleLocationsPerPixel) * sampleLocationGridSize.width * \
                  sampleLocationGridSize.height",
-                "sampleLocationsCount = {}; ifLocationsCount(sampleLocationsPerPixel) = {VkSampleCountFlagBits}; \
-                 sampleLocationsPerPixel = {VkSampleCountFlagBits}; sampleLocationGridSize.width = {}; \
-                 sampleLocationGridSize.height = {}",
+                &[
+                    "fault: sampleLocationsCount is not the same as sampleLocationsPerPixel * \
+                     sampleLocationGridSize.width * sampleLocationGridSize.height",
+                    "got: sampleLocationsCount = {0}",
+                    "got: sampleLocationsPerPixel = {1:VkSampleCountFlagBits}",
+                    "got: sampleLocationGridSize.width = {2}",
+                    "got: sampleLocationGridSize.height = {3}",
+                ],
             ),
             &[
                 s.sample_locations_count as u64,
-                v1,
                 s.sample_locations_per_pixel.as_raw() as u64,
                 s.sample_location_grid_size.width as u64,
                 s.sample_location_grid_size.height as u64,
@@ -802,10 +897,26 @@ pub(crate) unsafe fn shading_rate_palette_nv_02071(
                 "VkShadingRatePaletteNV-shadingRatePaletteEntryCount-02071",
                 "1 <= shadingRatePaletteEntryCount and shadingRatePaletteEntryCount <= \
                  limit(VkPhysicalDeviceShadingRateImagePropertiesNV.shadingRatePaletteSize)",
-                "shadingRatePaletteEntryCount = {}; shadingRatePaletteSize = {}",
+                &[
+                    "fault if 0: shadingRatePaletteEntryCount is less than 1",
+                    "got if 0: shadingRatePaletteEntryCount = {1}",
+                    "fault if 2: shadingRatePaletteEntryCount is greater than the device's shadingRatePaletteSize",
+                    "got if 2: shadingRatePaletteEntryCount = {1}",
+                    "got if 2: the device's shadingRatePaletteSize = {3}",
+                ],
             ),
             &[
+                !(1 <= s.shading_rate_palette_entry_count) as u64,
                 s.shading_rate_palette_entry_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceShadingRateImagePropertiesNV,
+                    >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
+                {
+                    !(s.shading_rate_palette_entry_count <= v1.shading_rate_palette_size)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceShadingRateImagePropertiesNV,
@@ -840,9 +951,13 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                     &Rule(
                         "-imageView-02060",
                         "imageView != null => imageView.format == VK_FORMAT_R8_UINT",
-                        "imageView = {pointer}; imageView.format = {VkFormat}",
+                        &[
+                            "when: imageView is not VK_NULL_HANDLE",
+                            "fault: imageView.format is not VK_FORMAT_R8_UINT",
+                            "got: imageView.format = {0:VkFormat}",
+                        ],
                     ),
-                    &[image_view.as_raw(), v3.format.as_raw() as u64],
+                    &[v3.format.as_raw() as u64],
                 );
             }
             if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>()
@@ -859,9 +974,13 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                         "-imageView-02061",
                         "imageView != null => imageView.usage has \
                          VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                        "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: imageView is not VK_NULL_HANDLE",
+                            "fault: imageView.usage lacks VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "got: imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[image_view.as_raw(), v4],
+                    &[v4],
                 );
             }
         }
@@ -890,10 +1009,25 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                     "-imageView-02059",
                     "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D or \
                      valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY",
-                    "imageView = {pointer}; imageView.viewType = {VkImageViewType}",
+                    &[
+                        "when: imageView is not VK_NULL_HANDLE",
+                        "fault if 0: imageView is not a live object",
+                        "fault if 1: imageView.viewType is not VK_IMAGE_VIEW_TYPE_2D",
+                        "got if 1: imageView.viewType = {2:VkImageViewType}",
+                        "fault if 3: imageView.viewType is not VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                        "got if 3: imageView.viewType = {2:VkImageViewType}",
+                    ],
                 ),
                 &[
-                    image_view.as_raw(),
+                    (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
+                        as u64,
+                    (if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    {
+                        v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
                     {
@@ -901,6 +1035,13 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    {
+                        v3.view_type.as_raw() != 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -916,9 +1057,14 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                     "-imageLayout-02063",
                     "imageView != null => imageLayout in \
                      {VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR, VK_IMAGE_LAYOUT_GENERAL}",
-                    "imageView = {pointer}; imageLayout = {VkImageLayout}",
+                    &[
+                        "when: imageView is not VK_NULL_HANDLE",
+                        "fault: imageLayout is not VK_IMAGE_LAYOUT_GENERAL or \
+                         VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                        "got: imageLayout = {0:VkImageLayout}",
+                    ],
                 ),
-                &[image_view.as_raw(), image_layout.as_raw() as u64],
+                &[image_layout.as_raw() as u64],
             );
         }
     }
@@ -929,7 +1075,7 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
             &Rule(
                 "-None-02058",
                 "feature(shadingRateImage)",
-                "feature(shadingRateImage) = false",
+                &["fault: the feature shadingRateImage is not enabled"],
             ),
             &[],
         );
@@ -951,7 +1097,10 @@ pub(crate) unsafe fn cmd_set_conservative_rasterization_mode_ext_09423(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ConservativeRasterizationMode) or feature(shaderObject)",
-                "feature(extendedDynamicState3ConservativeRasterizationMode) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ConservativeRasterizationMode is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -969,7 +1118,11 @@ pub(crate) unsafe fn cmd_set_depth_bias_00790(cx: &Cx, at: &At, depth_bias_clamp
             &Rule(
                 "-depthBiasClamp-00790",
                 "not feature(depthBiasClamp) => depthBiasClamp == 0.0",
-                "feature(depthBiasClamp) = false; depthBiasClamp = {float}",
+                &[
+                    "when: the feature depthBiasClamp is not enabled",
+                    "fault: depthBiasClamp is not 0.0",
+                    "got: depthBiasClamp = {0:float}",
+                ],
             ),
             &[(depth_bias_clamp as f64).to_bits()],
         );
@@ -1001,10 +1154,28 @@ pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(
                 "-extraPrimitiveOverestimationSize-07428",
                 "0.0 <= extraPrimitiveOverestimationSize and extraPrimitiveOverestimationSize <= \
                  limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)",
-                "extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}",
+                &[
+                    "fault if 0: extraPrimitiveOverestimationSize is less than 0.0",
+                    "got if 0: extraPrimitiveOverestimationSize = {1:float}",
+                    "fault if 2: extraPrimitiveOverestimationSize is greater than the device's \
+                     maxExtraPrimitiveOverestimationSize",
+                    "got if 2: extraPrimitiveOverestimationSize = {1:float}",
+                    "got if 2: the device's maxExtraPrimitiveOverestimationSize = {3:float}",
+                ],
             ),
             &[
+                !(0.0_f64 <= (extra_primitive_overestimation_size as f64)) as u64,
                 (extra_primitive_overestimation_size as f64).to_bits(),
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
+                    >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
+                {
+                    !((extra_primitive_overestimation_size as f64)
+                        <= (v1.max_extra_primitive_overestimation_size as f64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
@@ -1027,7 +1198,10 @@ pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) or feature(shaderObject)",
-                "feature(extendedDynamicState3ExtraPrimitiveOverestimationSize) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ExtraPrimitiveOverestimationSize is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1052,7 +1226,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                     "-pipelineFragmentShadingRate-04576",
                     "not feature(pipelineFragmentShadingRate) => shadingRate == \
                      VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV",
-                    "feature(pipelineFragmentShadingRate) = false; shadingRate = {VkFragmentShadingRateNV}",
+                    &[
+                        "when: the feature pipelineFragmentShadingRate is not enabled",
+                        "fault: shadingRate is not VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV",
+                        "got: shadingRate = {0:VkFragmentShadingRateNV}",
+                    ],
                 ),
                 &[shading_rate.as_raw() as u64],
             );
@@ -1067,8 +1245,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                     "-pipelineFragmentShadingRate-04580",
                     "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or \
                      feature(attachmentFragmentShadingRate)",
-                    "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; \
-                     feature(attachmentFragmentShadingRate) = false",
+                    &[
+                        "fault: the feature pipelineFragmentShadingRate is not enabled",
+                        "fault: the feature primitiveFragmentShadingRate is not enabled",
+                        "fault: the feature attachmentFragmentShadingRate is not enabled",
+                    ],
                 ),
                 &[],
             );
@@ -1090,7 +1271,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                  VK_FRAGMENT_SHADING_RATE_4_INVOCATIONS_PER_PIXEL_NV, \
                  VK_FRAGMENT_SHADING_RATE_8_INVOCATIONS_PER_PIXEL_NV, \
                  VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV})",
-                "feature(supersampleFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}",
+                &[
+                    "when: the feature supersampleFragmentShadingRates is not enabled",
+                    "fault: shadingRate is {0:VkFragmentShadingRateNV}",
+                ],
             ),
             &[shading_rate.as_raw() as u64],
         );
@@ -1105,9 +1289,12 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                 "-noInvocationFragmentShadingRates-04578",
                 "not feature(noInvocationFragmentShadingRates) => shadingRate != \
                  VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
-                "feature(noInvocationFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}",
+                &[
+                    "when: the feature noInvocationFragmentShadingRates is not enabled",
+                    "fault: shadingRate is VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
+                ],
             ),
-            &[shading_rate.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
@@ -1122,7 +1309,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                 "-primitiveFragmentShadingRate-04581",
                 "not feature(primitiveFragmentShadingRate) => combinerOps[0] == \
                  VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}",
+                &[
+                    "when: the feature primitiveFragmentShadingRate is not enabled",
+                    "fault: combinerOps[0] is not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                    "got: combinerOps[0] = {0:VkFragmentShadingRateCombinerOpKHR}",
+                ],
             ),
             &[v1.as_slice()[0].as_raw() as u64],
         );
@@ -1139,7 +1330,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                 "-attachmentFragmentShadingRate-04582",
                 "not feature(attachmentFragmentShadingRate) => combinerOps[1] == \
                  VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}",
+                &[
+                    "when: the feature attachmentFragmentShadingRate is not enabled",
+                    "fault: combinerOps[1] is not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                    "got: combinerOps[1] = {0:VkFragmentShadingRateCombinerOpKHR}",
+                ],
             ),
             &[v1.as_slice()[1].as_raw() as u64],
         );
@@ -1151,7 +1346,7 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
             &Rule(
                 "-fragmentShadingRateEnums-04579",
                 "feature(fragmentShadingRateEnums)",
-                "feature(fragmentShadingRateEnums) = false",
+                &["fault: the feature fragmentShadingRateEnums is not enabled"],
             ),
             &[],
         );
@@ -1174,7 +1369,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                     &Rule(
                         "-pipelineFragmentShadingRate-04507",
                         "not feature(pipelineFragmentShadingRate) => pFragmentSize.width == 1",
-                        "feature(pipelineFragmentShadingRate) = false; pFragmentSize.width = {}",
+                        &[
+                            "when: the feature pipelineFragmentShadingRate is not enabled",
+                            "fault: pFragmentSize.width is not 1",
+                            "got: pFragmentSize.width = {0}",
+                        ],
                     ),
                     &[v1.width as u64],
                 );
@@ -1186,7 +1385,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                     &Rule(
                         "-pipelineFragmentShadingRate-04508",
                         "not feature(pipelineFragmentShadingRate) => pFragmentSize.height == 1",
-                        "feature(pipelineFragmentShadingRate) = false; pFragmentSize.height = {}",
+                        &[
+                            "when: the feature pipelineFragmentShadingRate is not enabled",
+                            "fault: pFragmentSize.height is not 1",
+                            "got: pFragmentSize.height = {0}",
+                        ],
                     ),
                     &[v1.height as u64],
                 );
@@ -1199,7 +1402,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 &Rule(
                     "-pFragmentSize-04513",
                     "pFragmentSize.width >= 1",
-                    "pFragmentSize.width = {}",
+                    &[
+                        "fault: pFragmentSize.width is less than 1",
+                        "got: pFragmentSize.width = {0}",
+                    ],
                 ),
                 &[v1.width as u64],
             );
@@ -1211,7 +1417,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 &Rule(
                     "-pFragmentSize-04514",
                     "pFragmentSize.height >= 1",
-                    "pFragmentSize.height = {}",
+                    &[
+                        "fault: pFragmentSize.height is less than 1",
+                        "got: pFragmentSize.height = {0}",
+                    ],
                 ),
                 &[v1.height as u64],
             );
@@ -1223,7 +1432,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 &Rule(
                     "-pFragmentSize-04515",
                     "powerOfTwo(pFragmentSize.width)",
-                    "pFragmentSize.width = {}",
+                    &[
+                        "fault: pFragmentSize.width is not a power of two",
+                        "got: pFragmentSize.width = {0}",
+                    ],
                 ),
                 &[v1.width as u64],
             );
@@ -1235,7 +1447,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 &Rule(
                     "-pFragmentSize-04516",
                     "powerOfTwo(pFragmentSize.height)",
-                    "pFragmentSize.height = {}",
+                    &[
+                        "fault: pFragmentSize.height is not a power of two",
+                        "got: pFragmentSize.height = {0}",
+                    ],
                 ),
                 &[v1.height as u64],
             );
@@ -1247,7 +1462,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 &Rule(
                     "-pFragmentSize-04517",
                     "pFragmentSize.width <= 4",
-                    "pFragmentSize.width = {}",
+                    &[
+                        "fault: pFragmentSize.width is greater than 4",
+                        "got: pFragmentSize.width = {0}",
+                    ],
                 ),
                 &[v1.width as u64],
             );
@@ -1259,7 +1477,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 &Rule(
                     "-pFragmentSize-04518",
                     "pFragmentSize.height <= 4",
-                    "pFragmentSize.height = {}",
+                    &[
+                        "fault: pFragmentSize.height is greater than 4",
+                        "got: pFragmentSize.height = {0}",
+                    ],
                 ),
                 &[v1.height as u64],
             );
@@ -1277,8 +1498,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                     "-primitiveFragmentShadingRate-04510",
                     "not feature(primitiveFragmentShadingRate) => combinerOps[0] == \
                      VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                    "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = \
-                     {VkFragmentShadingRateCombinerOpKHR}",
+                    &[
+                        "when: the feature primitiveFragmentShadingRate is not enabled",
+                        "fault: combinerOps[0] is not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                        "got: combinerOps[0] = {0:VkFragmentShadingRateCombinerOpKHR}",
+                    ],
                 ),
                 &[v1.as_slice()[0].as_raw() as u64],
             );
@@ -1293,8 +1517,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                     "-pipelineFragmentShadingRate-04509",
                     "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or \
                      feature(attachmentFragmentShadingRate)",
-                    "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; \
-                     feature(attachmentFragmentShadingRate) = false",
+                    &[
+                        "fault: the feature pipelineFragmentShadingRate is not enabled",
+                        "fault: the feature primitiveFragmentShadingRate is not enabled",
+                        "fault: the feature attachmentFragmentShadingRate is not enabled",
+                    ],
                 ),
                 &[],
             );
@@ -1312,7 +1539,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                 "-attachmentFragmentShadingRate-04511",
                 "not feature(attachmentFragmentShadingRate) => combinerOps[1] == \
                  VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
-                "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}",
+                &[
+                    "when: the feature attachmentFragmentShadingRate is not enabled",
+                    "fault: combinerOps[1] is not VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR",
+                    "got: combinerOps[1] = {0:VkFragmentShadingRateCombinerOpKHR}",
+                ],
             ),
             &[v1.as_slice()[1].as_raw() as u64],
         );
@@ -1335,9 +1566,12 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
             &Rule(
                 "-lineRasterizationMode-07418",
                 "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)",
-                "lineRasterizationMode = {VkLineRasterizationMode}; feature(rectangularLines) = false",
+                &[
+                    "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR",
+                    "fault: the feature rectangularLines is not enabled",
+                ],
             ),
-            &[line_rasterization_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::bresenhamLines]
@@ -1350,9 +1584,12 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
             &Rule(
                 "-lineRasterizationMode-07419",
                 "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)",
-                "lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) = false",
+                &[
+                    "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_BRESENHAM",
+                    "fault: the feature bresenhamLines is not enabled",
+                ],
             ),
-            &[line_rasterization_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::smoothLines]
@@ -1365,9 +1602,12 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
             &Rule(
                 "-lineRasterizationMode-07420",
                 "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)",
-                "lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = false",
+                &[
+                    "when: lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH",
+                    "fault: the feature smoothLines is not enabled",
+                ],
             ),
-            &[line_rasterization_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::extendedDynamicState3LineRasterizationMode]
@@ -1379,7 +1619,10 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3LineRasterizationMode) or feature(shaderObject)",
-                "feature(extendedDynamicState3LineRasterizationMode) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3LineRasterizationMode is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1398,9 +1641,18 @@ pub(crate) unsafe fn cmd_set_line_stipple_02776(
             &Rule(
                 "-lineStippleFactor-02776",
                 "1 <= lineStippleFactor and lineStippleFactor <= 256",
-                "lineStippleFactor = {}",
+                &[
+                    "fault if 0: lineStippleFactor is less than 1",
+                    "got if 0: lineStippleFactor = {1}",
+                    "fault if 2: lineStippleFactor is greater than 256",
+                    "got if 2: lineStippleFactor = {1}",
+                ],
             ),
-            &[line_stipple_factor as u64],
+            &[
+                !(1 <= line_stipple_factor) as u64,
+                line_stipple_factor as u64,
+                !(line_stipple_factor <= 256) as u64,
+            ],
         );
     }
 }
@@ -1416,7 +1668,10 @@ pub(crate) unsafe fn cmd_set_line_stipple_enable_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3LineStippleEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3LineStippleEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3LineStippleEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1432,7 +1687,11 @@ pub(crate) unsafe fn cmd_set_line_width_00788(cx: &Cx, at: &At, line_width: f32)
             &Rule(
                 "-lineWidth-00788",
                 "not feature(wideLines) => lineWidth == 1.0",
-                "feature(wideLines) = false; lineWidth = {float}",
+                &[
+                    "when: the feature wideLines is not enabled",
+                    "fault: lineWidth is not 1.0",
+                    "got: lineWidth = {0:float}",
+                ],
             ),
             &[(line_width as f64).to_bits()],
         );
@@ -1458,7 +1717,11 @@ pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(
                 "-fillModeNonSolid-07424",
                 "not feature(fillModeNonSolid) => polygonMode in {VK_POLYGON_MODE_FILL, \
                  VK_POLYGON_MODE_FILL_RECTANGLE_NV}",
-                "feature(fillModeNonSolid) = false; polygonMode = {VkPolygonMode}",
+                &[
+                    "when: the feature fillModeNonSolid is not enabled",
+                    "fault: polygonMode is not VK_POLYGON_MODE_FILL or VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                    "got: polygonMode = {0:VkPolygonMode}",
+                ],
             ),
             &[polygon_mode.as_raw() as u64],
         );
@@ -1472,9 +1735,12 @@ pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(
             &Rule(
                 "-polygonMode-07425",
                 "not available(VK_NV_fill_rectangle) => polygonMode != VK_POLYGON_MODE_FILL_RECTANGLE_NV",
-                "VK_NV_fill_rectangle = false; polygonMode = {VkPolygonMode}",
+                &[
+                    "when: the extension VK_NV_fill_rectangle is not enabled",
+                    "fault: polygonMode is VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                ],
             ),
-            &[polygon_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::extendedDynamicState3PolygonMode]
@@ -1486,7 +1752,10 @@ pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3PolygonMode) or feature(shaderObject)",
-                "feature(extendedDynamicState3PolygonMode) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3PolygonMode is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1504,7 +1773,10 @@ pub(crate) unsafe fn cmd_set_rasterization_samples_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3RasterizationSamples) or feature(shaderObject)",
-                "feature(extendedDynamicState3RasterizationSamples) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3RasterizationSamples is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1530,7 +1802,11 @@ pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
                     "-rasterizationStream-07412",
                     "rasterizationStream < \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
-                    "rasterizationStream = {}; maxTransformFeedbackStreams = {}",
+                    &[
+                        "fault: rasterizationStream is not less than the device's maxTransformFeedbackStreams",
+                        "got: rasterizationStream = {0}",
+                        "got: the device's maxTransformFeedbackStreams = {1}",
+                    ],
                 ),
                 &[rasterization_stream as u64, v1.max_transform_feedback_streams as u64],
             );
@@ -1546,7 +1822,11 @@ pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
                     "not \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) \
                      => rasterizationStream == 0",
-                    "transformFeedbackRasterizationStreamSelect = false; rasterizationStream = {}",
+                    &[
+                        "when: the device's transformFeedbackRasterizationStreamSelect is VK_FALSE",
+                        "fault: rasterizationStream is not 0",
+                        "got: rasterizationStream = {0}",
+                    ],
                 ),
                 &[rasterization_stream as u64],
             );
@@ -1561,7 +1841,10 @@ pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3RasterizationStream) or feature(shaderObject)",
-                "feature(extendedDynamicState3RasterizationStream) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3RasterizationStream is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1573,7 +1856,7 @@ pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
             &Rule(
                 "-transformFeedback-07411",
                 "feature(transformFeedback)",
-                "feature(transformFeedback) = false",
+                &["fault: the feature transformFeedback is not enabled"],
             ),
             &[],
         );
@@ -1591,7 +1874,10 @@ pub(crate) unsafe fn cmd_set_sample_locations_enable_ext_09423(cx: &Cx, at: &At)
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3SampleLocationsEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3SampleLocationsEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3SampleLocationsEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1609,7 +1895,10 @@ pub(crate) unsafe fn cmd_set_shading_rate_image_enable_nv_09423(cx: &Cx, at: &At
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ShadingRateImageEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3ShadingRateImageEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ShadingRateImageEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1631,7 +1920,11 @@ pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
                 &Rule(
                     "-firstViewport-02068",
                     "not feature(multiViewport) => firstViewport == 0",
-                    "feature(multiViewport) = false; firstViewport = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: firstViewport is not 0",
+                        "got: firstViewport = {0}",
+                    ],
                 ),
                 &[first_viewport as u64],
             );
@@ -1643,7 +1936,11 @@ pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
                 &Rule(
                     "-viewportCount-02069",
                     "not feature(multiViewport) => viewportCount == 1",
-                    "feature(multiViewport) = false; viewportCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: viewportCount is not 1",
+                        "got: viewportCount = {0}",
+                    ],
                 ),
                 &[viewport_count as u64],
             );
@@ -1668,11 +1965,30 @@ pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
                 "-firstViewport-02067",
                 "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= \
                  limit(VkPhysicalDeviceLimits.maxViewports)",
-                "firstViewport = {}; viewportCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: firstViewport + viewportCount is less than 1",
+                    "got if 0: firstViewport = {1}",
+                    "got if 0: viewportCount = {2}",
+                    "fault if 3: firstViewport + viewportCount is greater than the device's maxViewports",
+                    "got if 3: firstViewport = {1}",
+                    "got if 3: viewportCount = {2}",
+                    "got if 3: the device's maxViewports = {4}",
+                ],
             ),
             &[
+                !(1 <= ((first_viewport as u64) + (viewport_count as u64))) as u64,
                 first_viewport as u64,
                 viewport_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(((first_viewport as u64) + (viewport_count as u64))
+                        <= (v1.limits.max_viewports as u64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -1692,7 +2008,7 @@ pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
             &Rule(
                 "-None-02064",
                 "feature(shadingRateImage)",
-                "feature(shadingRateImage) = false",
+                &["fault: the feature shadingRateImage is not enabled"],
             ),
             &[],
         );

@@ -13,7 +13,7 @@ pub(crate) unsafe fn create_private_data_slot_04564(cx: &Cx, at: &At) {
             &Rule(
                 "-privateData-04564",
                 "feature(privateData)",
-                "feature(privateData) = false",
+                &["fault: the feature privateData is not enabled"],
             ),
             &[],
         );
@@ -30,31 +30,35 @@ pub(crate) unsafe fn destroy_private_data_slot_04062(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(private_data_slot);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-privateDataSlot-04062",
                     "privateDataSlot.hadAllocator => pAllocator != null",
-                    "privateDataSlot.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: privateDataSlot was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(private_data_slot);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-privateDataSlot-04063",
                     "not privateDataSlot.hadAllocator => pAllocator == null",
-                    "privateDataSlot.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: privateDataSlot was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -72,16 +76,22 @@ pub(crate) unsafe fn get_private_data_09498(
         object_handle,
     ) && !v1
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-objectHandle-09498",
-                "isObject(objectType, objectHandle)",
-                "isObject(objectType, objectHandle) = false; objectType = {VkObjectType}; objectHandle = {}",
-            ),
-            &[object_type.as_raw() as u64, object_handle],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-objectHandle-09498",
+                    "isObject(objectType, objectHandle)",
+                    &[
+                        "fault: \"is object\" does not hold for objectType and objectHandle",
+                        "got: objectType = {0:VkObjectType}",
+                        "got: objectHandle = {1}",
+                    ],
+                ),
+                &[object_type.as_raw() as u64, object_handle],
+            );
+        }
     }
 }
 
@@ -97,15 +107,21 @@ pub(crate) unsafe fn set_private_data_04017(
         object_handle,
     ) && !v1
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-objectHandle-04017",
-                "isObject(objectType, objectHandle)",
-                "isObject(objectType, objectHandle) = false; objectType = {VkObjectType}; objectHandle = {}",
-            ),
-            &[object_type.as_raw() as u64, object_handle],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-objectHandle-04017",
+                    "isObject(objectType, objectHandle)",
+                    &[
+                        "fault: \"is object\" does not hold for objectType and objectHandle",
+                        "got: objectType = {0:VkObjectType}",
+                        "got: objectHandle = {1}",
+                    ],
+                ),
+                &[object_type.as_raw() as u64, object_handle],
+            );
+        }
     }
 }

@@ -34,14 +34,14 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                              VK_VIDEO_ENCODE_FEEDBACK_INTER_PIXELS_BIT_KHR | \
                              VK_VIDEO_ENCODE_FEEDBACK_SKIPPED_PIXELS_BIT_KHR | \
                              VK_VIDEO_ENCODE_FEEDBACK_PICTURE_PARTITION_COUNT_BIT_KHR => feature(videoEncodeFeedback2)",
-                            "queryType = {VkQueryType}; \
-                             chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR).encodeFeedbackFlags = \
-                             {VkVideoEncodeFeedbackFlagBitsKHR}; feature(videoEncodeFeedback2) = false",
+                            &[
+                                "when: queryType is VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                                "when: pNext<VkQueryPoolVideoEncodeFeedbackCreateInfoKHR>.encodeFeedbackFlags has \
+                                 {0:VkVideoEncodeFeedbackFlagBitsKHR}",
+                                "fault: the feature videoEncodeFeedback2 is not enabled",
+                            ],
                         ),
-                        &[
-                            s.query_type.as_raw() as u64,
-                            v1.encode_feedback_flags.as_raw() as u64,
-                        ],
+                        &[(v1.encode_feedback_flags.as_raw() & 0x3f8) as u64],
                     );
                 }
                 if let Some(v1) = find_next::<
@@ -57,14 +57,15 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                              chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR) != null and \
                              chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
                              != 0 => feature(videoEncodeFeedback2)",
-                            "queryType = {VkQueryType}; \
-                             chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
-                             = {}; feature(videoEncodeFeedback2) = false",
+                            &[
+                                "when: queryType is VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                                "when: \
+                                 pNext<VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR>.maxPerPartitionFeedbackEntries \
+                                 is not 0",
+                                "fault: the feature videoEncodeFeedback2 is not enabled",
+                            ],
                         ),
-                        &[
-                            s.query_type.as_raw() as u64,
-                            v1.max_per_partition_feedback_entries as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -83,16 +84,17 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                          chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
                          != 0 => chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).perPartitionEncodeFeedbackFlags \
                          != 0",
-                        "queryType = {VkQueryType}; \
-                         chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).maxPerPartitionFeedbackEntries \
-                         = {}; chain(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR).perPartitionEncodeFeedbackFlags \
-                         = {VkVideoEncodePerPartitionFeedbackFlagBitsKHR}",
+                        &[
+                            "when: queryType is VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                            "when: \
+                             pNext<VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR>.maxPerPartitionFeedbackEntries \
+                             is not 0",
+                            "fault: \
+                             pNext<VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR>.perPartitionEncodeFeedbackFlags \
+                             is 0",
+                        ],
                     ),
-                    &[
-                        s.query_type.as_raw() as u64,
-                        v1.max_per_partition_feedback_entries as u64,
-                        v1.per_partition_encode_feedback_flags.as_raw() as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -108,10 +110,13 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                         "VkQueryPoolCreateInfo-pNext-10779",
                         "chain(VkVideoProfileInfoKHR) != null and chain(VkVideoProfileInfoKHR).videoCodecOperation == \
                          VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => feature(videoDecodeVP9)",
-                        "chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         feature(videoDecodeVP9) = false",
+                        &[
+                            "when: pNext<VkVideoProfileInfoKHR>.videoCodecOperation is \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                            "fault: the feature videoDecodeVP9 is not enabled",
+                        ],
                     ),
-                    &[v1.video_codec_operation.as_raw() as u64],
+                    &[],
                 );
             }
             if let Some(false) = d.holds[when::videoEncodeAV1]
@@ -125,10 +130,13 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                         "VkQueryPoolCreateInfo-pNext-10248",
                         "chain(VkVideoProfileInfoKHR) != null and chain(VkVideoProfileInfoKHR).videoCodecOperation == \
                          VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => feature(videoEncodeAV1)",
-                        "chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         feature(videoEncodeAV1) = false",
+                        &[
+                            "when: pNext<VkVideoProfileInfoKHR>.videoCodecOperation is \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                            "fault: the feature videoEncodeAV1 is not enabled",
+                        ],
                     ),
-                    &[v1.video_codec_operation.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -141,9 +149,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 &Rule(
                     "VkQueryPoolCreateInfo-queryType-00791",
                     "not feature(pipelineStatisticsQuery) => queryType != VK_QUERY_TYPE_PIPELINE_STATISTICS",
-                    "feature(pipelineStatisticsQuery) = false; queryType = {VkQueryType}",
+                    &[
+                        "when: the feature pipelineStatisticsQuery is not enabled",
+                        "fault: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                    ],
                 ),
-                &[s.query_type.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::meshShaderQueries]
@@ -159,10 +170,19 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     "not feature(meshShaderQueries) and queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => not \
                      (pipelineStatistics intersects VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | \
                      VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT)",
-                    "feature(meshShaderQueries) = false; queryType = {VkQueryType}; pipelineStatistics = \
-                     {VkQueryPipelineStatisticFlagBits}",
+                    &[
+                        "when: the feature meshShaderQueries is not enabled",
+                        "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                        "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
+                    ],
                 ),
-                &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64],
+                &[
+                    (s.pipeline_statistics.as_raw()
+                        & 0x1800 /* VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT */)
+                        as u64,
+                    s.pipeline_statistics.as_raw() as u64,
+                ],
             );
         }
         if ((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0 {
@@ -172,9 +192,16 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 &Rule(
                     "VkQueryPoolCreateInfo-queryType-00792",
                     "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => valid(pipelineStatistics)",
-                    "queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                        "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
+                    ],
                 ),
-                &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64],
+                &[
+                    (s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000,
+                    s.pipeline_statistics.as_raw() as u64,
+                ],
             );
         }
         if s.pipeline_statistics.as_raw() == 0 {
@@ -184,9 +211,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 &Rule(
                     "VkQueryPoolCreateInfo-queryType-09534",
                     "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => pipelineStatistics != 0",
-                    "queryType = {VkQueryType}; pipelineStatistics = {VkQueryPipelineStatisticFlagBits}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                        "fault: pipelineStatistics is 0",
+                    ],
                 ),
-                &[s.query_type.as_raw() as u64, s.pipeline_statistics.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -211,31 +241,36 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     "VkQueryPoolCreateInfo-queryType-07133",
                     "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => chain(VkVideoProfileInfoKHR) != null and \
                      chain(VkVideoProfileInfoKHR).videoCodecOperation.encodes",
-                    "queryType = {VkQueryType}; chain(VkVideoProfileInfoKHR) = {present}; \
-                     chain(VkVideoProfileInfoKHR).videoCodecOperation.encodes = {bool}; \
-                     chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                        "fault if 0: the pNext chain has no VkVideoProfileInfoKHR",
+                        "fault if 1: @2|pNext<VkVideoProfileInfoKHR>.videoCodecOperation",
+                    ],
                 ),
                 &[
-                    s.query_type.as_raw() as u64,
-                    !find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()).is_none()
+                    find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()).is_none()
                         as u64,
-                    if let Some(v1) = find_next::<
+                    (if let Some(v1) = find_next::<
                         vk::VideoProfileInfoKHR,
                     >(s.p_next.cast())
-                        && let Some(v2) = VideoCodecOperationFlagsKHR_encodes(
+                        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
                             cx,
                             at,
                             v1.video_codec_operation.as_raw() as u64,
                         )
                     {
-                        v2 as u64
+                        true
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                     if let Some(v1) = find_next::<
                         vk::VideoProfileInfoKHR,
                     >(s.p_next.cast()) {
-                        v1.video_codec_operation.as_raw() as u64
+                        why_not_VideoCodecOperationFlagsKHR_encodes(
+                            cx,
+                            at,
+                            v1.video_codec_operation.as_raw() as u64,
+                        )
                     } else {
                         UNKNOWN
                     },
@@ -252,15 +287,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     "VkQueryPoolCreateInfo-queryType-07906",
                     "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => \
                      chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null",
-                    "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) = {present}",
+                    &[
+                        "when: queryType is VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                        "fault: the pNext chain has no VkQueryPoolVideoEncodeFeedbackCreateInfoKHR",
+                    ],
                 ),
-                &[
-                    s.query_type.as_raw() as u64,
-                    !find_next::<
-                        vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -273,9 +305,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
             &Rule(
                 "VkQueryPoolCreateInfo-queryType-12416",
                 "not feature(elapsedTimerQuery) => queryType != VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
-                "feature(elapsedTimerQuery) = false; queryType = {VkQueryType}",
+                &[
+                    "when: the feature elapsedTimerQuery is not enabled",
+                    "fault: queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                ],
             ),
-            &[s.query_type.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::meshShaderQueries]
@@ -288,9 +323,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
             &Rule(
                 "VkQueryPoolCreateInfo-meshShaderQueries-07068",
                 "not feature(meshShaderQueries) => queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
-                "feature(meshShaderQueries) = false; queryType = {VkQueryType}",
+                &[
+                    "when: the feature meshShaderQueries is not enabled",
+                    "fault: queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                ],
             ),
-            &[s.query_type.as_raw() as u64],
+            &[],
         );
     }
     if (s.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
@@ -303,13 +341,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 "VkQueryPoolCreateInfo-queryType-03222",
                 "queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => chain(VkQueryPoolPerformanceCreateInfoKHR) != \
                  null",
-                "queryType = {VkQueryType}; chain(VkQueryPoolPerformanceCreateInfoKHR) = {present}",
+                &[
+                    "when: queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                    "fault: the pNext chain has no VkQueryPoolPerformanceCreateInfoKHR",
+                ],
             ),
-            &[
-                s.query_type.as_raw() as u64,
-                !find_next::<vk::QueryPoolPerformanceCreateInfoKHR>(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[],
         );
     }
     if !(0 < s.query_count) {
@@ -319,9 +356,9 @@ pub(crate) unsafe fn query_pool_create_info_00791(
             &Rule(
                 "VkQueryPoolCreateInfo-queryCount-02763",
                 "queryCount > 0",
-                "queryCount = {}",
+                &["fault: queryCount is 0"],
             ),
-            &[s.query_count as u64],
+            &[],
         );
     }
 }
@@ -339,7 +376,7 @@ pub(crate) unsafe fn query_pool_performance_create_info_khr_03237(
             &Rule(
                 "VkQueryPoolPerformanceCreateInfoKHR-performanceCounterQueryPools-03237",
                 "feature(performanceCounterQueryPools)",
-                "feature(performanceCounterQueryPools) = false",
+                &["fault: the feature performanceCounterQueryPools is not enabled"],
             ),
             &[],
         );
@@ -359,7 +396,6 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
             if v2.query_type.as_raw()
                 == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -367,15 +403,22 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         "-queryType-07070",
                         "queryPool.queryType == VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT => \
                          commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                    &[
+                        v5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                    ],
                 );
             }
             if v2.query_type.as_raw()
                 == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -383,15 +426,22 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         "-queryType-02327",
                         "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
                          commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                    &[
+                        v5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                    ],
                 );
             }
             if v2.query_type.as_raw()
                 == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -399,9 +449,17 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         "-queryType-06687",
                         "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
                          commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                    &[
+                        v5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                    ],
                 );
             }
         }
@@ -419,7 +477,11 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                 &Rule(
                     "-queryPool-01922",
                     "commandBuffer.activeQueriesOf(queryPool.queryType) == 0",
-                    "commandBuffer.activeQueriesOf(queryPool.queryType) = {}; queryPool.queryType = {VkQueryType}",
+                    &[
+                        "fault: the number of active queries of the type queryPool.queryType is not 0",
+                        "got: the number of active queries of the type queryPool.queryType = {0}",
+                        "got: queryPool.queryType = {1:VkQueryType}",
+                    ],
                 ),
                 &[v4 as u64, v2.query_type.as_raw() as u64],
             );
@@ -432,7 +494,6 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
             && (v2.query_type.as_raw()
                 == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -440,16 +501,18 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                     "-queryType-02328",
                     "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackQueries)",
-                    "queryPool.queryType = {VkQueryType}; transformFeedbackQueries = false",
+                    &[
+                        "when: queryPool.queryType is VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT",
+                        "fault: the device's transformFeedbackQueries is VK_FALSE",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::primitivesGeneratedQuery]
             && (v2.query_type.as_raw()
                 == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -457,9 +520,12 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                     "-queryType-06688",
                     "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
                      feature(primitivesGeneratedQuery)",
-                    "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQuery) = false",
+                    &[
+                        "when: queryPool.queryType is VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                        "fault: the feature primitivesGeneratedQuery is not enabled",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -482,7 +548,6 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
             if (v3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */)
                 && ((v6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -490,15 +555,22 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                         "-queryType-00803",
                         "queryPool.queryType == VK_QUERY_TYPE_OCCLUSION => commandBuffer.family.queueFlags has \
                          VK_QUEUE_GRAPHICS_BIT",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_OCCLUSION",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64, v6.queue_flags.as_raw() as u64],
+                    &[
+                        v6.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
+                    ],
                 );
             }
             if (v3.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
                 && (v6.timestamp_valid_bits == 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -506,9 +578,13 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                         "-queryType-12423",
                         "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => \
                          commandBuffer.family.timestampValidBits != 0",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.timestampValidBits = {}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                            "fault: the command buffer's queueFamily.timestampValidBits is 0",
+                            "got: @0|the command buffer",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64, v6.timestamp_valid_bits as u64],
+                    &[why_CommandBuffer_family(cx, at, Object::of(Some(v4)))],
                 );
             }
         }
@@ -520,9 +596,9 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                 &Rule(
                     "-queryType-02804",
                     "queryPool.queryType != VK_QUERY_TYPE_TIMESTAMP",
-                    "queryPool.queryType = {VkQueryType}",
+                    &["fault: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP"],
                 ),
-                &[v3.query_type.as_raw() as u64],
+                &[],
             );
         }
         if matches!(
@@ -537,7 +613,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                     "-queryType-04728",
                     "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
                      VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR})",
-                    "queryPool.queryType = {VkQueryType}",
+                    &["fault: queryPool.queryType is {0:VkQueryType}"],
                 ),
                 &[v3.query_type.as_raw() as u64],
             );
@@ -554,7 +630,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                     "-queryType-06741",
                     "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, \
                      VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR})",
-                    "queryPool.queryType = {VkQueryType}",
+                    &["fault: queryPool.queryType is {0:VkQueryType}"],
                 ),
                 &[v3.query_type.as_raw() as u64],
             );
@@ -569,9 +645,11 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                 &Rule(
                     "-queryType-04729",
                     "queryPool.queryType != VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
-                    "queryPool.queryType = {VkQueryType}",
+                    &[
+                        "fault: queryPool.queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                    ],
                 ),
-                &[v3.query_type.as_raw() as u64],
+                &[],
             );
         }
         if matches!(
@@ -586,7 +664,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                     "-queryType-08972",
                     "not (queryPool.queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
                      VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT})",
-                    "queryPool.queryType = {VkQueryType}",
+                    &["fault: queryPool.queryType is {0:VkQueryType}"],
                 ),
                 &[v3.query_type.as_raw() as u64],
             );
@@ -599,7 +677,11 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                 &Rule(
                     "-query-00802",
                     "query < queryPool.queryCount",
-                    "query = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: queryPool.queryCount is not greater than query",
+                        "got: query = {0}",
+                        "got: queryPool.queryCount = {1}",
+                    ],
                 ),
                 &[query as u64, v3.query_count as u64],
             );
@@ -616,8 +698,14 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                 &Rule(
                     "-query-00808",
                     "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
-                    "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount \
-                     = {}",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "fault: query + the number of bits in the render pass's viewMask is greater than \
+                         queryPool.queryCount",
+                        "got: query = {0}",
+                        "got: the render pass's viewMask = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
                 &[query as u64, v6 as u64, v3.query_count as u64],
             );
@@ -632,7 +720,6 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
             false
         })) && ((flags.as_raw() & 1 /* VK_QUERY_CONTROL_PRECISE_BIT */) != 0)
     {
-        cx.blame(query_pool);
         broken(
             cx,
             at,
@@ -640,24 +727,14 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
                 "-queryType-00800",
                 "not feature(occlusionQueryPrecise) or queryPool.queryType != VK_QUERY_TYPE_OCCLUSION => not (flags \
                  has VK_QUERY_CONTROL_PRECISE_BIT)",
-                "feature(occlusionQueryPrecise) = {bool}; queryPool.queryType = {VkQueryType}; flags = \
-                 {VkQueryControlFlagBits}",
+                &[
+                    "when: the feature occlusionQueryPrecise is not enabled or queryPool.queryType is not \
+                     VK_QUERY_TYPE_OCCLUSION",
+                    "fault: flags has VK_QUERY_CONTROL_PRECISE_BIT",
+                    "got: flags = {0:VkQueryControlFlagBits}",
+                ],
             ),
-            &[
-                if let Some(v2) = d.holds[when::occlusionQueryPrecise] {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
-                {
-                    v3.query_type.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                flags.as_raw() as u64,
-            ],
+            &[flags.as_raw() as u64],
         );
     }
     if let Some(v2) = cx.command_buffer()
@@ -669,7 +746,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
             &Rule(
                 "-commandBuffer-01885",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -683,7 +760,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
             &Rule(
                 "-None-10681",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -708,7 +785,6 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                 && let Some(v5) = v4
                 && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -716,9 +792,17 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                         "-queryType-06689",
                         "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
                          commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                    &[
+                        v5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                    ],
                 );
             }
             if let Some(v3) = d
@@ -727,7 +811,6 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                 >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
                 && !(index < v3.max_transform_feedback_streams)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -735,19 +818,19 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                         "-queryType-06690",
                         "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => index < \
                          limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
-                        "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                            "fault: index is not less than the device's maxTransformFeedbackStreams",
+                            "got: index = {0}",
+                            "got: the device's maxTransformFeedbackStreams = {1}",
+                        ],
                     ),
-                    &[
-                        v2.query_type.as_raw() as u64,
-                        index as u64,
-                        v3.max_transform_feedback_streams as u64,
-                    ],
+                    &[index as u64, v3.max_transform_feedback_streams as u64],
                 );
             }
             if let Some(false) = d
                 .holds[when::primitivesGeneratedQueryWithNonZeroStreams] && (index != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -755,14 +838,17 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                         "-queryType-06691",
                         "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT and not \
                          feature(primitivesGeneratedQueryWithNonZeroStreams) => index == 0",
-                        "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQueryWithNonZeroStreams) = \
-                         false; index = {}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                            "when: the feature primitivesGeneratedQueryWithNonZeroStreams is not enabled",
+                            "fault: index is not 0",
+                            "got: index = {0}",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, index as u64],
+                    &[index as u64],
                 );
             }
             if let Some(false) = d.holds[when::primitivesGeneratedQuery] {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -770,9 +856,12 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                         "-queryType-06693",
                         "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => \
                          feature(primitivesGeneratedQuery)",
-                        "queryPool.queryType = {VkQueryType}; feature(primitivesGeneratedQuery) = false",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                            "fault: the feature primitivesGeneratedQuery is not enabled",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -785,7 +874,6 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                 >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
             {
                 if !(index < v3.max_transform_feedback_streams) {
-                    cx.blame(query_pool);
                     broken(
                         cx,
                         at,
@@ -793,17 +881,17 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                             "-queryType-02339",
                             "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => index < \
                              limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
-                            "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT",
+                                "fault: index is not less than the device's maxTransformFeedbackStreams",
+                                "got: index = {0}",
+                                "got: the device's maxTransformFeedbackStreams = {1}",
+                            ],
                         ),
-                        &[
-                            v2.query_type.as_raw() as u64,
-                            index as u64,
-                            v3.max_transform_feedback_streams as u64,
-                        ],
+                        &[index as u64, v3.max_transform_feedback_streams as u64],
                     );
                 }
                 if v3.transform_feedback_queries == 0 {
-                    cx.blame(query_pool);
                     broken(
                         cx,
                         at,
@@ -811,9 +899,12 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                             "-queryType-02341",
                             "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
                              limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackQueries)",
-                            "queryPool.queryType = {VkQueryType}; transformFeedbackQueries = false",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT",
+                                "fault: the device's transformFeedbackQueries is VK_FALSE",
+                            ],
                         ),
-                        &[v2.query_type.as_raw() as u64],
+                        &[],
                     );
                 }
             }
@@ -822,7 +913,6 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                 && let Some(v5) = v4
                 && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -830,9 +920,17 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                         "-queryType-02338",
                         "queryPool.queryType == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT => \
                          commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                        "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT",
+                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                            "got: @1|the command buffer",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64],
+                    &[
+                        v5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                    ],
                 );
             }
         }
@@ -842,7 +940,6 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
             | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
         ) && (index != 0)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -850,9 +947,14 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                     "-queryType-06692",
                     "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
                      VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0",
-                    "queryPool.queryType = {VkQueryType}; index = {}",
+                    &[
+                        "when: queryPool.queryType is not VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT or \
+                         VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                        "fault: index is not 0",
+                        "got: index = {0}",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64, index as u64],
+                &[index as u64],
             );
         }
         if v2.query_type.as_raw()
@@ -865,9 +967,11 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                 &Rule(
                     "-queryType-07071",
                     "queryPool.queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
-                    "queryPool.queryType = {VkQueryType}",
+                    &[
+                        "fault: queryPool.queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -911,14 +1015,33 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                     "-dstBuffer-00824",
                     "queryCount > 0 => dstOffset + (queryCount - 1) * stride + queryPool.resultSize(flags) <= \
                      dstBuffer.size",
-                    "queryCount = {}; dstOffset = {}; stride = {}; queryPool.resultSize(flags) = {}; flags = \
-                     {VkQueryResultFlagBits}; dstBuffer.size = {}",
+                    &[
+                        "when: queryCount is not 0",
+                        "fault: dstOffset + (queryCount - 1) * stride + the size of one result of queryPool is greater \
+                         than dstBuffer.size",
+                        "got: dstOffset = {0}",
+                        "got: queryCount = {1}",
+                        "got: stride = {2}",
+                        "got: the size of one result of queryPool = {3}",
+                        "got: @4|queryPool|flags",
+                        "got: flags = {5:VkQueryResultFlagBits}",
+                        "got: dstBuffer.size = {6}",
+                    ],
                 ),
                 &[
-                    query_count as u64,
                     dst_offset,
+                    query_count as u64,
                     stride,
                     v4 as u64,
+                    why_QueryPool_resultSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: query_pool.as_raw(),
+                            record: v2,
+                        },
+                        flags.as_raw() as u64,
+                    ),
                     flags.as_raw() as u64,
                     v5.size,
                 ],
@@ -935,7 +1058,10 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                 &Rule(
                     "-dstBuffer-00825",
                     "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                    "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: dstBuffer.usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                        "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v5],
             );
@@ -943,17 +1069,22 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
             && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
         {
-            cx.blame(dst_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-dstBuffer-00826",
-                    "not dstBuffer.isSparse => dstBuffer.isBound",
-                    "dstBuffer.isSparse = false; dstBuffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(dst_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstBuffer-00826",
+                        "not dstBuffer.isSparse => dstBuffer.isBound",
+                        &[
+                            "when: dstBuffer is not sparse",
+                            "fault: dstBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v3) = v2 {
@@ -966,7 +1097,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
             && (v5.query_type.as_raw()
                 == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -974,9 +1104,12 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                     "-queryType-03232",
                     "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
                      limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
-                    "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false",
+                    &[
+                        "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                        "fault: the device's allowCommandBufferQueryCopies is VK_FALSE",
+                    ],
                 ),
-                &[v5.query_type.as_raw() as u64],
+                &[],
             );
         }
         if let Some(v4) = cx.command_buffer()
@@ -995,8 +1128,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                 &Rule(
                     "-None-07429",
                     "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)",
-                    "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; \
-                     queryCount = {}",
+                    &[
+                        "fault: a query of queryPool from firstQuery on is active",
+                        "got: firstQuery = {0}",
+                        "got: queryCount = {1}",
+                    ],
                 ),
                 &[first_query as u64, query_count as u64],
             );
@@ -1011,9 +1147,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                 &Rule(
                     "-queryCount-12254",
                     "queryCount > 1 and not (flags has VK_QUERY_RESULT_64_BIT) => multipleOf(stride, 4)",
-                    "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}",
+                    &[
+                        "when: queryCount is greater than 1",
+                        "when: flags lacks VK_QUERY_RESULT_64_BIT",
+                        "fault: stride is not a multiple of 4",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_count as u64, flags.as_raw() as u64, stride],
+                &[stride],
             );
         }
         if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((stride % 8) != 0)
@@ -1024,9 +1165,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                 &Rule(
                     "-queryCount-12255",
                     "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
-                    "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}",
+                    &[
+                        "when: queryCount is greater than 1",
+                        "when: flags has VK_QUERY_RESULT_64_BIT",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_count as u64, flags.as_raw() as u64, stride],
+                &[stride],
             );
         }
     }
@@ -1046,7 +1192,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
             &Rule(
                 "-dstOffset-00819",
                 "dstOffset < dstBuffer.byteSize",
-                "dstOffset = {}; dstBuffer.byteSize = {}",
+                &[
+                    "fault: dstBuffer.size is not greater than dstOffset",
+                    "got: dstOffset = {0}",
+                    "got: dstBuffer.size = {1}",
+                ],
             ),
             &[dst_offset, v3],
         );
@@ -1059,9 +1209,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
             &Rule(
                 "-flags-00822",
                 "not (flags has VK_QUERY_RESULT_64_BIT) => multipleOf(dstOffset, 4)",
-                "flags = {VkQueryResultFlagBits}; dstOffset = {}",
+                &[
+                    "when: flags lacks VK_QUERY_RESULT_64_BIT",
+                    "fault: dstOffset is not a multiple of 4",
+                    "got: dstOffset = {0}",
+                ],
             ),
-            &[flags.as_raw() as u64, dst_offset],
+            &[dst_offset],
         );
     }
     if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((dst_offset % 8) != 0)
@@ -1072,9 +1226,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
             &Rule(
                 "-flags-00823",
                 "flags has VK_QUERY_RESULT_64_BIT => multipleOf(dstOffset, 8)",
-                "flags = {VkQueryResultFlagBits}; dstOffset = {}",
+                &[
+                    "when: flags has VK_QUERY_RESULT_64_BIT",
+                    "fault: dstOffset is not a multiple of 8",
+                    "got: dstOffset = {0}",
+                ],
             ),
-            &[flags.as_raw() as u64, dst_offset],
+            &[dst_offset],
         );
     }
 }
@@ -1097,7 +1255,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(
                 &Rule(
                     "-firstQuery-09436",
                     "firstQuery < queryPool.queryCount",
-                    "firstQuery = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: queryPool.queryCount is not greater than firstQuery",
+                        "got: firstQuery = {0}",
+                        "got: queryPool.queryCount = {1}",
+                    ],
                 ),
                 &[first_query as u64, v2.query_count as u64],
             );
@@ -1110,7 +1272,12 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(
                 &Rule(
                     "-firstQuery-09437",
                     "firstQuery + queryCount <= queryPool.queryCount",
-                    "firstQuery = {}; queryCount = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: firstQuery + queryCount is greater than queryPool.queryCount",
+                        "got: firstQuery = {0}",
+                        "got: queryCount = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
                 &[first_query as u64, query_count as u64, v2.query_count as u64],
             );
@@ -1133,16 +1300,19 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
             if (v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
                 && ((flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-queryType-09439",
                         "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (flags has VK_QUERY_RESULT_PARTIAL_BIT)",
-                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
+                            "fault: flags has VK_QUERY_RESULT_PARTIAL_BIT",
+                            "got: flags = {0:VkQueryResultFlagBits}",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                    &[flags.as_raw() as u64],
                 );
             }
             if !matches!(
@@ -1151,7 +1321,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                 | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
             ) && ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1160,9 +1329,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                         "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
                          VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (flags has \
                          VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
-                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                        &[
+                            "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
+                             VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                            "fault: flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                            "got: flags = {0:VkQueryResultFlagBits}",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                    &[flags.as_raw() as u64],
                 );
             }
             if (v3.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
@@ -1170,7 +1344,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                     & 0x18 /* VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
                     != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1178,16 +1351,24 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                         "-queryType-12424",
                         "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => not (flags intersects \
                          VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
-                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                            "fault: flags has {0:VkQueryResultFlagBits}",
+                            "got: flags = {1:VkQueryResultFlagBits}",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                    &[
+                        (flags.as_raw()
+                            & 0x18 /* VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
+                            as u64,
+                        flags.as_raw() as u64,
+                    ],
                 );
             }
             if (v3.query_type.as_raw()
                 == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
                 && ((flags.as_raw() & 0x1d) != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1196,9 +1377,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                         "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (flags intersects \
                          VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | \
                          VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
-                        "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                            "fault: flags has {0:VkQueryResultFlagBits}",
+                            "got: flags = {1:VkQueryResultFlagBits}",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+                    &[(flags.as_raw() & 0x1d) as u64, flags.as_raw() as u64],
                 );
             }
         }
@@ -1212,7 +1397,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                     "-flags-09443",
                     "flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR => not (flags has \
                      VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)",
-                    "flags = {VkQueryResultFlagBits}",
+                    &[
+                        "when: flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                        "fault: flags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT",
+                        "got: flags = {0:VkQueryResultFlagBits}",
+                    ],
                 ),
                 &[flags.as_raw() as u64],
             );
@@ -1225,9 +1414,9 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
             &Rule(
                 "-queryCount-09438",
                 "queryCount > 1 => stride != 0",
-                "queryCount = {}; stride = {}",
+                &["when: queryCount is greater than 1", "fault: stride is 0"],
             ),
-            &[query_count as u64, stride],
+            &[],
         );
     }
     if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
@@ -1235,7 +1424,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
             == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
         && ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
     {
-        cx.blame(query_pool);
         broken(
             cx,
             at,
@@ -1243,9 +1431,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                 "-queryType-09442",
                 "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => flags has \
                  VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                "queryPool.queryType = {VkQueryType}; flags = {VkQueryResultFlagBits}",
+                &[
+                    "when: queryPool.queryType is VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
+                    "fault: flags lacks VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                    "got: flags = {0:VkQueryResultFlagBits}",
+                ],
             ),
-            &[v3.query_type.as_raw() as u64, flags.as_raw() as u64],
+            &[flags.as_raw() as u64],
         );
     }
 }
@@ -1268,18 +1460,23 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 && ((dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                     != 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pDstRange-13097",
-                        "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
-                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                        "isBackedAddress(pDstRange.firstAddress) = false; pDstRange.firstAddress = {}; dstFlags = \
-                         {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, dst_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13097",
+                            "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
+                             VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                            &[
+                                "when: \"is backed address\" does not hold for pDstRange.firstAddress",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
             }
             if let Some(v3) = topics::addresses::address_lacks_usage(
                 cx,
@@ -1289,18 +1486,24 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 && ((dst_flags.as_raw()
                     & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pDstRange-13123",
-                        "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                         (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                        "addressLacksUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
-                         {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, dst_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13123",
+                            "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                             (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                            &[
+                                "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
             }
             if let Some(v3) = topics::addresses::address_lacks_usage(
                 cx,
@@ -1311,18 +1514,25 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                     != 0)
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pDstRange-13125",
-                        "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                         => not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                        "addressLacksUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags \
-                         = {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v2, dst_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13125",
+                            "addressLacksUsage(pDstRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (dstFlags has \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                            &[
+                                "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
             }
         }
         if (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0 {
@@ -1338,18 +1548,25 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
                 ) && !v4
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pDstRange-13099",
-                        "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                         limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                        "addressHasFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; \
-                         protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
-                    ),
-                    &[v3, dst_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13099",
+                            "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                             limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                            &[
+                                "when: \"address has flags\" does not hold for pDstRange.firstAddress and \
+                                 VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
             }
             broken(
                 cx,
@@ -1357,7 +1574,10 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 &Rule(
                     "-dstFlags-13085",
                     "not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "dstFlags = {VkAddressCommandFlagBitsKHR}",
+                    &[
+                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                    ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
@@ -1368,7 +1588,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
     {
         if v2.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */ {
             if (query_result_flags.as_raw() & 0x1d) != 0 {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1377,9 +1596,16 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                         "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (queryResultFlags \
                          intersects VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | \
                          VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
-                        "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                            "fault: queryResultFlags has {0:VkQueryResultFlagBits}",
+                            "got: queryResultFlags = {1:VkQueryResultFlagBits}",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+                    &[
+                        (query_result_flags.as_raw() & 0x1d) as u64,
+                        query_result_flags.as_raw() as u64,
+                    ],
                 );
             }
             if let Some(v3) = d
@@ -1388,7 +1614,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
                 && (v3.allow_command_buffer_query_copies == 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1396,16 +1621,18 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                         "-queryType-13081",
                         "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
                          limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
-                        "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                            "fault: the device's allowCommandBufferQueryCopies is VK_FALSE",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64],
+                    &[],
                 );
             }
         }
         if (v2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
             && ((query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -1413,9 +1640,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     "-queryType-09439",
                     "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has \
                      VK_QUERY_RESULT_PARTIAL_BIT)",
-                    "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                    &[
+                        "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
+                        "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT",
+                        "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+                &[query_result_flags.as_raw() as u64],
             );
         }
         if !matches!(
@@ -1426,7 +1657,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             && ((query_result_flags.as_raw()
                 & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -1435,9 +1665,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
                      VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has \
                      VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
-                    "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                    &[
+                        "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
+                         VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                        "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                        "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+                &[query_result_flags.as_raw() as u64],
             );
         }
         if (v2.query_type.as_raw()
@@ -1445,7 +1680,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             && ((query_result_flags.as_raw()
                 & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
@@ -1453,9 +1687,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     "-queryType-09442",
                     "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => queryResultFlags has \
                      VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                    "queryPool.queryType = {VkQueryType}; queryResultFlags = {VkQueryResultFlagBits}",
+                    &[
+                        "when: queryPool.queryType is VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
+                        "fault: queryResultFlags lacks VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                        "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                    ],
                 ),
-                &[v2.query_type.as_raw() as u64, query_result_flags.as_raw() as u64],
+                &[query_result_flags.as_raw() as u64],
             );
         }
     }
@@ -1476,19 +1714,28 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 v2,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13122",
-                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "-pDstRange-13122") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13122",
+                            "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags \
+                             intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: dstFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v3) = topics::addresses::address_has_usage(
             cx,
@@ -1504,19 +1751,30 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 v2,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pDstRange-13124",
-                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, dst_flags.as_raw() as u64],
-            );
+            if !put_off(cx, at, "-pDstRange-13124") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDstRange-13124",
+                            "addressHasUsage(pDstRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => dstFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for pDstRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: dstFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[dst_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = d
@@ -1532,18 +1790,25 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
         ) && !v4
         && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pDstRange-13098",
-                "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                 limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                "addressLacksFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; protectedNoFault = \
-                 false; dstFlags = {VkAddressCommandFlagBitsKHR}",
-            ),
-            &[v3, dst_flags.as_raw() as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13098",
+                    "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    &[
+                        "when: \"address lacks flags\" does not hold for pDstRange.firstAddress and \
+                         VK_BUFFER_CREATE_PROTECTED_BIT",
+                        "when: the device's protectedNoFault is VK_FALSE",
+                        "fault: dstFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
+                    ],
+                ),
+                &[dst_flags.as_raw() as u64],
+            );
+        }
     }
     if (1 < query_count) && let Some(v1) = deref(p_dst_range) && (v1.stride == 0) {
         broken(
@@ -1552,9 +1817,9 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             &Rule(
                 "-queryCount-09438",
                 "queryCount > 1 => pDstRange.stride != 0",
-                "queryCount = {}; pDstRange.stride = {}",
+                &["when: queryCount is greater than 1", "fault: pDstRange.stride is 0"],
             ),
-            &[query_count as u64, v1.stride],
+            &[],
         );
     }
     if ((query_result_flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
@@ -1569,7 +1834,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 "-flags-09443",
                 "queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR => not (queryResultFlags has \
                  VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)",
-                "queryResultFlags = {VkQueryResultFlagBits}",
+                &[
+                    "when: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                    "fault: queryResultFlags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT",
+                    "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                ],
             ),
             &[query_result_flags.as_raw() as u64],
         );
@@ -1594,7 +1863,10 @@ pub(crate) unsafe fn cmd_end_query_01923(
                     &Rule(
                         "-None-01923",
                         "commandBuffer.anyQueryActive(queryPool, query, 1)",
-                        "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}",
+                        &[
+                            "fault: no query of queryPool from query on is active",
+                            "got: query = {0}",
+                        ],
                     ),
                     &[query as u64],
                 );
@@ -1613,8 +1885,14 @@ pub(crate) unsafe fn cmd_end_query_01923(
                         "-query-00812",
                         "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
                          queryPool.queryCount",
-                        "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; \
-                         queryPool.queryCount = {}",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "fault: query + the number of bits in the render pass's viewMask is greater than \
+                             queryPool.queryCount",
+                            "got: query = {0}",
+                            "got: the render pass's viewMask = {1}",
+                            "got: queryPool.queryCount = {2}",
+                        ],
                     ),
                     &[query as u64, v4 as u64, v5.query_count as u64],
                 );
@@ -1630,7 +1908,11 @@ pub(crate) unsafe fn cmd_end_query_01923(
                 &Rule(
                     "-query-00810",
                     "query < queryPool.queryCount",
-                    "query = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: queryPool.queryCount is not greater than query",
+                        "got: query = {0}",
+                        "got: queryPool.queryCount = {1}",
+                    ],
                 ),
                 &[query as u64, v2.query_count as u64],
             );
@@ -1645,7 +1927,7 @@ pub(crate) unsafe fn cmd_end_query_01923(
             &Rule(
                 "-commandBuffer-01886",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -1671,8 +1953,11 @@ pub(crate) unsafe fn cmd_end_query_and_others_07007(
             &Rule(
                 "-None-07007",
                 "commandBuffer.inRenderPass => commandBuffer.queryBegunInSubpass(queryPool, query)",
-                "commandBuffer.inRenderPass = true; commandBuffer.queryBegunInSubpass(queryPool, query) = false; query \
-                 = {}",
+                &[
+                    "when: the command buffer is inside a render pass instance",
+                    "fault: query was not begun in this subpass",
+                    "got: query = {0}",
+                ],
             ),
             &[query as u64],
         );
@@ -1686,7 +1971,7 @@ pub(crate) unsafe fn cmd_end_query_and_others_07007(
             &Rule(
                 "-None-10682",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -1711,7 +1996,11 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                     &Rule(
                         "-query-02343",
                         "query < queryPool.queryCount",
-                        "query = {}; queryPool.queryCount = {}",
+                        &[
+                            "fault: queryPool.queryCount is not greater than query",
+                            "got: query = {0}",
+                            "got: queryPool.queryCount = {1}",
+                        ],
                     ),
                     &[query as u64, v2.query_count as u64],
                 );
@@ -1730,8 +2019,14 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                         "-query-02345",
                         "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
                          queryPool.queryCount",
-                        "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; \
-                         queryPool.queryCount = {}",
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "fault: query + the number of bits in the render pass's viewMask is greater than \
+                             queryPool.queryCount",
+                            "got: query = {0}",
+                            "got: the render pass's viewMask = {1}",
+                            "got: queryPool.queryCount = {2}",
+                        ],
                     ),
                     &[query as u64, v5 as u64, v2.query_count as u64],
                 );
@@ -1747,7 +2042,6 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                     >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
                 && !(index < v3.max_transform_feedback_streams)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1756,7 +2050,12 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                         "queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
                          VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT} => index < \
                          limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)",
-                        "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}",
+                        &[
+                            "when: queryPool.queryType is {0:VkQueryType}",
+                            "fault: index is not less than the device's maxTransformFeedbackStreams",
+                            "got: index = {1}",
+                            "got: the device's maxTransformFeedbackStreams = {2}",
+                        ],
                     ),
                     &[
                         v2.query_type.as_raw() as u64,
@@ -1771,7 +2070,6 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                 | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
             ) && (index != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -1779,9 +2077,14 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                         "-queryType-06695",
                         "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
                          VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0",
-                        "queryPool.queryType = {VkQueryType}; index = {}",
+                        &[
+                            "when: queryPool.queryType is not VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT or \
+                             VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT",
+                            "fault: index is not 0",
+                            "got: index = {0}",
+                        ],
                     ),
-                    &[v2.query_type.as_raw() as u64, index as u64],
+                    &[index as u64],
                 );
             }
         }
@@ -1796,7 +2099,10 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                 &Rule(
                     "-None-02342",
                     "commandBuffer.anyQueryActive(queryPool, query, 1)",
-                    "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}",
+                    &[
+                        "fault: no query of queryPool from query on is active",
+                        "got: query = {0}",
+                    ],
                 ),
                 &[query as u64],
             );
@@ -1811,7 +2117,7 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
             &Rule(
                 "-commandBuffer-02344",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -1841,8 +2147,11 @@ pub(crate) unsafe fn cmd_reset_query_pool_02841(
             &Rule(
                 "-None-02841",
                 "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)",
-                "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = \
-                 {}",
+                &[
+                    "fault: a query of queryPool from firstQuery on is active",
+                    "got: firstQuery = {0}",
+                    "got: queryCount = {1}",
+                ],
             ),
             &[first_query as u64, query_count as u64],
         );
@@ -1866,7 +2175,10 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                 &Rule(
                     "-queryPool-01416",
                     "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
-                    "queryPool.queryType = {VkQueryType}",
+                    &[
+                        "fault: queryPool.queryType is not VK_QUERY_TYPE_TIMESTAMP",
+                        "got: queryPool.queryType = {0:VkQueryType}",
+                    ],
                 ),
                 &[v2.query_type.as_raw() as u64],
             );
@@ -1879,7 +2191,11 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                 &Rule(
                     "-query-04904",
                     "query < queryPool.queryCount",
-                    "query = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: queryPool.queryCount is not greater than query",
+                        "got: query = {0}",
+                        "got: queryPool.queryCount = {1}",
+                    ],
                 ),
                 &[query as u64, v2.query_count as u64],
             );
@@ -1896,8 +2212,14 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                 &Rule(
                     "-query-00831",
                     "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
-                    "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount \
-                     = {}",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "fault: query + the number of bits in the render pass's viewMask is greater than \
+                         queryPool.queryCount",
+                        "got: query = {0}",
+                        "got: the render pass's viewMask = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
                 &[query as u64, v5 as u64, v2.query_count as u64],
             );
@@ -1913,9 +2235,12 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
             &Rule(
                 "-timestampValidBits-00829",
                 "commandBuffer.family.timestampValidBits != 0",
-                "commandBuffer.family.timestampValidBits = {}",
+                &[
+                    "fault: the command buffer's queueFamily.timestampValidBits is 0",
+                    "got: @0|the command buffer",
+                ],
             ),
-            &[v3.timestamp_valid_bits as u64],
+            &[why_CommandBuffer_family(cx, at, Object::of(Some(v1)))],
         );
     }
     if let Some(v1) = cx.command_buffer()
@@ -1927,7 +2252,7 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
             &Rule(
                 "-None-10640",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -1953,7 +2278,10 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                 &Rule(
                     "-queryPool-03861",
                     "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
-                    "queryPool.queryType = {VkQueryType}",
+                    &[
+                        "fault: queryPool.queryType is not VK_QUERY_TYPE_TIMESTAMP",
+                        "got: queryPool.queryType = {0:VkQueryType}",
+                    ],
                 ),
                 &[v2.query_type.as_raw() as u64],
             );
@@ -1966,7 +2294,11 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                 &Rule(
                     "-query-04903",
                     "query < queryPool.queryCount",
-                    "query = {}; queryPool.queryCount = {}",
+                    &[
+                        "fault: queryPool.queryCount is not greater than query",
+                        "got: query = {0}",
+                        "got: queryPool.queryCount = {1}",
+                    ],
                 ),
                 &[query as u64, v2.query_count as u64],
             );
@@ -1983,8 +2315,14 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                 &Rule(
                     "-query-03865",
                     "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
-                    "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount \
-                     = {}",
+                    &[
+                        "when: the command buffer is inside a render pass instance",
+                        "fault: query + the number of bits in the render pass's viewMask is greater than \
+                         queryPool.queryCount",
+                        "got: query = {0}",
+                        "got: the render pass's viewMask = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
                 &[query as u64, v5 as u64, v2.query_count as u64],
             );
@@ -2003,10 +2341,23 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                 &Rule(
                     "-stage-03860",
                     "stage within commandBuffer.family.queueFlags.supportedStages",
-                    "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; \
-                     commandBuffer.family.queueFlags = {VkQueueFlagBits}; stage = {VkPipelineStageFlagBits2}",
+                    &[
+                        "fault: stage has {0:VkPipelineStageFlagBits2}, which is not among the stages of a queue with \
+                         the command buffer's queueFamily.queueFlags",
+                        "got: the stages of a queue with the command buffer's queueFamily.queueFlags = \
+                         {1:VkPipelineStageFlagBits/VkPipelineStageFlagBits2}",
+                        "got: the command buffer's queueFamily.queueFlags = {2:VkQueueFlagBits}",
+                        "got: @3|the command buffer",
+                        "got: stage = {4:VkPipelineStageFlagBits2}",
+                    ],
                 ),
-                &[v4, v3.queue_flags.as_raw() as u64, stage.as_raw()],
+                &[
+                    stage.as_raw() & !v4,
+                    v4,
+                    v3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    stage.as_raw(),
+                ],
             );
         }
         if v3.timestamp_valid_bits == 0 {
@@ -2016,9 +2367,12 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                 &Rule(
                     "-timestampValidBits-03863",
                     "commandBuffer.family.timestampValidBits != 0",
-                    "commandBuffer.family.timestampValidBits = {}",
+                    &[
+                        "fault: the command buffer's queueFamily.timestampValidBits is 0",
+                        "got: @0|the command buffer",
+                    ],
                 ),
-                &[v3.timestamp_valid_bits as u64],
+                &[why_CommandBuffer_family(cx, at, Object::of(Some(v1)))],
             );
         }
     }
@@ -2029,7 +2383,10 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
             &Rule(
                 "-stage-03859",
                 "popcount(stage) <= 1",
-                "stage = {VkPipelineStageFlagBits2}",
+                &[
+                    "fault: the number of bits in stage is greater than 1",
+                    "got: stage = {0:VkPipelineStageFlagBits2}",
+                ],
             ),
             &[stage.as_raw()],
         );
@@ -2041,7 +2398,7 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
             &Rule(
                 "-synchronization2-03858",
                 "feature(synchronization2)",
-                "feature(synchronization2) = false",
+                &["fault: the feature synchronization2 is not enabled"],
             ),
             &[],
         );
@@ -2055,7 +2412,7 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
             &Rule(
                 "-None-10639",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -2109,7 +2466,14 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
                 "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: \
                  e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has \
                  VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_ENCODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_DECODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -2126,31 +2490,35 @@ pub(crate) unsafe fn destroy_query_pool_00794(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-queryPool-00794",
                     "queryPool.hadAllocator => pAllocator != null",
-                    "queryPool.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: queryPool was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(query_pool);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-queryPool-00795",
                     "not queryPool.hadAllocator => pAllocator == null",
-                    "queryPool.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: queryPool was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -2174,7 +2542,6 @@ pub(crate) unsafe fn get_query_pool_results_12251(
                     != 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
                 && ((stride % 4) != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -2182,22 +2549,21 @@ pub(crate) unsafe fn get_query_pool_results_12251(
                         "-queryCount-12251",
                         "queryCount > 1 and not (flags has VK_QUERY_RESULT_64_BIT) and queryPool.queryType != \
                          VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => multipleOf(stride, 4)",
-                        "queryCount = {}; flags = {VkQueryResultFlagBits}; queryPool.queryType = {VkQueryType}; stride \
-                         = {}",
+                        &[
+                            "when: queryCount is greater than 1",
+                            "when: flags lacks VK_QUERY_RESULT_64_BIT",
+                            "when: queryPool.queryType is not VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                            "fault: stride is not a multiple of 4",
+                            "got: stride = {0}",
+                        ],
                     ),
-                    &[
-                        query_count as u64,
-                        flags.as_raw() as u64,
-                        v3.query_type.as_raw() as u64,
-                        stride,
-                    ],
+                    &[stride],
                 );
             }
             if (v3.query_type.as_raw()
                 == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
                 && ((stride % 8) != 0)
             {
-                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
@@ -2205,9 +2571,14 @@ pub(crate) unsafe fn get_query_pool_results_12251(
                         "-queryCount-12253",
                         "queryCount > 1 and queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
                          multipleOf(stride, sizeof(VkPerformanceCounterResultKHR))",
-                        "queryCount = {}; queryPool.queryType = {VkQueryType}; stride = {}",
+                        &[
+                            "when: queryCount is greater than 1",
+                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                            "fault: stride is not a multiple of 8",
+                            "got: stride = {0}",
+                        ],
                     ),
-                    &[query_count as u64, v3.query_type.as_raw() as u64, stride],
+                    &[stride],
                 );
             }
         }
@@ -2219,9 +2590,14 @@ pub(crate) unsafe fn get_query_pool_results_12251(
                 &Rule(
                     "-queryCount-12252",
                     "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
-                    "queryCount = {}; flags = {VkQueryResultFlagBits}; stride = {}",
+                    &[
+                        "when: queryCount is greater than 1",
+                        "when: flags has VK_QUERY_RESULT_64_BIT",
+                        "fault: stride is not a multiple of 8",
+                        "got: stride = {0}",
+                    ],
                 ),
-                &[query_count as u64, flags.as_raw() as u64, stride],
+                &[stride],
             );
         }
     }
@@ -2245,13 +2621,30 @@ pub(crate) unsafe fn get_query_pool_results_12251(
             &Rule(
                 "-dataSize-00817",
                 "queryCount > 0 => (queryCount - 1) * stride + queryPool.resultSize(flags) <= dataSize",
-                "queryCount = {}; stride = {}; queryPool.resultSize(flags) = {}; flags = {VkQueryResultFlagBits}; \
-                 dataSize = {}",
+                &[
+                    "when: queryCount is not 0",
+                    "fault: (queryCount - 1) * stride + the size of one result of queryPool is greater than dataSize",
+                    "got: queryCount = {0}",
+                    "got: stride = {1}",
+                    "got: the size of one result of queryPool = {2}",
+                    "got: @3|queryPool|flags",
+                    "got: flags = {4:VkQueryResultFlagBits}",
+                    "got: dataSize = {5}",
+                ],
             ),
             &[
                 query_count as u64,
                 stride,
                 v2 as u64,
+                why_QueryPool_resultSize(
+                    cx,
+                    at,
+                    Object {
+                        raw: query_pool.as_raw(),
+                        record: v1,
+                    },
+                    flags.as_raw() as u64,
+                ),
                 flags.as_raw() as u64,
                 data_size as u64,
             ],
@@ -2268,7 +2661,7 @@ pub(crate) unsafe fn reset_query_pool_02665(cx: &Cx, at: &At) {
             &Rule(
                 "-None-02665",
                 "feature(hostQueryReset)",
-                "feature(hostQueryReset) = false",
+                &["fault: the feature hostQueryReset is not enabled"],
             ),
             &[],
         );

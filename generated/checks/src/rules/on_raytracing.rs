@@ -24,9 +24,13 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                     &Rule(
                         "-imageView-04978",
                         "imageView != null => imageView.format == VK_FORMAT_R8_UINT",
-                        "imageView = {pointer}; imageView.format = {VkFormat}",
+                        &[
+                            "when: imageView is not VK_NULL_HANDLE",
+                            "fault: imageView.format is not VK_FORMAT_R8_UINT",
+                            "got: imageView.format = {0:VkFormat}",
+                        ],
                     ),
-                    &[image_view.as_raw(), v3.format.as_raw() as u64],
+                    &[v3.format.as_raw() as u64],
                 );
             }
             if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>()
@@ -40,9 +44,13 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                     &Rule(
                         "-imageView-04979",
                         "imageView != null => imageView.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
-                        "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: imageView is not VK_NULL_HANDLE",
+                            "fault: imageView.usage lacks VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
+                            "got: imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[image_view.as_raw(), v4],
+                    &[v4],
                 );
             }
         }
@@ -62,10 +70,23 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                 &Rule(
                     "-imageView-04977",
                     "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D",
-                    "imageView = {pointer}; imageView.viewType = {VkImageViewType}",
+                    &[
+                        "when: imageView is not VK_NULL_HANDLE",
+                        "fault if 0: imageView is not a live object",
+                        "fault if 1: imageView.viewType is not VK_IMAGE_VIEW_TYPE_2D",
+                        "got if 1: imageView.viewType = {2:VkImageViewType}",
+                    ],
                 ),
                 &[
-                    image_view.as_raw(),
+                    (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
+                        as u64,
+                    (if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    {
+                        v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
                     {
@@ -83,9 +104,13 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                 &Rule(
                     "-imageView-04980",
                     "imageView != null => imageLayout == VK_IMAGE_LAYOUT_GENERAL",
-                    "imageView = {pointer}; imageLayout = {VkImageLayout}",
+                    &[
+                        "when: imageView is not VK_NULL_HANDLE",
+                        "fault: imageLayout is not VK_IMAGE_LAYOUT_GENERAL",
+                        "got: imageLayout = {0:VkImageLayout}",
+                    ],
                 ),
-                &[image_view.as_raw(), image_layout.as_raw() as u64],
+                &[image_layout.as_raw() as u64],
             );
         }
     }
@@ -96,7 +121,7 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
             &Rule(
                 "-None-04976",
                 "feature(invocationMask)",
-                "feature(invocationMask) = false",
+                &["fault: the feature invocationMask is not enabled"],
             ),
             &[],
         );
@@ -115,17 +140,26 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03636(
         indirect_device_address,
         ((indirect_device_address as i128) + 104) - 1,
     ) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-indirectDeviceAddress-03636",
-                "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + sizeof(VkTraceRaysIndirectCommand2KHR) \
-                 - 1)",
-                "indirectDeviceAddress = {}",
-            ),
-            &[indirect_device_address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectDeviceAddress-03636",
+                    "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + \
+                     sizeof(VkTraceRaysIndirectCommand2KHR) - 1)",
+                    &["fault: @0|indirectDeviceAddress|indirectDeviceAddress + 104 - 1"],
+                ),
+                &[
+                    why_not_the_spansOneBuffer(
+                        cx,
+                        at,
+                        indirect_device_address,
+                        ((indirect_device_address as i128) + 104) - 1,
+                    ),
+                ],
+            );
+        }
     }
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect2] {
         broken(
@@ -134,7 +168,9 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03636(
             &Rule(
                 "-rayTracingPipelineTraceRaysIndirect2-03637",
                 "feature(rayTracingPipelineTraceRaysIndirect2)",
-                "feature(rayTracingPipelineTraceRaysIndirect2) = false",
+                &[
+                    "fault: the feature rayTracingPipelineTraceRaysIndirect2 is not enabled",
+                ],
             ),
             &[],
         );
@@ -172,43 +208,56 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-indirectDeviceAddress-03633",
-                "isBufferAddress(except(indirectDeviceAddress, 0)) and addressHasUsage(except(indirectDeviceAddress, \
-                 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
-                "isBufferAddress(except(indirectDeviceAddress, 0)) = {bool}; except(indirectDeviceAddress, 0) = {}; \
-                 indirectDeviceAddress = {}; addressHasUsage(except(indirectDeviceAddress, 0), 256) = {bool}",
-            ),
-            &[
-                if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
-                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32) {
-                    v1
-                } else {
-                    UNKNOWN
-                },
-                indirect_device_address,
-                if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
-                    && let Some(v2) = topics::addresses::address_has_usage(
-                        cx,
-                        v1,
-                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-                    )
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-indirectDeviceAddress-03633") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectDeviceAddress-03633",
+                        "isBufferAddress(except(indirectDeviceAddress, 0)) and \
+                         addressHasUsage(except(indirectDeviceAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for indirectDeviceAddress",
+                            "got if 0: indirectDeviceAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for indirectDeviceAddress and \
+                             VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
+                            "got if 2: indirectDeviceAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = the_except(
+                            cx,
+                            at,
+                            indirect_device_address,
+                            0_u32,
+                        ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                        indirect_device_address,
+                        (if let Some(v1) = the_except(
+                            cx,
+                            at,
+                            indirect_device_address,
+                            0_u32,
+                        )
+                            && let Some(v2) = topics::addresses::address_has_usage(
+                                cx,
+                                v1,
+                                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                            )
+                        {
+                            !v2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (indirect_device_address % 4) != 0 {
         broken(
@@ -217,7 +266,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
             &Rule(
                 "-indirectDeviceAddress-03634",
                 "multipleOf(indirectDeviceAddress, 4)",
-                "indirectDeviceAddress = {}",
+                &[
+                    "fault: indirectDeviceAddress is not a multiple of 4",
+                    "got: indirectDeviceAddress = {0}",
+                ],
             ),
             &[indirect_device_address],
         );
@@ -308,42 +360,13 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04951(cx: &Cx, at: 
                 "commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags has \
                  VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV => \
                  feature(VkPhysicalDeviceRayTracingMotionBlurFeaturesNV.rayTracingMotionBlurPipelineTraceRaysIndirect)",
-                "commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = {present}; \
-                 commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags = \
-                 {VkPipelineCreateFlagBits2}; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = \
-                 {pointer}; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags = \
-                 {VkPipelineCreateFlagBits}; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags \
-                 = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
-                 feature(rayTracingMotionBlurPipelineTraceRaysIndirect) = false",
+                &[
+                    "when: the pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR's flags has \
+                     VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                    "fault: the feature rayTracingMotionBlurPipelineTraceRaysIndirect is not enabled",
+                ],
             ),
-            &[
-                !v4.is_none() as u64,
-                if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
-                    v6.flags.as_raw()
-                } else {
-                    UNKNOWN
-                },
-                v3.head.handle,
-                if let Some(v6) = v3
-                    .facts
-                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                {
-                    v6.flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(
-                        cx,
-                        at,
-                        v6,
-                    )
-                {
-                    v7
-                } else {
-                    UNKNOWN
-                },
-            ],
+            &[],
         );
     }
 }
@@ -358,7 +381,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: 
             &Rule(
                 "-commandBuffer-03635",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -384,10 +407,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_08606(cx: &Cx, at: 
                 "-None-08606",
                 "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) != \
                  null",
-                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = \
-                 {pointer}",
+                &[
+                    "when: the feature shaderObject is not enabled",
+                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                ],
             ),
-            &[Object::of(v2).raw],
+            &[],
         );
     }
 }
@@ -404,17 +429,26 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
         indirect_device_address,
         ((indirect_device_address as i128) + 12) - 1,
     ) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-indirectDeviceAddress-03636",
-                "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + sizeof(VkTraceRaysIndirectCommandKHR) - \
-                 1)",
-                "indirectDeviceAddress = {}",
-            ),
-            &[indirect_device_address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectDeviceAddress-03636",
+                    "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + \
+                     sizeof(VkTraceRaysIndirectCommandKHR) - 1)",
+                    &["fault: @0|indirectDeviceAddress|indirectDeviceAddress + 12 - 1"],
+                ),
+                &[
+                    why_not_the_spansOneBuffer(
+                        cx,
+                        at,
+                        indirect_device_address,
+                        ((indirect_device_address as i128) + 12) - 1,
+                    ),
+                ],
+            );
+        }
     }
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect] {
         broken(
@@ -423,7 +457,9 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
             &Rule(
                 "-rayTracingPipelineTraceRaysIndirect-03637",
                 "feature(rayTracingPipelineTraceRaysIndirect)",
-                "feature(rayTracingPipelineTraceRaysIndirect) = false",
+                &[
+                    "fault: the feature rayTracingPipelineTraceRaysIndirect is not enabled",
+                ],
             ),
             &[],
         );
@@ -457,7 +493,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-pMissShaderBindingTable-03685",
                         "multipleOf(pMissShaderBindingTable.deviceAddress, \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
-                        "pMissShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                        &[
+                            "fault: pMissShaderBindingTable.deviceAddress is not a multiple of the device's \
+                             shaderGroupBaseAlignment",
+                            "got: pMissShaderBindingTable.deviceAddress = {0}",
+                            "got: the device's shaderGroupBaseAlignment = {1}",
+                        ],
                     ),
                     &[v2.device_address, v1.shader_group_base_alignment as u64],
                 );
@@ -472,7 +513,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-stride-03686",
                         "multipleOf(pMissShaderBindingTable.stride, \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))",
-                        "pMissShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}",
+                        &[
+                            "fault: pMissShaderBindingTable.stride is not a multiple of the device's \
+                             shaderGroupHandleAlignment",
+                            "got: pMissShaderBindingTable.stride = {0}",
+                            "got: the device's shaderGroupHandleAlignment = {1}",
+                        ],
                     ),
                     &[v2.stride, v1.shader_group_handle_alignment as u64],
                 );
@@ -485,7 +531,11 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-stride-04029",
                         "pMissShaderBindingTable.stride <= \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)",
-                        "pMissShaderBindingTable.stride = {}; maxShaderGroupStride = {}",
+                        &[
+                            "fault: pMissShaderBindingTable.stride is greater than the device's maxShaderGroupStride",
+                            "got: pMissShaderBindingTable.stride = {0}",
+                            "got: the device's maxShaderGroupStride = {1}",
+                        ],
                     ),
                     &[v2.stride, v1.max_shader_group_stride as u64],
                 );
@@ -504,7 +554,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-pHitShaderBindingTable-03689",
                         "multipleOf(pHitShaderBindingTable.deviceAddress, \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
-                        "pHitShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                        &[
+                            "fault: pHitShaderBindingTable.deviceAddress is not a multiple of the device's \
+                             shaderGroupBaseAlignment",
+                            "got: pHitShaderBindingTable.deviceAddress = {0}",
+                            "got: the device's shaderGroupBaseAlignment = {1}",
+                        ],
                     ),
                     &[v2.device_address, v1.shader_group_base_alignment as u64],
                 );
@@ -519,7 +574,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-stride-03690",
                         "multipleOf(pHitShaderBindingTable.stride, \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))",
-                        "pHitShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}",
+                        &[
+                            "fault: pHitShaderBindingTable.stride is not a multiple of the device's \
+                             shaderGroupHandleAlignment",
+                            "got: pHitShaderBindingTable.stride = {0}",
+                            "got: the device's shaderGroupHandleAlignment = {1}",
+                        ],
                     ),
                     &[v2.stride, v1.shader_group_handle_alignment as u64],
                 );
@@ -532,7 +592,11 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-stride-04035",
                         "pHitShaderBindingTable.stride <= \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)",
-                        "pHitShaderBindingTable.stride = {}; maxShaderGroupStride = {}",
+                        &[
+                            "fault: pHitShaderBindingTable.stride is greater than the device's maxShaderGroupStride",
+                            "got: pHitShaderBindingTable.stride = {0}",
+                            "got: the device's maxShaderGroupStride = {1}",
+                        ],
                     ),
                     &[v2.stride, v1.max_shader_group_stride as u64],
                 );
@@ -551,7 +615,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-pCallableShaderBindingTable-03693",
                         "multipleOf(pCallableShaderBindingTable.deviceAddress, \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
-                        "pCallableShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                        &[
+                            "fault: pCallableShaderBindingTable.deviceAddress is not a multiple of the device's \
+                             shaderGroupBaseAlignment",
+                            "got: pCallableShaderBindingTable.deviceAddress = {0}",
+                            "got: the device's shaderGroupBaseAlignment = {1}",
+                        ],
                     ),
                     &[v2.device_address, v1.shader_group_base_alignment as u64],
                 );
@@ -566,7 +635,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-stride-03694",
                         "multipleOf(pCallableShaderBindingTable.stride, \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupHandleAlignment))",
-                        "pCallableShaderBindingTable.stride = {}; shaderGroupHandleAlignment = {}",
+                        &[
+                            "fault: pCallableShaderBindingTable.stride is not a multiple of the device's \
+                             shaderGroupHandleAlignment",
+                            "got: pCallableShaderBindingTable.stride = {0}",
+                            "got: the device's shaderGroupHandleAlignment = {1}",
+                        ],
                     ),
                     &[v2.stride, v1.shader_group_handle_alignment as u64],
                 );
@@ -579,7 +653,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "-stride-04041",
                         "pCallableShaderBindingTable.stride <= \
                          limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxShaderGroupStride)",
-                        "pCallableShaderBindingTable.stride = {}; maxShaderGroupStride = {}",
+                        &[
+                            "fault: pCallableShaderBindingTable.stride is greater than the device's \
+                             maxShaderGroupStride",
+                            "got: pCallableShaderBindingTable.stride = {0}",
+                            "got: the device's maxShaderGroupStride = {1}",
+                        ],
                     ),
                     &[v2.stride, v1.max_shader_group_stride as u64],
                 );
@@ -598,7 +677,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                     "-pRayGenShaderBindingTable-03682",
                     "multipleOf(pRaygenShaderBindingTable.deviceAddress, \
                      limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
-                    "pRaygenShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                    &[
+                        "fault: pRaygenShaderBindingTable.deviceAddress is not a multiple of the device's \
+                         shaderGroupBaseAlignment",
+                        "got: pRaygenShaderBindingTable.deviceAddress = {0}",
+                        "got: the device's shaderGroupBaseAlignment = {1}",
+                    ],
                 ),
                 &[v2.device_address, v1.shader_group_base_alignment as u64],
             );
@@ -634,53 +718,68 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pRayGenShaderBindingTable-03681",
-                "isBufferAddress(except(pRaygenShaderBindingTable.deviceAddress, 0)) and \
-                 addressHasUsage(except(pRaygenShaderBindingTable.deviceAddress, 0), \
-                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
-                "isBufferAddress(except(pRaygenShaderBindingTable.deviceAddress, 0)) = {bool}; \
-                 except(pRaygenShaderBindingTable.deviceAddress, 0) = {}; pRaygenShaderBindingTable.deviceAddress = \
-                 {}; addressHasUsage(except(pRaygenShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_raygen_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_raygen_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_raygen_shader_binding_table) {
-                    v1.device_address
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_raygen_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-pRayGenShaderBindingTable-03681") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRayGenShaderBindingTable-03681",
+                        "isBufferAddress(except(pRaygenShaderBindingTable.deviceAddress, 0)) and \
+                         addressHasUsage(except(pRaygenShaderBindingTable.deviceAddress, 0), \
+                         VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for \
+                             pRaygenShaderBindingTable.deviceAddress",
+                            "got if 0: pRaygenShaderBindingTable.deviceAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for \
+                             pRaygenShaderBindingTable.deviceAddress and VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "got if 2: pRaygenShaderBindingTable.deviceAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_raygen_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_raygen_shader_binding_table) {
+                            v1.device_address
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_raygen_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (if let Some(v1) = deref(p_miss_shader_binding_table)
         && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
@@ -712,53 +811,67 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pMissShaderBindingTable-03684",
-                "isBufferAddress(except(pMissShaderBindingTable.deviceAddress, 0)) and \
-                 addressHasUsage(except(pMissShaderBindingTable.deviceAddress, 0), \
-                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
-                "isBufferAddress(except(pMissShaderBindingTable.deviceAddress, 0)) = {bool}; \
-                 except(pMissShaderBindingTable.deviceAddress, 0) = {}; pMissShaderBindingTable.deviceAddress = {}; \
-                 addressHasUsage(except(pMissShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_miss_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_miss_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_miss_shader_binding_table) {
-                    v1.device_address
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_miss_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-pMissShaderBindingTable-03684") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pMissShaderBindingTable-03684",
+                        "isBufferAddress(except(pMissShaderBindingTable.deviceAddress, 0)) and \
+                         addressHasUsage(except(pMissShaderBindingTable.deviceAddress, 0), \
+                         VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for pMissShaderBindingTable.deviceAddress",
+                            "got if 0: pMissShaderBindingTable.deviceAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for pMissShaderBindingTable.deviceAddress \
+                             and VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "got if 2: pMissShaderBindingTable.deviceAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_miss_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_miss_shader_binding_table) {
+                            v1.device_address
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_miss_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (if let Some(v1) = deref(p_hit_shader_binding_table)
         && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
@@ -790,53 +903,67 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pHitShaderBindingTable-03688",
-                "isBufferAddress(except(pHitShaderBindingTable.deviceAddress, 0)) and \
-                 addressHasUsage(except(pHitShaderBindingTable.deviceAddress, 0), \
-                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
-                "isBufferAddress(except(pHitShaderBindingTable.deviceAddress, 0)) = {bool}; \
-                 except(pHitShaderBindingTable.deviceAddress, 0) = {}; pHitShaderBindingTable.deviceAddress = {}; \
-                 addressHasUsage(except(pHitShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_hit_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_hit_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_hit_shader_binding_table) {
-                    v1.device_address
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_hit_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-pHitShaderBindingTable-03688") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pHitShaderBindingTable-03688",
+                        "isBufferAddress(except(pHitShaderBindingTable.deviceAddress, 0)) and \
+                         addressHasUsage(except(pHitShaderBindingTable.deviceAddress, 0), \
+                         VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for pHitShaderBindingTable.deviceAddress",
+                            "got if 0: pHitShaderBindingTable.deviceAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for pHitShaderBindingTable.deviceAddress \
+                             and VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "got if 2: pHitShaderBindingTable.deviceAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_hit_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_hit_shader_binding_table) {
+                            v1.device_address
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_hit_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
     if (if let Some(v1) = deref(p_callable_shader_binding_table)
         && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
@@ -868,53 +995,69 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             );
         }
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pCallableShaderBindingTable-03692",
-                "isBufferAddress(except(pCallableShaderBindingTable.deviceAddress, 0)) and \
-                 addressHasUsage(except(pCallableShaderBindingTable.deviceAddress, 0), \
-                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
-                "isBufferAddress(except(pCallableShaderBindingTable.deviceAddress, 0)) = {bool}; \
-                 except(pCallableShaderBindingTable.deviceAddress, 0) = {}; pCallableShaderBindingTable.deviceAddress \
-                 = {}; addressHasUsage(except(pCallableShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
-            ),
-            &[
-                if let Some(v1) = deref(p_callable_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_callable_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                {
-                    v2
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_callable_shader_binding_table) {
-                    v1.device_address
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_callable_shader_binding_table)
-                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-                    && let Some(v3) = topics::addresses::address_has_usage(
-                        cx,
-                        v2,
-                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-                    )
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+        if !put_off(cx, at, "-pCallableShaderBindingTable-03692") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCallableShaderBindingTable-03692",
+                        "isBufferAddress(except(pCallableShaderBindingTable.deviceAddress, 0)) and \
+                         addressHasUsage(except(pCallableShaderBindingTable.deviceAddress, 0), \
+                         VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                        &[
+                            "fault if 0: \"is buffer address\" does not hold for \
+                             pCallableShaderBindingTable.deviceAddress",
+                            "got if 0: pCallableShaderBindingTable.deviceAddress = {1}",
+                            "fault if 2: \"address has usage\" does not hold for \
+                             pCallableShaderBindingTable.deviceAddress and \
+                             VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
+                            "got if 2: pCallableShaderBindingTable.deviceAddress = {1}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v1) = deref(p_callable_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v1) = deref(p_callable_shader_binding_table) {
+                            v1.device_address
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v1) = deref(p_callable_shader_binding_table)
+                            && let Some(v2) = the_except(
+                                cx,
+                                at,
+                                v1.device_address,
+                                0_u32,
+                            )
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                            )
+                        {
+                            !v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 
@@ -942,7 +1085,13 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                     "-width-03638",
                     "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] * \
                      limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[0]",
-                    "width = {}; maxComputeWorkGroupCount[0] = {}; maxComputeWorkGroupSize[0] = {}",
+                    &[
+                        "fault: width is greater than the device's maxComputeWorkGroupCount[0] * the device's \
+                         maxComputeWorkGroupSize[0]",
+                        "got: width = {0}",
+                        "got: the device's maxComputeWorkGroupCount[0] = {1}",
+                        "got: the device's maxComputeWorkGroupSize[0] = {2}",
+                    ],
                 ),
                 &[
                     width as u64,
@@ -964,7 +1113,13 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                     "-height-03639",
                     "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] * \
                      limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[1]",
-                    "height = {}; maxComputeWorkGroupCount[1] = {}; maxComputeWorkGroupSize[1] = {}",
+                    &[
+                        "fault: height is greater than the device's maxComputeWorkGroupCount[1] * the device's \
+                         maxComputeWorkGroupSize[1]",
+                        "got: height = {0}",
+                        "got: the device's maxComputeWorkGroupCount[1] = {1}",
+                        "got: the device's maxComputeWorkGroupSize[1] = {2}",
+                    ],
                 ),
                 &[
                     height as u64,
@@ -986,7 +1141,13 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                     "-depth-03640",
                     "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] * \
                      limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[2]",
-                    "depth = {}; maxComputeWorkGroupCount[2] = {}; maxComputeWorkGroupSize[2] = {}",
+                    &[
+                        "fault: depth is greater than the device's maxComputeWorkGroupCount[2] * the device's \
+                         maxComputeWorkGroupSize[2]",
+                        "got: depth = {0}",
+                        "got: the device's maxComputeWorkGroupCount[2] = {1}",
+                        "got: the device's maxComputeWorkGroupSize[2] = {2}",
+                    ],
                 ),
                 &[
                     depth as u64,
@@ -1010,7 +1171,13 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                 "-width-03641",
                 "width * height * depth <= \
                  limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.maxRayDispatchInvocationCount)",
-                "width = {}; height = {}; depth = {}; maxRayDispatchInvocationCount = {}",
+                &[
+                    "fault: width * height * depth is greater than the device's maxRayDispatchInvocationCount",
+                    "got: width = {0}",
+                    "got: height = {1}",
+                    "got: depth = {2}",
+                    "got: the device's maxRayDispatchInvocationCount = {3}",
+                ],
             ),
             &[
                 width as u64,
@@ -1062,7 +1229,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-raygenShaderBindingOffset-02456",
                     "multipleOf(raygenShaderBindingOffset, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
-                    "raygenShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                    &[
+                        "fault: raygenShaderBindingOffset is not a multiple of the device's shaderGroupBaseAlignment",
+                        "got: raygenShaderBindingOffset = {0}",
+                        "got: the device's shaderGroupBaseAlignment = {1}",
+                    ],
                 ),
                 &[raygen_shader_binding_offset, v5.shader_group_base_alignment as u64],
             );
@@ -1079,7 +1250,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-missShaderBindingOffset-02458",
                     "multipleOf(missShaderBindingOffset, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
-                    "missShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                    &[
+                        "fault: missShaderBindingOffset is not a multiple of the device's shaderGroupBaseAlignment",
+                        "got: missShaderBindingOffset = {0}",
+                        "got: the device's shaderGroupBaseAlignment = {1}",
+                    ],
                 ),
                 &[miss_shader_binding_offset, v5.shader_group_base_alignment as u64],
             );
@@ -1096,7 +1271,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-hitShaderBindingOffset-02460",
                     "multipleOf(hitShaderBindingOffset, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
-                    "hitShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                    &[
+                        "fault: hitShaderBindingOffset is not a multiple of the device's shaderGroupBaseAlignment",
+                        "got: hitShaderBindingOffset = {0}",
+                        "got: the device's shaderGroupBaseAlignment = {1}",
+                    ],
                 ),
                 &[hit_shader_binding_offset, v5.shader_group_base_alignment as u64],
             );
@@ -1113,7 +1292,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-callableShaderBindingOffset-02462",
                     "multipleOf(callableShaderBindingOffset, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))",
-                    "callableShaderBindingOffset = {}; shaderGroupBaseAlignment = {}",
+                    &[
+                        "fault: callableShaderBindingOffset is not a multiple of the device's shaderGroupBaseAlignment",
+                        "got: callableShaderBindingOffset = {0}",
+                        "got: the device's shaderGroupBaseAlignment = {1}",
+                    ],
                 ),
                 &[callable_shader_binding_offset, v5.shader_group_base_alignment as u64],
             );
@@ -1130,7 +1313,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-missShaderBindingStride-02463",
                     "multipleOf(missShaderBindingStride, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))",
-                    "missShaderBindingStride = {}; shaderGroupHandleSize = {}",
+                    &[
+                        "fault: missShaderBindingStride is not a multiple of the device's shaderGroupHandleSize",
+                        "got: missShaderBindingStride = {0}",
+                        "got: the device's shaderGroupHandleSize = {1}",
+                    ],
                 ),
                 &[miss_shader_binding_stride, v5.shader_group_handle_size as u64],
             );
@@ -1147,7 +1334,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-hitShaderBindingStride-02464",
                     "multipleOf(hitShaderBindingStride, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))",
-                    "hitShaderBindingStride = {}; shaderGroupHandleSize = {}",
+                    &[
+                        "fault: hitShaderBindingStride is not a multiple of the device's shaderGroupHandleSize",
+                        "got: hitShaderBindingStride = {0}",
+                        "got: the device's shaderGroupHandleSize = {1}",
+                    ],
                 ),
                 &[hit_shader_binding_stride, v5.shader_group_handle_size as u64],
             );
@@ -1164,7 +1355,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "-callableShaderBindingStride-02465",
                     "multipleOf(callableShaderBindingStride, \
                      limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))",
-                    "callableShaderBindingStride = {}; shaderGroupHandleSize = {}",
+                    &[
+                        "fault: callableShaderBindingStride is not a multiple of the device's shaderGroupHandleSize",
+                        "got: callableShaderBindingStride = {0}",
+                        "got: the device's shaderGroupHandleSize = {1}",
+                    ],
                 ),
                 &[callable_shader_binding_stride, v5.shader_group_handle_size as u64],
             );
@@ -1176,7 +1371,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 &Rule(
                     "-missShaderBindingStride-02466",
                     "missShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)",
-                    "missShaderBindingStride = {}; maxShaderGroupStride = {}",
+                    &[
+                        "fault: missShaderBindingStride is greater than the device's maxShaderGroupStride",
+                        "got: missShaderBindingStride = {0}",
+                        "got: the device's maxShaderGroupStride = {1}",
+                    ],
                 ),
                 &[miss_shader_binding_stride, v5.max_shader_group_stride as u64],
             );
@@ -1188,7 +1387,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 &Rule(
                     "-hitShaderBindingStride-02467",
                     "hitShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)",
-                    "hitShaderBindingStride = {}; maxShaderGroupStride = {}",
+                    &[
+                        "fault: hitShaderBindingStride is greater than the device's maxShaderGroupStride",
+                        "got: hitShaderBindingStride = {0}",
+                        "got: the device's maxShaderGroupStride = {1}",
+                    ],
                 ),
                 &[hit_shader_binding_stride, v5.max_shader_group_stride as u64],
             );
@@ -1200,7 +1403,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 &Rule(
                     "-callableShaderBindingStride-02468",
                     "callableShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)",
-                    "callableShaderBindingStride = {}; maxShaderGroupStride = {}",
+                    &[
+                        "fault: callableShaderBindingStride is greater than the device's maxShaderGroupStride",
+                        "got: callableShaderBindingStride = {0}",
+                        "got: the device's maxShaderGroupStride = {1}",
+                    ],
                 ),
                 &[callable_shader_binding_stride, v5.max_shader_group_stride as u64],
             );
@@ -1218,7 +1425,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 &Rule(
                     "-width-02469",
                     "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]",
-                    "width = {}; maxComputeWorkGroupCount[0] = {}",
+                    &[
+                        "fault: width is greater than the device's maxComputeWorkGroupCount[0]",
+                        "got: width = {0}",
+                        "got: the device's maxComputeWorkGroupCount[0] = {1}",
+                    ],
                 ),
                 &[
                     width as u64,
@@ -1235,7 +1446,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 &Rule(
                     "-height-02470",
                     "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]",
-                    "height = {}; maxComputeWorkGroupCount[1] = {}",
+                    &[
+                        "fault: height is greater than the device's maxComputeWorkGroupCount[1]",
+                        "got: height = {0}",
+                        "got: the device's maxComputeWorkGroupCount[1] = {1}",
+                    ],
                 ),
                 &[
                     height as u64,
@@ -1252,7 +1467,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 &Rule(
                     "-depth-02471",
                     "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]",
-                    "depth = {}; maxComputeWorkGroupCount[2] = {}",
+                    &[
+                        "fault: depth is greater than the device's maxComputeWorkGroupCount[2]",
+                        "got: depth = {0}",
+                        "got: the device's maxComputeWorkGroupCount[2] = {1}",
+                    ],
                 ),
                 &[
                     depth as u64,
@@ -1270,17 +1489,22 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         },
     ) && let Some(v5) = v1 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
     {
-        cx.blame(raygen_shader_binding_table_buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-raygenShaderBindingTableBuffer-04042",
-                "not raygenShaderBindingTableBuffer.isSparse => raygenShaderBindingTableBuffer.isBound",
-                "raygenShaderBindingTableBuffer.isSparse = false; raygenShaderBindingTableBuffer.isBound = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(raygen_shader_binding_table_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-raygenShaderBindingTableBuffer-04042",
+                    "not raygenShaderBindingTableBuffer.isSparse => raygenShaderBindingTableBuffer.isBound",
+                    &[
+                        "when: raygenShaderBindingTableBuffer is not sparse",
+                        "fault: raygenShaderBindingTableBuffer is not bound to live memory",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v5) = Buffer_byteSize(
         cx,
@@ -1298,7 +1522,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             &Rule(
                 "-raygenShaderBindingOffset-02455",
                 "raygenShaderBindingOffset < raygenShaderBindingTableBuffer.byteSize",
-                "raygenShaderBindingOffset = {}; raygenShaderBindingTableBuffer.byteSize = {}",
+                &[
+                    "fault: raygenShaderBindingTableBuffer.size is not greater than raygenShaderBindingOffset",
+                    "got: raygenShaderBindingOffset = {0}",
+                    "got: raygenShaderBindingTableBuffer.size = {1}",
+                ],
             ),
             &[raygen_shader_binding_offset, v5],
         );
@@ -1312,17 +1540,22 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         },
     ) && let Some(v5) = v2 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
     {
-        cx.blame(miss_shader_binding_table_buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-missShaderBindingTableBuffer-04043",
-                "not missShaderBindingTableBuffer.isSparse => missShaderBindingTableBuffer.isBound",
-                "missShaderBindingTableBuffer.isSparse = false; missShaderBindingTableBuffer.isBound = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(miss_shader_binding_table_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-missShaderBindingTableBuffer-04043",
+                    "not missShaderBindingTableBuffer.isSparse => missShaderBindingTableBuffer.isBound",
+                    &[
+                        "when: missShaderBindingTableBuffer is not sparse",
+                        "fault: missShaderBindingTableBuffer is not bound to live memory",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v5) = Buffer_byteSize(
         cx,
@@ -1340,7 +1573,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             &Rule(
                 "-missShaderBindingOffset-02457",
                 "missShaderBindingOffset < missShaderBindingTableBuffer.byteSize",
-                "missShaderBindingOffset = {}; missShaderBindingTableBuffer.byteSize = {}",
+                &[
+                    "fault: missShaderBindingTableBuffer.size is not greater than missShaderBindingOffset",
+                    "got: missShaderBindingOffset = {0}",
+                    "got: missShaderBindingTableBuffer.size = {1}",
+                ],
             ),
             &[miss_shader_binding_offset, v5],
         );
@@ -1354,17 +1591,22 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         },
     ) && let Some(v5) = v3 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
     {
-        cx.blame(hit_shader_binding_table_buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-hitShaderBindingTableBuffer-04044",
-                "not hitShaderBindingTableBuffer.isSparse => hitShaderBindingTableBuffer.isBound",
-                "hitShaderBindingTableBuffer.isSparse = false; hitShaderBindingTableBuffer.isBound = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(hit_shader_binding_table_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-hitShaderBindingTableBuffer-04044",
+                    "not hitShaderBindingTableBuffer.isSparse => hitShaderBindingTableBuffer.isBound",
+                    &[
+                        "when: hitShaderBindingTableBuffer is not sparse",
+                        "fault: hitShaderBindingTableBuffer is not bound to live memory",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v5) = Buffer_byteSize(
         cx,
@@ -1382,7 +1624,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             &Rule(
                 "-hitShaderBindingOffset-02459",
                 "hitShaderBindingOffset < hitShaderBindingTableBuffer.byteSize",
-                "hitShaderBindingOffset = {}; hitShaderBindingTableBuffer.byteSize = {}",
+                &[
+                    "fault: hitShaderBindingTableBuffer.size is not greater than hitShaderBindingOffset",
+                    "got: hitShaderBindingOffset = {0}",
+                    "got: hitShaderBindingTableBuffer.size = {1}",
+                ],
             ),
             &[hit_shader_binding_offset, v5],
         );
@@ -1396,17 +1642,22 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         },
     ) && let Some(v5) = v4 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
     {
-        cx.blame(callable_shader_binding_table_buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-callableShaderBindingTableBuffer-04045",
-                "not callableShaderBindingTableBuffer.isSparse => callableShaderBindingTableBuffer.isBound",
-                "callableShaderBindingTableBuffer.isSparse = false; callableShaderBindingTableBuffer.isBound = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(callable_shader_binding_table_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-callableShaderBindingTableBuffer-04045",
+                    "not callableShaderBindingTableBuffer.isSparse => callableShaderBindingTableBuffer.isBound",
+                    &[
+                        "when: callableShaderBindingTableBuffer is not sparse",
+                        "fault: callableShaderBindingTableBuffer is not bound to live memory",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v5) = Buffer_byteSize(
         cx,
@@ -1424,7 +1675,11 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             &Rule(
                 "-callableShaderBindingOffset-02461",
                 "callableShaderBindingOffset < callableShaderBindingTableBuffer.byteSize",
-                "callableShaderBindingOffset = {}; callableShaderBindingTableBuffer.byteSize = {}",
+                &[
+                    "fault: callableShaderBindingTableBuffer.size is not greater than callableShaderBindingOffset",
+                    "got: callableShaderBindingOffset = {0}",
+                    "got: callableShaderBindingTableBuffer.size = {1}",
+                ],
             ),
             &[callable_shader_binding_offset, v5],
         );
@@ -1438,7 +1693,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             &Rule(
                 "-commandBuffer-04624",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );

@@ -23,19 +23,26 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 ),
             ) && !v1
             {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11607",
-                        "not addressHasFlags(addressRange.address, VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) \
-                         => not (createFlags has \
-                         VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR)",
-                        "addressHasFlags(addressRange.address, 16) = false; addressRange.address = {}; createFlags = \
-                         {VkAccelerationStructureCreateFlagBitsKHR}",
-                    ),
-                    &[s.address_range.address, s.create_flags.as_raw() as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureCreateInfo2KHR-createFlags-11607",
+                            "not addressHasFlags(addressRange.address, \
+                             VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) => not (createFlags has \
+                             VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR)",
+                            &[
+                                "when: \"address has flags\" does not hold for addressRange.address and \
+                                 VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "fault: createFlags has \
+                                 VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                                "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.create_flags.as_raw() as u64],
+                    );
+                }
             }
             if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
                 broken(
@@ -45,10 +52,13 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "VkAccelerationStructureCreateInfo2KHR-createFlags-03613",
                         "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
                          feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
-                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; \
-                         feature(accelerationStructureCaptureReplay) = false",
+                        &[
+                            "when: createFlags has \
+                             VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                            "fault: the feature accelerationStructureCaptureReplay is not enabled",
+                        ],
                     ),
-                    &[s.create_flags.as_raw() as u64],
+                    &[],
                 );
             }
             if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -63,10 +73,14 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "VkAccelerationStructureCreateInfo2KHR-createFlags-11673",
                         "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
                          device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; \
-                         feature(bufferDeviceAddressMultiDevice) = false",
+                        &[
+                            "when: createFlags has \
+                             VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                            "when: the number of physical devices in the device is greater than 1",
+                            "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                        ],
                     ),
-                    &[s.create_flags.as_raw() as u64, v2 as u64],
+                    &[],
                 );
             }
         }
@@ -83,10 +97,13 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "VkAccelerationStructureCreateInfo2KHR-createFlags-11611",
                         "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => not (createFlags has \
                          VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV)",
-                        "type = {VkAccelerationStructureTypeKHR}; createFlags = \
-                         {VkAccelerationStructureCreateFlagBitsKHR}",
+                        &[
+                            "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "fault: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
+                            "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, s.create_flags.as_raw() as u64],
+                    &[s.create_flags.as_raw() as u64],
                 );
             }
             if (s.create_flags.as_raw()
@@ -100,10 +117,14 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         "VkAccelerationStructureCreateInfo2KHR-createFlags-11610",
                         "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => not (createFlags has \
                          VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT)",
-                        "type = {VkAccelerationStructureTypeKHR}; createFlags = \
-                         {VkAccelerationStructureCreateFlagBitsKHR}",
+                        &[
+                            "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "fault: createFlags has \
+                             VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                            "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                        ],
                     ),
-                    &[s.ty.as_raw() as u64, s.create_flags.as_raw() as u64],
+                    &[s.create_flags.as_raw() as u64],
                 );
             }
         }
@@ -119,10 +140,13 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                     "VkAccelerationStructureCreateInfo2KHR-createFlags-08108",
                     "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                      feature(descriptorBufferCaptureReplay)",
-                    "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(descriptorBufferCaptureReplay) \
-                     = false",
+                    &[
+                        "when: createFlags has \
+                         VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.create_flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -135,18 +159,23 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -162,19 +191,32 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
+            if !put_off(
                 cx,
                 at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-13122",
+            ) {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureCreateInfo2KHR-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -184,18 +226,24 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -211,19 +259,34 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
+            if !put_off(
                 cx,
                 at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-13124",
+            ) {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureCreateInfo2KHR-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -234,18 +297,25 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if let Some(v1) = d
@@ -267,18 +337,25 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -288,18 +365,25 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if (s.address_flags.as_raw()
@@ -313,7 +397,11 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 "VkAccelerationStructureCreateInfo2KHR-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -329,22 +417,28 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 "VkAccelerationStructureCreateInfo2KHR-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
     }
     if let Some(false) = the_isValidAddress(cx, at, s.address_range.address) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureCreateInfo2KHR-addressRange-11602",
-                "isValidAddress(addressRange.address)",
-                "isValidAddress(addressRange.address) = false; addressRange.address = {}",
-            ),
-            &[s.address_range.address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-11602",
+                    "isValidAddress(addressRange.address)",
+                    &["fault: @0|addressRange.address"],
+                ),
+                &[why_not_the_isValidAddress(cx, at, s.address_range.address)],
+            );
+        }
     }
     if let Some(v1) = topics::addresses::address_has_usage(
         cx,
@@ -357,16 +451,24 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             s.address_range.address,
             0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */,
         );
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureCreateInfo2KHR-addressRange-11603",
-                "addressHasUsage(addressRange.address, VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR)",
-                "addressHasUsage(addressRange.address, 1048576) = false; addressRange.address = {}",
-            ),
-            &[s.address_range.address],
-        );
+        if !put_off(cx, at, "VkAccelerationStructureCreateInfo2KHR-addressRange-11603") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-addressRange-11603",
+                        "addressHasUsage(addressRange.address, VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR)",
+                        &[
+                            "fault: \"address has usage\" does not hold for addressRange.address and \
+                             VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR",
+                            "got: addressRange.address = {0}",
+                        ],
+                    ),
+                    &[s.address_range.address],
+                );
+            }
+        }
     }
     if let Some(v1) = topics::addresses::address_lacks_flags(
         cx,
@@ -374,16 +476,22 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
         vk::BufferCreateFlags::from_raw(2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */),
     ) && !v1
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureCreateInfo2KHR-addressRange-11604",
-                "addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
-                "addressLacksFlags(addressRange.address, 2) = false; addressRange.address = {}",
-            ),
-            &[s.address_range.address],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-11604",
+                    "addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
+                    &[
+                        "fault: \"address lacks flags\" does not hold for addressRange.address and \
+                         VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "got: addressRange.address = {0}",
+                    ],
+                ),
+                &[s.address_range.address],
+            );
+        }
     }
     if (s.address_range.address % 256) != 0 {
         broken(
@@ -392,7 +500,10 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             &Rule(
                 "VkAccelerationStructureCreateInfo2KHR-addressRange-11605",
                 "multipleOf(addressRange.address, 256)",
-                "addressRange.address = {}",
+                &[
+                    "fault: addressRange.address is not a multiple of 256",
+                    "got: addressRange.address = {0}",
+                ],
             ),
             &[s.address_range.address],
         );
@@ -408,18 +519,25 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
             == 0)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureCreateInfo2KHR-createFlags-11606",
-                "not addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) => \
-                 createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
-                "addressLacksFlags(addressRange.address, 16) = false; addressRange.address = {}; createFlags = \
-                 {VkAccelerationStructureCreateFlagBitsKHR}",
-            ),
-            &[s.address_range.address, s.create_flags.as_raw() as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-createFlags-11606",
+                    "not addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) \
+                     => createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                    &[
+                        "when: \"address lacks flags\" does not hold for addressRange.address and \
+                         VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "fault: createFlags lacks \
+                         VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                        "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                    ],
+                ),
+                &[s.create_flags.as_raw() as u64],
+            );
+        }
     }
     if !(0 < s.address_range.size) {
         broken(
@@ -428,9 +546,9 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             &Rule(
                 "VkAccelerationStructureCreateInfo2KHR-addressRange-11608",
                 "addressRange.size > 0",
-                "addressRange.size = {}",
+                &["fault: addressRange.size is 0"],
             ),
-            &[s.address_range.size],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::micromap_2]
@@ -444,9 +562,12 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 "VkAccelerationStructureCreateInfo2KHR-micromap-11609",
                 "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
                  feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)",
-                "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false",
+                &[
+                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                    "fault: the feature micromap is not enabled",
+                ],
             ),
-            &[s.ty.as_raw() as u64],
+            &[],
         );
     }
     if let Some(v1) = find_next::<
@@ -463,10 +584,14 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 "VkAccelerationStructureCreateInfo2KHR-pNext-08109",
                 "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => createFlags has \
                  VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; createFlags = \
-                 {VkAccelerationStructureCreateFlagBitsKHR}",
+                &[
+                    "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                    "fault: createFlags lacks \
+                     VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                ],
             ),
-            &[1, s.create_flags.as_raw() as u64],
+            &[s.create_flags.as_raw() as u64],
         );
     }
 }
@@ -492,7 +617,10 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                 &Rule(
                     "VkAccelerationStructureCreateInfoKHR-buffer-03614",
                     "buffer.usage has VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR",
-                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: buffer.usage lacks VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR",
+                        "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v4],
             );
@@ -507,7 +635,10 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                 &Rule(
                     "VkAccelerationStructureCreateInfoKHR-buffer-03615",
                     "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
-                    "buffer.flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "got: buffer.flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
                 &[v3.flags.as_raw() as u64],
             );
@@ -525,10 +656,12 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                     "VkAccelerationStructureCreateInfoKHR-createFlags-03613",
                     "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
                      feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
-                    "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; \
-                     feature(accelerationStructureCaptureReplay) = false",
+                    &[
+                        "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                        "fault: the feature accelerationStructureCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.create_flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -542,10 +675,13 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                     "VkAccelerationStructureCreateInfoKHR-createFlags-11673",
                     "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
                      device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                    "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; \
-                     feature(bufferDeviceAddressMultiDevice) = false",
+                    &[
+                        "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                        "when: the number of physical devices in the device is greater than 1",
+                        "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                    ],
                 ),
-                &[s.create_flags.as_raw() as u64, v3 as u64],
+                &[],
             );
         }
     }
@@ -561,10 +697,12 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                 "VkAccelerationStructureCreateInfoKHR-createFlags-08108",
                 "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                  feature(descriptorBufferCaptureReplay)",
-                "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; feature(descriptorBufferCaptureReplay) = \
-                 false",
+                &[
+                    "when: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                ],
             ),
-            &[s.create_flags.as_raw() as u64],
+            &[],
         );
     }
     if let Some(v2) = find_next::<
@@ -581,10 +719,14 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                 "VkAccelerationStructureCreateInfoKHR-pNext-08109",
                 "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => createFlags has \
                  VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; createFlags = \
-                 {VkAccelerationStructureCreateFlagBitsKHR}",
+                &[
+                    "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                    "fault: createFlags lacks \
+                     VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                ],
             ),
-            &[1, s.create_flags.as_raw() as u64],
+            &[s.create_flags.as_raw() as u64],
         );
     }
     if (s.device_address != 0)
@@ -599,9 +741,13 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                 "VkAccelerationStructureCreateInfoKHR-deviceAddress-03612",
                 "deviceAddress != 0 => createFlags has \
                  VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
-                "deviceAddress = {}; createFlags = {VkAccelerationStructureCreateFlagBitsKHR}",
+                &[
+                    "when: deviceAddress is not 0",
+                    "fault: createFlags lacks VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                    "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
+                ],
             ),
-            &[s.device_address, s.create_flags.as_raw() as u64],
+            &[s.create_flags.as_raw() as u64],
         );
     }
     if let Some(v2) = Buffer_byteSize(
@@ -620,7 +766,12 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &Rule(
                 "VkAccelerationStructureCreateInfoKHR-offset-03616",
                 "offset + size <= buffer.byteSize",
-                "offset = {}; size = {}; buffer.byteSize = {}",
+                &[
+                    "fault: offset + size is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: size = {1}",
+                    "got: buffer.size = {2}",
+                ],
             ),
             &[s.offset, s.size, v2],
         );
@@ -632,7 +783,7 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &Rule(
                 "VkAccelerationStructureCreateInfoKHR-offset-03734",
                 "multipleOf(offset, 256)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 256", "got: offset = {0}"],
             ),
             &[s.offset],
         );
@@ -646,9 +797,9 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &Rule(
                 "VkAccelerationStructureCreateInfoKHR-type-11600",
                 "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                "type = {VkAccelerationStructureTypeKHR}",
+                &["fault: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR"],
             ),
-            &[s.ty.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -667,11 +818,18 @@ pub(crate) unsafe fn acceleration_structure_create_info_nv_02421(
             &Rule(
                 "VkAccelerationStructureCreateInfoNV-compactedSize-02421",
                 "compactedSize != 0 => info.geometryCount == 0 and info.instanceCount == 0",
-                "compactedSize = {}; info.geometryCount = {}; info.instanceCount = {}",
+                &[
+                    "when: compactedSize is not 0",
+                    "fault if 0: info.geometryCount is not 0",
+                    "got if 0: info.geometryCount = {1}",
+                    "fault if 2: info.instanceCount is not 0",
+                    "got if 2: info.instanceCount = {3}",
+                ],
             ),
             &[
-                s.compacted_size,
+                (s.info.geometry_count != 0) as u64,
                 s.info.geometry_count as u64,
+                (s.info.instance_count != 0) as u64,
                 s.info.instance_count as u64,
             ],
         );
@@ -696,7 +854,11 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                 &Rule(
                     "VkAccelerationStructureInfoNV-geometryCount-02422",
                     "geometryCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxGeometryCount)",
-                    "geometryCount = {}; maxGeometryCount = {}",
+                    &[
+                        "fault: geometryCount is greater than the device's maxGeometryCount",
+                        "got: geometryCount = {0}",
+                        "got: the device's maxGeometryCount = {1}",
+                    ],
                 ),
                 &[s.geometry_count as u64, v1.max_geometry_count],
             );
@@ -708,7 +870,11 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                 &Rule(
                     "VkAccelerationStructureInfoNV-instanceCount-02423",
                     "instanceCount <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxInstanceCount)",
-                    "instanceCount = {}; maxInstanceCount = {}",
+                    &[
+                        "fault: instanceCount is greater than the device's maxInstanceCount",
+                        "got: instanceCount = {0}",
+                        "got: the device's maxInstanceCount = {1}",
+                    ],
                 ),
                 &[s.instance_count as u64, v1.max_instance_count],
             );
@@ -722,9 +888,13 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                 &Rule(
                     "VkAccelerationStructureInfoNV-type-02426",
                     "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => instanceCount == 0",
-                    "type = {VkAccelerationStructureTypeKHR}; instanceCount = {}",
+                    &[
+                        "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                        "fault: instanceCount is not 0",
+                        "got: instanceCount = {0}",
+                    ],
                 ),
-                &[s.ty.as_raw() as u64, s.instance_count as u64],
+                &[s.instance_count as u64],
             );
         }
         if let Some(v1) = array(s.p_geometries, s.geometry_count, false, true) {
@@ -739,13 +909,19 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                                 "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => all geometry in \
                                  pGeometries: all geometry2 in pGeometries: geometry.geometryType == \
                                  geometry2.geometryType",
-                                "type = {VkAccelerationStructureTypeKHR}; pGeometries[{}].geometryType = \
-                                 {VkGeometryTypeKHR}",
+                                &[
+                                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
+                                    "fault: pGeometries[{0}].geometryType is not the same as \
+                                     pGeometries[{1}].geometryType",
+                                    "got: pGeometries[{0}].geometryType = {2:VkGeometryTypeKHR}",
+                                    "got: pGeometries[{1}].geometryType = {3:VkGeometryTypeKHR}",
+                                ],
                             ),
                             &[
-                                s.ty.as_raw() as u64,
                                 i2 as u64,
+                                i3 as u64,
                                 v1[i2].geometry_type.as_raw() as u64,
+                                v1[i3].geometry_type.as_raw() as u64,
                             ],
                         );
                     }
@@ -762,9 +938,13 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
             &Rule(
                 "VkAccelerationStructureInfoNV-type-02425",
                 "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 0",
-                "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}",
+                &[
+                    "when: type is VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                    "fault: geometryCount is not 0",
+                    "got: geometryCount = {0}",
+                ],
             ),
-            &[s.ty.as_raw() as u64, s.geometry_count as u64],
+            &[s.geometry_count as u64],
         );
     }
     if s.ty.as_raw() == 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */ {
@@ -774,9 +954,9 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
             &Rule(
                 "VkAccelerationStructureInfoNV-type-04623",
                 "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
-                "type = {VkAccelerationStructureTypeKHR}",
+                &["fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR"],
             ),
-            &[s.ty.as_raw() as u64],
+            &[],
         );
     }
     if ((s.flags.as_raw()
@@ -791,7 +971,11 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                 "VkAccelerationStructureInfoNV-flags-02592",
                 "flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR => not (flags has \
                  VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)",
-                "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                &[
+                    "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR",
+                    "fault: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR",
+                    "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -819,7 +1003,11 @@ pub(crate) unsafe fn bind_acceleration_structure_memory_info_nv_03621(
             &Rule(
                 "VkBindAccelerationStructureMemoryInfoNV-memoryOffset-03621",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memoryOffset is not less than memory.allocationSize",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[s.memory_offset, v1],
         );
@@ -841,7 +1029,12 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
                 &Rule(
                     "VkBindBufferMemoryDeviceGroupInfo-deviceIndexCount-01606",
                     "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount",
-                    "deviceIndexCount = {}; device.physicalDeviceCount = {}",
+                    &[
+                        "fault: deviceIndexCount is not 0",
+                        "got: deviceIndexCount = {0}",
+                        "fault: deviceIndexCount is not the same as the number of physical devices in the device",
+                        "got: the number of physical devices in the device = {1}",
+                    ],
                 ),
                 &[s.device_index_count as u64, v2 as u64],
             );
@@ -855,7 +1048,12 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
                         &Rule(
                             "VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-01607",
                             "all index in pDeviceIndices: index < device.physicalDeviceCount",
-                            "pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}",
+                            &[
+                                "fault: pDeviceIndices[{0}] is not less than the number of physical devices in the \
+                                 device",
+                                "got: pDeviceIndices[{0}] = {1}",
+                                "got: the number of physical devices in the device = {2}",
+                            ],
                         ),
                         &[i4 as u64, v3[i4] as u64, v2 as u64],
                     );
@@ -889,7 +1087,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     )
                 {
                     if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                        cx.blame(s.buffer);
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -898,15 +1095,19 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                 "VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112",
                                 "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw() as u64, v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                     if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
-                        cx.blame(s.buffer);
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -915,9 +1116,14 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                 "VkBindBufferMemoryInfo-buffer-09201",
                                 "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw() as u64, v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                 }
@@ -933,7 +1139,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     && ((v6.property_flags.as_raw()
                         & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
                 {
-                    cx.blame(s.buffer);
                     cx.blame(s.memory);
                     broken(
                         cx,
@@ -942,10 +1147,24 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "VkBindBufferMemoryInfo-None-01898",
                             "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has \
                              VK_MEMORY_PROPERTY_PROTECTED_BIT",
-                            "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
-                             {VkMemoryPropertyFlagBits}",
+                            &[
+                                "when: buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                                "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                                "got: @1|memory",
+                            ],
                         ),
-                        &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                        &[
+                            v6.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.memory.as_raw(),
+                                    record: v1,
+                                },
+                            ),
+                        ],
                     );
                 }
                 if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3]
@@ -963,7 +1182,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     && ((v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0)
                 {
-                    cx.blame(s.buffer);
                     cx.blame(s.memory);
                     broken(
                         cx,
@@ -973,10 +1191,15 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and \
                              buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has \
                              VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                            "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = \
-                             {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            &[
+                                "when: the feature bufferDeviceAddressCaptureReplay is enabled",
+                                "when: buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "fault: the VkMemoryAllocateFlags of memory lacks \
+                                 VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                            ],
                         ),
-                        &[v4.flags.as_raw() as u64, v5 as u64],
+                        &[v5 as u64],
                     );
                 }
             }
@@ -995,8 +1218,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     && let Some(v9) = v5.facts.form::<vk::MemoryAllocateInfo>()
                     && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
                 {
-                    cx.blame(s.buffer);
-                    cx.blame(s.memory);
                     broken(
                         cx,
                         at,
@@ -1006,12 +1227,16 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                              limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
                              buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
                              memory.isDedicated",
-                            "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
-                             versionNumber(1, 1) = {}; \
-                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = false; \
-                             memory.isDedicated = true",
+                            &[
+                                "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                                "when: Vulkan 1.1 is not in use",
+                                "when: the device's apiVersion is less than version 1.1",
+                                "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
+                                 VK_FALSE",
+                                "fault: @0|memory",
+                            ],
                         ),
-                        &[v6.api_version as u64, v7],
+                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
                     );
                 }
                 if let Some(v6) = find_next::<
@@ -1030,16 +1255,12 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "VkBindBufferMemoryInfo-buffer-06408",
                             "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
                              memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
-                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) = {present}; \
-                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) = {present}",
+                            &[
+                                "when: the pNext chain of buffer has a VkBufferCollectionBufferCreateInfoFUCHSIA",
+                                "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                            ],
                         ),
-                        &[
-                            1,
-                            !find_next::<
-                                vk::ImportMemoryBufferCollectionFUCHSIA,
-                            >(v7.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1055,7 +1276,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 && ((v6.property_flags.as_raw()
                     & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
             {
-                cx.blame(s.buffer);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -1064,10 +1284,24 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         "VkBindBufferMemoryInfo-None-01899",
                         "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags \
                          has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
-                        "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
-                         {VkMemoryPropertyFlagBits}",
+                        &[
+                            "when: buffer.flags lacks VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                            "got: @1|memory",
+                        ],
                     ),
-                    &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                    &[
+                        v6.property_flags.as_raw() as u64,
+                        why_DeviceMemory_memoryType(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.memory.as_raw(),
+                                record: v1,
+                            },
+                        ),
+                    ],
                 );
             }
         }
@@ -1083,7 +1317,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
             {
                 if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
-                    cx.blame(s.memory);
                     cx.blame(s.buffer);
                     broken(
                         cx,
@@ -1092,10 +1325,14 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "VkBindBufferMemoryInfo-None-10739",
                             "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
                              multipleOf(memoryOffset, buffer.memoryRequirements.alignment)",
-                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
-                             buffer.memoryRequirements.alignment = {}",
+                            &[
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: memoryOffset is not a multiple of buffer.memoryRequirements.alignment",
+                                "got: memoryOffset = {0}",
+                                "got: buffer.memoryRequirements.alignment = {1}",
+                            ],
                         ),
-                        &[v6.flags.as_raw() as u64, s.memory_offset, v4.alignment],
+                        &[s.memory_offset, v4.alignment],
                     );
                 }
                 if let Some(v7) = DeviceMemory_byteSize(
@@ -1107,8 +1344,8 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     },
                 ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
                 {
-                    cx.blame(s.memory);
                     cx.blame(s.buffer);
+                    cx.blame(s.memory);
                     broken(
                         cx,
                         at,
@@ -1116,10 +1353,16 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "VkBindBufferMemoryInfo-None-10741",
                             "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
                              buffer.memoryRequirements.size <= memory.byteSize - memoryOffset",
-                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; \
-                             memory.byteSize = {}; memoryOffset = {}",
+                            &[
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: buffer.memoryRequirements.size is greater than memory.allocationSize - \
+                                 memoryOffset",
+                                "got: buffer.memoryRequirements.size = {0}",
+                                "got: memory.allocationSize = {1}",
+                                "got: memoryOffset = {2}",
+                            ],
                         ),
-                        &[v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset],
+                        &[v4.size, v7, s.memory_offset],
                     );
                 }
             }
@@ -1136,7 +1379,11 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     &Rule(
                         "VkBindBufferMemoryInfo-memory-01035",
                         "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
-                        "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                        &[
+                            "fault: (buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 is not 1",
+                            "got: buffer.memoryRequirements.memoryTypeBits = {0}",
+                            "got: memory.memoryTypeIndex = {1}",
+                        ],
                     ),
                     &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
                 );
@@ -1156,7 +1403,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
                 && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
             {
-                cx.blame(s.buffer);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -1166,17 +1412,20 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddress) and buffer.usage has \
                          VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT => memory.flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                        "feature(bufferDeviceAddress) = true; buffer.usage = \
-                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: the feature bufferDeviceAddress is enabled",
+                            "when: buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
+                            "fault: the VkMemoryAllocateFlags of memory lacks VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[v6, v4 as u64],
+                    &[v4 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
                 && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
                 && ((v6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
             {
-                cx.blame(s.buffer);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -1186,25 +1435,30 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | \
                          VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = \
-                         {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: buffer.usage has VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: the VkMemoryAllocateFlags of memory lacks VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[v6, v4 as u64],
+                    &[v4 as u64],
                 );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
-            cx.blame(s.buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindBufferMemoryInfo-buffer-07459",
-                    "not buffer.wasBound",
-                    "buffer.wasBound = true",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-buffer-07459",
+                        "not buffer.wasBound",
+                        &["fault: buffer has already been bound to memory"],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
             && let Some(v5) = v1
@@ -1221,7 +1475,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     false
                 }))
         {
-            cx.blame(s.buffer);
             cx.blame(s.memory);
             broken(
                 cx,
@@ -1231,26 +1484,24 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
                      memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                      memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer",
-                    "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
-                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                     memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}",
+                    &[
+                        "when: buffer needs a dedicated allocation",
+                        "when: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
+                        "fault if 0: the pNext chain of memory has no VkMemoryDedicatedAllocateInfo",
+                        "fault if 1: memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer is not the same as buffer",
+                    ],
                 ),
                 &[
-                    !find_next::<
-                        vk::DedicatedAllocationMemoryAllocateInfoNV,
-                    >(v6.p_next.cast())
+                    find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
                         .is_none() as u64,
-                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(v7) = find_next::<
+                    (if let Some(v7) = find_next::<
                         vk::MemoryDedicatedAllocateInfo,
                     >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
                     {
-                        v8.raw
+                        v8.raw != s.buffer.as_raw()
                     } else {
-                        UNKNOWN
-                    },
-                    s.buffer.as_raw(),
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1278,16 +1529,21 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                              memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
                              memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
-                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
-                             memoryOffset = {}",
+                            &[
+                                "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                                "fault if 0: buffer is not the same as \
+                                 memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer",
+                                "fault if 1: memoryOffset is not 0",
+                                "got if 1: memoryOffset = {2}",
+                            ],
                         ),
                         &[
-                            if let Some(v6) = Object::kept(v5.buffer) {
-                                v6.raw
+                            (if let Some(v6) = Object::kept(v5.buffer) {
+                                s.buffer.as_raw() != v6.raw
                             } else {
-                                UNKNOWN
-                            },
-                            s.buffer.as_raw(),
+                                false
+                            }) as u64,
+                            (s.memory_offset != 0) as u64,
                             s.memory_offset,
                         ],
                     );
@@ -1300,15 +1556,11 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "VkBindBufferMemoryInfo-memory-10925",
                             "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
                              memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
-                            "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
+                            &[
+                                "fault: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            if let Some(v6) = Object::kept(v5.image) {
-                                v6.raw
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -1344,23 +1596,39 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                          buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
                          memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
                          buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
-                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
-                         buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                            "fault if 0: the pNext chain of buffer has no VkExternalMemoryBufferCreateInfo",
+                            "fault if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes and \
+                             buffer.pNext<VkExternalMemoryBufferCreateInfo>.handleTypes have no bit in common",
+                            "got if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes = \
+                             {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "got if 1: buffer.pNext<VkExternalMemoryBufferCreateInfo>.handleTypes = \
+                             {3:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
                     &[
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v2
+                        (if let Some(v6) = v2
                             && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
                         {
-                            !find_next::<
+                            find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
                             >(v7.p_next.cast())
-                                .is_none() as u64
+                                .is_none()
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryBufferCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        } else {
+                            false
+                        }) as u64,
+                        v5.handle_types.as_raw() as u64,
                         if let Some(v6) = v2
                             && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
                             && let Some(v8) = find_next::<
@@ -1387,18 +1655,23 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
                 && (v6 != 0) && ((v4 & v6) != v6)
             {
-                cx.blame(s.memory);
                 cx.blame(s.buffer);
+                cx.blame(s.memory);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkBindBufferMemoryInfo-memory-02985",
                         "memory.plainImportedTypes != 0 => buffer.externalTypes has memory.plainImportedTypes",
-                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.plainImportedTypes is not 0",
+                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                             among buffer.externalTypes",
+                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v6 as u64, v4 as u64],
+                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
@@ -1411,7 +1684,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                     == 0)
             {
-                cx.blame(s.memory);
                 cx.blame(s.buffer);
                 broken(
                     cx,
@@ -1420,10 +1692,17 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         "VkBindBufferMemoryInfo-memory-02986",
                         "memory.importsHardwareBuffer => buffer.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                        "memory.importsHardwareBuffer = true; buffer.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: @0|memory",
+                            "fault: buffer.externalTypes lacks \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v4 as u64],
+                    &[
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
+                        v4 as u64,
+                    ],
                 );
             }
         }
@@ -1443,7 +1722,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
             &Rule(
                 "VkBindBufferMemoryInfo-buffer-01030",
                 "not buffer.isSparse",
-                "buffer.isSparse = true",
+                &["fault: buffer is sparse"],
             ),
             &[],
         );
@@ -1464,7 +1743,11 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
             &Rule(
                 "VkBindBufferMemoryInfo-memoryOffset-01031",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memoryOffset is not less than memory.allocationSize",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[s.memory_offset, v3],
         );
@@ -1486,7 +1769,12 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                 &Rule(
                     "VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01634",
                     "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount",
-                    "deviceIndexCount = {}; device.physicalDeviceCount = {}",
+                    &[
+                        "fault: deviceIndexCount is not 0",
+                        "got: deviceIndexCount = {0}",
+                        "fault: deviceIndexCount is not the same as the number of physical devices in the device",
+                        "got: the number of physical devices in the device = {1}",
+                    ],
                 ),
                 &[s.device_index_count as u64, v2 as u64],
             );
@@ -1500,7 +1788,12 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                         &Rule(
                             "VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-01635",
                             "all index in pDeviceIndices: index < device.physicalDeviceCount",
-                            "pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}",
+                            &[
+                                "fault: pDeviceIndices[{0}] is not less than the number of physical devices in the \
+                                 device",
+                                "got: pDeviceIndices[{0}] = {1}",
+                                "got: the number of physical devices in the device = {2}",
+                            ],
                         ),
                         &[i4 as u64, v3[i4] as u64, v2 as u64],
                     );
@@ -1518,7 +1811,13 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                     "VkBindImageMemoryDeviceGroupInfo-splitInstanceBindRegionCount-01636",
                     "splitInstanceBindRegionCount == 0 or splitInstanceBindRegionCount == device.physicalDeviceCount * \
                      device.physicalDeviceCount",
-                    "splitInstanceBindRegionCount = {}; device.physicalDeviceCount = {}",
+                    &[
+                        "fault: splitInstanceBindRegionCount is not 0",
+                        "got: splitInstanceBindRegionCount = {0}",
+                        "fault: splitInstanceBindRegionCount is not the same as the number of physical devices in the \
+                         device * the number of physical devices in the device",
+                        "got: the number of physical devices in the device = {1}",
+                    ],
                 ),
                 &[s.split_instance_bind_region_count as u64, v2 as u64],
             );
@@ -1552,8 +1851,14 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                         "all region in pSplitInstanceBindRegions: multipleOf(region.offset.x, \
                          enclosing(VkBindImageMemoryInfo).image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT | \
                          VK_IMAGE_ASPECT_DEPTH_BIT).width)",
-                        "pSplitInstanceBindRegions[{}].offset.x = {signed}; \
-                         enclosing(VkBindImageMemoryInfo).image.sparseBlock(3).width = {}",
+                        &[
+                            "fault: pSplitInstanceBindRegions[{0}].offset.x is not a multiple of \
+                             VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
+                             VK_IMAGE_ASPECT_DEPTH_BIT)'s width",
+                            "got: pSplitInstanceBindRegions[{0}].offset.x = {1:signed}",
+                            "got: VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
+                             VK_IMAGE_ASPECT_DEPTH_BIT)'s width = {2}",
+                        ],
                     ),
                     &[i5 as u64, v3[i5].offset.x as u64, v4.width as u64],
                 );
@@ -1570,8 +1875,14 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                         "all region in pSplitInstanceBindRegions: multipleOf(region.offset.y, \
                          enclosing(VkBindImageMemoryInfo).image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT | \
                          VK_IMAGE_ASPECT_DEPTH_BIT).height)",
-                        "pSplitInstanceBindRegions[{}].offset.y = {signed}; \
-                         enclosing(VkBindImageMemoryInfo).image.sparseBlock(3).height = {}",
+                        &[
+                            "fault: pSplitInstanceBindRegions[{0}].offset.y is not a multiple of \
+                             VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
+                             VK_IMAGE_ASPECT_DEPTH_BIT)'s height",
+                            "got: pSplitInstanceBindRegions[{0}].offset.y = {1:signed}",
+                            "got: VkBindImageMemoryInfo.image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT and \
+                             VK_IMAGE_ASPECT_DEPTH_BIT)'s height = {2}",
+                        ],
                     ),
                     &[i5 as u64, v3[i5].offset.y as u64, v4.height as u64],
                 );
@@ -1585,7 +1896,12 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
             &Rule(
                 "VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01633",
                 "deviceIndexCount == 0 or splitInstanceBindRegionCount == 0",
-                "deviceIndexCount = {}; splitInstanceBindRegionCount = {}",
+                &[
+                    "fault: deviceIndexCount is not 0",
+                    "got: deviceIndexCount = {0}",
+                    "fault: splitInstanceBindRegionCount is not 0",
+                    "got: splitInstanceBindRegionCount = {1}",
+                ],
             ),
             &[s.device_index_count as u64, s.split_instance_bind_region_count as u64],
         );
@@ -1628,9 +1944,17 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                  (image.planeRequirements(chain(\
                                  VkBindImagePlaneMemoryInfo).planeAspect).memoryTypeBits >> memory.memoryTypeIndex) % \
                                  2 == 1",
-                                "image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).memoryTypeBits \
-                                 = {}; chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}; \
-                                 memory.memoryTypeIndex = {}",
+                                &[
+                                    "fault: \
+                                     (image.planeRequirements(\
+                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect).memoryTypeBits >> \
+                                     memory.memoryTypeIndex) % 2 is not 1",
+                                    "got: \
+                                     image.planeRequirements(\
+                                     pNext<VkBindImagePlaneMemoryInfo>.planeAspect).memoryTypeBits = {0}",
+                                    "got: pNext<VkBindImagePlaneMemoryInfo>.planeAspect = {1:VkImageAspectFlagBits}",
+                                    "got: memory.memoryTypeIndex = {2}",
+                                ],
                             ),
                             &[
                                 v5.memory_type_bits as u64,
@@ -1649,9 +1973,15 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "VkBindImageMemoryInfo-pNext-01620",
                                 "chain(VkBindImagePlaneMemoryInfo) != null => multipleOf(memoryOffset, \
                                  image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).alignment)",
-                                "memoryOffset = {}; \
-                                 image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).alignment = \
-                                 {}; chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}",
+                                &[
+                                    "fault: memoryOffset is not a multiple of \
+                                     image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).alignment",
+                                    "got: memoryOffset = {0}",
+                                    "got: \
+                                     image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).alignment \
+                                     = {1}",
+                                    "got: pNext<VkBindImagePlaneMemoryInfo>.planeAspect = {2:VkImageAspectFlagBits}",
+                                ],
                             ),
                             &[
                                 s.memory_offset,
@@ -1680,9 +2010,16 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "VkBindImageMemoryInfo-pNext-01621",
                                 "chain(VkBindImagePlaneMemoryInfo) != null => memory.byteSize - memoryOffset >= \
                                  image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).size",
-                                "image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).size = {}; \
-                                 chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}; \
-                                 memory.byteSize = {}; memoryOffset = {}",
+                                &[
+                                    "fault: \
+                                     image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).size is \
+                                     greater than memory.allocationSize - memoryOffset",
+                                    "got: image.planeRequirements(pNext<VkBindImagePlaneMemoryInfo>.planeAspect).size \
+                                     = {0}",
+                                    "got: pNext<VkBindImagePlaneMemoryInfo>.planeAspect = {1:VkImageAspectFlagBits}",
+                                    "got: memory.allocationSize = {2}",
+                                    "got: memoryOffset = {3}",
+                                ],
                             ),
                             &[
                                 v5.size,
@@ -1704,10 +2041,13 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         &Rule(
                             "VkBindImageMemoryInfo-pNext-01618",
                             "chain(VkBindImagePlaneMemoryInfo) != null => image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
-                            "chain(VkBindImagePlaneMemoryInfo) = {present}; image.flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: the pNext chain has a VkBindImagePlaneMemoryInfo",
+                                "fault: image.flags lacks VK_IMAGE_CREATE_DISJOINT_BIT",
+                                "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[1, v6],
+                        &[v6],
                     );
                 }
             }
@@ -1727,10 +2067,13 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         "chain(VkBindImageMemoryDeviceGroupInfo) != null and \
                          chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount != 0 => image.flags has \
                          VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
-                        "chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount = {}; image.flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: pNext<VkBindImageMemoryDeviceGroupInfo>.splitInstanceBindRegionCount is not 0",
+                            "fault: image.flags lacks VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                            "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[v4.split_instance_bind_region_count as u64, v6],
+                    &[v6],
                 );
             }
         }
@@ -1753,8 +2096,8 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         v8.memory_type_index as u64,
                     ) as u32) % 2) != 1)
                 {
-                    cx.blame(s.memory);
                     cx.blame(s.image);
+                    cx.blame(s.memory);
                     broken(
                         cx,
                         at,
@@ -1763,21 +2106,19 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
                              VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> \
                              memory.memoryTypeIndex) % 2 == 1",
-                            "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
-                             {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; \
-                             memory.memoryTypeIndex = {}",
+                            &[
+                                "when: the pNext chain has no VkBindImagePlaneMemoryInfo",
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 is not \
+                                 1",
+                                "got: image.memoryRequirements.memoryTypeBits = {0}",
+                                "got: memory.memoryTypeIndex = {1}",
+                            ],
                         ),
-                        &[
-                            !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                                .is_none() as u64,
-                            v6.flags.as_raw() as u64,
-                            v4.memory_type_bits as u64,
-                            v8.memory_type_index as u64,
-                        ],
+                        &[v4.memory_type_bits as u64, v8.memory_type_index as u64],
                     );
                 }
                 if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
-                    cx.blame(s.memory);
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -1787,16 +2128,15 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
                              VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, \
                              image.memoryRequirements.alignment)",
-                            "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
-                             {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}",
+                            &[
+                                "when: the pNext chain has no VkBindImagePlaneMemoryInfo",
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: memoryOffset is not a multiple of image.memoryRequirements.alignment",
+                                "got: memoryOffset = {0}",
+                                "got: image.memoryRequirements.alignment = {1}",
+                            ],
                         ),
-                        &[
-                            !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                                .is_none() as u64,
-                            v6.flags.as_raw() as u64,
-                            s.memory_offset,
-                            v4.alignment,
-                        ],
+                        &[s.memory_offset, v4.alignment],
                     );
                 }
                 if let Some(v7) = DeviceMemory_byteSize(
@@ -1808,8 +2148,8 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                     },
                 ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
                 {
-                    cx.blame(s.memory);
                     cx.blame(s.image);
+                    cx.blame(s.memory);
                     broken(
                         cx,
                         at,
@@ -1818,18 +2158,17 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
                              VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= \
                              image.memoryRequirements.size",
-                            "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
-                             {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; \
-                             memoryOffset = {}",
+                            &[
+                                "when: the pNext chain has no VkBindImagePlaneMemoryInfo",
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: image.memoryRequirements.size is greater than memory.allocationSize - \
+                                 memoryOffset",
+                                "got: image.memoryRequirements.size = {0}",
+                                "got: memory.allocationSize = {1}",
+                                "got: memoryOffset = {2}",
+                            ],
                         ),
-                        &[
-                            !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                                .is_none() as u64,
-                            v6.flags.as_raw() as u64,
-                            v4.size,
-                            v7,
-                            s.memory_offset,
-                        ],
+                        &[v4.size, v7, s.memory_offset],
                     );
                 }
             }
@@ -1837,21 +2176,18 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
                 && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkBindImageMemoryInfo-image-07736",
                         "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null",
-                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                         chain(VkBindImagePlaneMemoryInfo) = {present}",
+                        &[
+                            "when: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "fault: the pNext chain has no VkBindImagePlaneMemoryInfo",
+                        ],
                     ),
-                    &[
-                        v5,
-                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -1876,7 +2212,6 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         false
                     }))
             {
-                cx.blame(s.image);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -1887,33 +2222,28 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                          => memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                          (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
                          feature(dedicatedAllocationImageAliasing))",
-                        "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
-                         {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                         feature(dedicatedAllocationImageAliasing) = {bool}",
+                        &[
+                            "when: image needs a dedicated allocation",
+                            "when: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
+                            "fault if 0: the pNext chain of memory has no VkMemoryDedicatedAllocateInfo",
+                            "fault if 1: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not the same as image",
+                            "fault if 1: the feature dedicatedAllocationImageAliasing is not enabled",
+                        ],
                     ),
                     &[
-                        !find_next::<
-                            vk::DedicatedAllocationMemoryAllocateInfoNV,
-                        >(v6.p_next.cast())
+                        find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
                             .is_none() as u64,
-                        !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
-                            .is_none() as u64,
-                        if let Some(v7) = find_next::<
+                        (if let Some(v7) = find_next::<
                             vk::MemoryDedicatedAllocateInfo,
                         >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                            && (v8.raw != s.image.as_raw())
+                            && let Some(false) = d
+                                .holds[when::dedicatedAllocationImageAliasing]
                         {
-                            v8.raw
+                            true
                         } else {
-                            UNKNOWN
-                        },
-                        s.image.as_raw(),
-                        if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing]
-                        {
-                            v7 as u64
-                        } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -1932,8 +2262,6 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 && let Some(v9) = v4.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
             {
-                cx.blame(s.image);
-                cx.blame(s.memory);
                 broken(
                     cx,
                     at,
@@ -1943,12 +2271,15 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                          versionNumber(1, 1) and not \
                          image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => not \
                          memory.isDedicated",
-                        "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
-                         versionNumber(1, 1) = {}; \
-                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = false; \
-                         memory.isDedicated = true",
+                        &[
+                            "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                            "when: Vulkan 1.1 is not in use",
+                            "when: the device's apiVersion is less than version 1.1",
+                            "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is VK_FALSE",
+                            "fault: @0|memory",
+                        ],
                     ),
-                    &[v5.api_version as u64, v6],
+                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
                 );
             }
         }
@@ -1966,7 +2297,6 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 != 0)
         {
             if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                cx.blame(s.image);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -1975,14 +2305,16 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         "VkBindImageMemoryInfo-image-08113",
                         "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
-                         {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                            "fault: the VkMemoryAllocateFlags of memory lacks VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[v5, v6 as u64],
+                    &[v6 as u64],
                 );
             }
             if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0 {
-                cx.blame(s.image);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -1991,25 +2323,31 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         "VkBindImageMemoryInfo-image-09202",
                         "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
-                         {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                            "fault: the VkMemoryAllocateFlags of memory lacks \
+                             VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[v5, v6 as u64],
+                    &[v6 as u64],
                 );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
-            cx.blame(s.image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindImageMemoryInfo-image-07460",
-                    "not image.wasBound",
-                    "image.wasBound = true",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-image-07460",
+                        "not image.wasBound",
+                        &["fault: image has already been bound to memory"],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
             && let Some(v5) = find_next::<
@@ -2036,25 +2374,24 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                      chain(VkBindImageMemorySwapchainInfoKHR) != null and \
                      chain(VkBindImageMemorySwapchainInfoKHR).swapchain == \
                      image.chain(VkImageSwapchainCreateInfoKHR).swapchain",
-                    "image.chain(VkImageSwapchainCreateInfoKHR).swapchain = {pointer}; \
-                     chain(VkBindImageMemorySwapchainInfoKHR) = {present}; \
-                     chain(VkBindImageMemorySwapchainInfoKHR).swapchain = {pointer}",
+                    &[
+                        "when: image.pNext<VkImageSwapchainCreateInfoKHR>.swapchain is not VK_NULL_HANDLE",
+                        "fault if 0: the pNext chain has no VkBindImageMemorySwapchainInfoKHR",
+                        "fault if 1: pNext<VkBindImageMemorySwapchainInfoKHR>.swapchain is not the same as \
+                         image.pNext<VkImageSwapchainCreateInfoKHR>.swapchain",
+                    ],
                 ),
                 &[
-                    if let Some(v6) = Object::kept(v5.swapchain) {
-                        v6.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    !find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
+                    find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
                         .is_none() as u64,
-                    if let Some(v6) = find_next::<
+                    (if let Some(v6) = find_next::<
                         vk::BindImageMemorySwapchainInfoKHR,
-                    >(s.p_next.cast()) {
-                        v6.swapchain.as_raw()
+                    >(s.p_next.cast()) && let Some(v7) = Object::kept(v5.swapchain)
+                    {
+                        v6.swapchain.as_raw() != v7.raw
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -2084,17 +2421,22 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                              memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                              memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
                              memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
-                            "feature(dedicatedAllocationImageAliasing) = false; \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                             memoryOffset = {}",
+                            &[
+                                "when: the feature dedicatedAllocationImageAliasing is not enabled",
+                                "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                "fault if 0: image is not the same as \
+                                 memory.pNext<VkMemoryDedicatedAllocateInfo>.image",
+                                "fault if 1: memoryOffset is not 0",
+                                "got if 1: memoryOffset = {2}",
+                            ],
                         ),
                         &[
-                            if let Some(v6) = Object::kept(v5.image) {
-                                v6.raw
+                            (if let Some(v6) = Object::kept(v5.image) {
+                                s.image.as_raw() != v6.raw
                             } else {
-                                UNKNOWN
-                            },
-                            s.image.as_raw(),
+                                false
+                            }) as u64,
+                            (s.memory_offset != 0) as u64,
                             s.memory_offset,
                         ],
                     );
@@ -2107,15 +2449,11 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "VkBindImageMemoryInfo-memory-10926",
                             "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
                              memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
-                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                            &[
+                                "fault: memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            if let Some(v6) = Object::kept(v5.buffer) {
-                                v6.raw
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -2151,23 +2489,39 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                          image.chain(VkExternalMemoryImageCreateInfo) != null and \
                          memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
                          image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
-                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
-                         image.chain(VkExternalMemoryImageCreateInfo).handleTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                            "fault if 0: the pNext chain of image has no VkExternalMemoryImageCreateInfo",
+                            "fault if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes and \
+                             image.pNext<VkExternalMemoryImageCreateInfo>.handleTypes have no bit in common",
+                            "got if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes = \
+                             {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "got if 1: image.pNext<VkExternalMemoryImageCreateInfo>.handleTypes = \
+                             {3:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
                     &[
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v1
+                        (if let Some(v6) = v1
                             && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
                         {
-                            !find_next::<
+                            find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
                             >(v7.p_next.cast())
-                                .is_none() as u64
+                                .is_none()
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v1
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryImageCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        } else {
+                            false
+                        }) as u64,
+                        v5.handle_types.as_raw() as u64,
                         if let Some(v6) = v1
                             && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
                             && let Some(v8) = find_next::<
@@ -2194,18 +2548,23 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
                 && (v6 != 0) && ((v4 & v6) != v6)
             {
-                cx.blame(s.memory);
                 cx.blame(s.image);
+                cx.blame(s.memory);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkBindImageMemoryInfo-memory-02989",
                         "memory.plainImportedTypes != 0 => image.externalTypes has memory.plainImportedTypes",
-                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; image.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.plainImportedTypes is not 0",
+                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                             among image.externalTypes",
+                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v6 as u64, v4 as u64],
+                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
@@ -2218,7 +2577,6 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                     == 0)
             {
-                cx.blame(s.memory);
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -2227,10 +2585,17 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         "VkBindImageMemoryInfo-memory-02990",
                         "memory.importsHardwareBuffer => image.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                        "memory.importsHardwareBuffer = true; image.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: @0|memory",
+                            "fault: image.externalTypes lacks \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v4 as u64],
+                    &[
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
+                        v4 as u64,
+                    ],
                 );
             }
         }
@@ -2250,7 +2615,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             &Rule(
                 "VkBindImageMemoryInfo-image-01045",
                 "not image.isSparse",
-                "image.isSparse = true",
+                &["fault: image is sparse"],
             ),
             &[],
         );
@@ -2271,7 +2636,11 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             &Rule(
                 "VkBindImageMemoryInfo-memoryOffset-01046",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memoryOffset is not less than memory.allocationSize",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[s.memory_offset, v3],
         );
@@ -2285,9 +2654,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             &Rule(
                 "VkBindImageMemoryInfo-pNext-01631",
                 "chain(VkBindImageMemorySwapchainInfoKHR) != null => memory == null",
-                "chain(VkBindImageMemorySwapchainInfoKHR) = {present}; memory = {pointer}",
+                &[
+                    "when: the pNext chain has a VkBindImageMemorySwapchainInfoKHR",
+                    "fault: memory is not VK_NULL_HANDLE",
+                ],
             ),
-            &[1, s.memory.as_raw()],
+            &[],
         );
     }
     if find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()).is_none()
@@ -2299,13 +2671,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             &Rule(
                 "VkBindImageMemoryInfo-pNext-01632",
                 "chain(VkBindImageMemorySwapchainInfoKHR) == null => valid(memory)",
-                "chain(VkBindImageMemorySwapchainInfoKHR) = {present}; memory = {pointer}",
+                &[
+                    "when: the pNext chain has no VkBindImageMemorySwapchainInfoKHR",
+                    "fault: memory is not a live object",
+                ],
             ),
-            &[
-                !find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
-                    .is_none() as u64,
-                s.memory.as_raw(),
-            ],
+            &[],
         );
     }
 }
@@ -2339,9 +2710,12 @@ pub(crate) unsafe fn bind_image_plane_memory_info_02283(
                     "enclosing(VkBindImageMemoryInfo).image.tiling in {VK_IMAGE_TILING_LINEAR, \
                      VK_IMAGE_TILING_OPTIMAL} => \
                      planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.info(VkImageCreateInfo).format)",
-                    "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; \
-                     planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.format) = false; planeAspect = \
-                     {VkImageAspectFlagBits}; enclosing(VkBindImageMemoryInfo).image.format = {VkFormat}",
+                    &[
+                        "when: VkBindImageMemoryInfo.image.tiling is {0:VkImageTiling}",
+                        "fault: planeAspect is not a plane of VkBindImageMemoryInfo.image.format",
+                        "got: planeAspect = {1:VkImageAspectFlagBits}",
+                        "got: VkBindImageMemoryInfo.image.format = {2:VkFormat}",
+                    ],
                 ),
                 &[
                     v3.tiling.as_raw() as u64,
@@ -2354,7 +2728,6 @@ pub(crate) unsafe fn bind_image_plane_memory_info_02283(
             && ((s.plane_aspect.as_raw().count_ones() != 1)
                 || (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0))
         {
-            cx.blame(v1.image);
             broken(
                 cx,
                 at,
@@ -2362,10 +2735,21 @@ pub(crate) unsafe fn bind_image_plane_memory_info_02283(
                     "VkBindImagePlaneMemoryInfo-planeAspect-02284",
                     "enclosing(VkBindImageMemoryInfo).image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
                      popcount(planeAspect) == 1 and planeAspect within memoryPlaneAspects",
-                    "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; planeAspect = \
-                     {VkImageAspectFlagBits}",
+                    &[
+                        "when: VkBindImageMemoryInfo.image.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                        "fault if 0: planeAspect is not a single bit",
+                        "got if 0: planeAspect = {1:VkImageAspectFlagBits}",
+                        "fault if 2: planeAspect has {3:VkImageAspectFlagBits}",
+                        "got if 2: planeAspect = {1:VkImageAspectFlagBits}",
+                    ],
                 ),
-                &[v3.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64],
+                &[
+                    (s.plane_aspect.as_raw().count_ones() != 1) as u64,
+                    s.plane_aspect.as_raw() as u64,
+                    (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0)
+                        as u64,
+                    (s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f,
+                ],
             );
         }
     }
@@ -2393,7 +2777,6 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     != 0
                 {
                     if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                        cx.blame(s.tensor);
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -2402,15 +2785,19 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                 "VkBindTensorMemoryInfoARM-tensor-09943",
                                 "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw(), v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                     if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
-                        cx.blame(s.tensor);
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -2419,9 +2806,14 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                 "VkBindTensorMemoryInfoARM-tensor-09944",
                                 "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw(), v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                 }
@@ -2429,7 +2821,6 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0
                 {
                     if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                        cx.blame(s.tensor);
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -2438,15 +2829,19 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                 "VkBindTensorMemoryInfoARM-tensor-11406",
                                 "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw(), v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                     if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
-                        cx.blame(s.tensor);
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -2455,9 +2850,14 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                 "VkBindTensorMemoryInfoARM-tensor-11407",
                                 "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw(), v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                 }
@@ -2474,7 +2874,6 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                 && ((v6.property_flags.as_raw()
                     & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
             {
-                cx.blame(s.tensor);
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -2483,10 +2882,24 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                         "VkBindTensorMemoryInfoARM-tensor-09718",
                         "tensor.flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM => memory.memoryType.propertyFlags has \
                          VK_MEMORY_PROPERTY_PROTECTED_BIT",
-                        "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.memoryType.propertyFlags = \
-                         {VkMemoryPropertyFlagBits}",
+                        &[
+                            "when: tensor.flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM",
+                            "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                            "got: @1|memory",
+                        ],
                     ),
-                    &[v4.flags.as_raw(), v6.property_flags.as_raw() as u64],
+                    &[
+                        v6.property_flags.as_raw() as u64,
+                        why_DeviceMemory_memoryType(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.memory.as_raw(),
+                                record: v1,
+                            },
+                        ),
+                    ],
                 );
             }
         }
@@ -2508,9 +2921,15 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
                      memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
                      tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes = \
-                     {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                        "fault: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes and \
+                         tensor.pNext<VkExternalMemoryTensorCreateInfoARM>.handleTypes have no bit in common",
+                        "got: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes = \
+                         {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: tensor.pNext<VkExternalMemoryTensorCreateInfoARM>.handleTypes = \
+                         {1:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
                 &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64],
             );
@@ -2527,7 +2946,6 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
             && ((v6.property_flags.as_raw() & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */)
                 != 0)
         {
-            cx.blame(s.tensor);
             cx.blame(s.memory);
             broken(
                 cx,
@@ -2536,10 +2954,24 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     "VkBindTensorMemoryInfoARM-tensor-09719",
                     "not (tensor.flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM) => not (memory.memoryType.propertyFlags \
                      has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
-                    "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.memoryType.propertyFlags = \
-                     {VkMemoryPropertyFlagBits}",
+                    &[
+                        "when: tensor.flags lacks VK_TENSOR_CREATE_PROTECTED_BIT_ARM",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
                 ),
-                &[v4.flags.as_raw(), v6.property_flags.as_raw() as u64],
+                &[
+                    v6.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ),
+                ],
             );
         }
     }
@@ -2556,18 +2988,23 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                 && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
                 && (v6 != 0) && ((v4 & v6) != v6)
             {
-                cx.blame(s.memory);
                 cx.blame(s.tensor);
+                cx.blame(s.memory);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkBindTensorMemoryInfoARM-memory-09896",
                         "memory.plainImportedTypes != 0 => tensor.externalTypes has memory.plainImportedTypes",
-                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; tensor.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.plainImportedTypes is not 0",
+                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                             among tensor.externalTypes",
+                            "got: tensor.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v6 as u64, v4 as u64],
+                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
@@ -2580,7 +3017,6 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                     == 0)
             {
-                cx.blame(s.memory);
                 cx.blame(s.tensor);
                 broken(
                     cx,
@@ -2589,10 +3025,17 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                         "VkBindTensorMemoryInfoARM-memory-09897",
                         "memory.importsHardwareBuffer => tensor.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                        "memory.importsHardwareBuffer = true; tensor.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: @0|memory",
+                            "fault: tensor.externalTypes lacks \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "got: tensor.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v4 as u64],
+                    &[
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
+                        v4 as u64,
+                    ],
                 );
             }
         }
@@ -2615,16 +3058,21 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and \
                      memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == \
                      memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0",
-                    "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; \
-                     memoryOffset = {}",
+                    &[
+                        "when: memory.pNext<VkMemoryDedicatedAllocateInfoTensorARM>.tensor is not VK_NULL_HANDLE",
+                        "fault if 0: tensor is not the same as \
+                         memory.pNext<VkMemoryDedicatedAllocateInfoTensorARM>.tensor",
+                        "fault if 1: memoryOffset is not 0",
+                        "got if 1: memoryOffset = {2}",
+                    ],
                 ),
                 &[
-                    if let Some(v6) = Object::kept(v5.tensor) {
-                        v6.raw
+                    (if let Some(v6) = Object::kept(v5.tensor) {
+                        s.tensor.as_raw() != v6.raw
                     } else {
-                        UNKNOWN
-                    },
-                    s.tensor.as_raw(),
+                        false
+                    }) as u64,
+                    (s.memory_offset != 0) as u64,
                     s.memory_offset,
                 ],
             );
@@ -2646,7 +3094,11 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
             &Rule(
                 "VkBindTensorMemoryInfoARM-memoryOffset-09713",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memoryOffset is not less than memory.allocationSize",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[s.memory_offset, v3],
         );
@@ -2669,9 +3121,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "VkBufferCreateInfo-None-01888",
                         "flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT \
                          | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
-                        "flags = {VkBufferCreateFlagBits}",
+                        &[
+                            "when: flags has {0:VkBufferCreateFlagBits}",
+                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "got: flags = {1:VkBufferCreateFlagBits}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[(s.flags.as_raw() & 7) as u64, s.flags.as_raw() as u64],
                 );
             }
             if let Some(v1) = find_next::<
@@ -2687,10 +3143,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not (flags intersects \
                          VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | \
                          VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
-                        "chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = true; flags = \
-                         {VkBufferCreateFlagBits}",
+                        &[
+                            "when: pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is VK_TRUE",
+                            "fault: flags has {0:VkBufferCreateFlagBits}",
+                            "got: flags = {1:VkBufferCreateFlagBits}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[(s.flags.as_raw() & 7) as u64, s.flags.as_raw() as u64],
                 );
             }
             if let Some(v1) = d
@@ -2709,10 +3168,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "not limit(sparseDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => \
                          not (flags intersects VK_BUFFER_CREATE_SPARSE_BINDING_BIT | \
                          VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
-                        "sparseDescriptorHeaps = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags \
-                         = {VkBufferCreateFlagBits}",
+                        &[
+                            "when: the device's sparseDescriptorHeaps is VK_FALSE",
+                            "when: usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: flags has {0:VkBufferCreateFlagBits}",
+                            "got: flags = {1:VkBufferCreateFlagBits}",
+                        ],
                     ),
-                    &[v2, s.flags.as_raw() as u64],
+                    &[(s.flags.as_raw() & 7) as u64, s.flags.as_raw() as u64],
                 );
             }
         }
@@ -2725,7 +3188,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-flags-00915",
                     "not feature(sparseBinding) => not (flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)",
-                    "feature(sparseBinding) = false; flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: the feature sparseBinding is not enabled",
+                        "fault: flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "got: flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -2739,7 +3206,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-flags-00916",
                     "not feature(sparseResidencyBuffer) => not (flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
-                    "feature(sparseResidencyBuffer) = false; flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: the feature sparseResidencyBuffer is not enabled",
+                        "fault: flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "got: flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -2753,7 +3224,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-flags-00917",
                     "not feature(sparseResidencyAliased) => not (flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
-                    "feature(sparseResidencyAliased) = false; flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: the feature sparseResidencyAliased is not enabled",
+                        "fault: flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT",
+                        "got: flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -2770,9 +3245,18 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "VkBufferCreateInfo-flags-00918",
                     "flags intersects VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => \
                      flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
-                    "flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: flags has {0:VkBufferCreateFlagBits}",
+                        "fault: flags lacks VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "got: flags = {1:VkBufferCreateFlagBits}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 6 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT */)
+                        as u64,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
     }
@@ -2785,7 +3269,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     &Rule(
                         "VkBufferCreateInfo-flags-01887",
                         "not feature(protectedMemory) => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
-                        "feature(protectedMemory) = false; flags = {VkBufferCreateFlagBits}",
+                        &[
+                            "when: the feature protectedMemory is not enabled",
+                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "got: flags = {0:VkBufferCreateFlagBits}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -2804,9 +3292,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | \
                          VK_BUFFER_USAGE_2_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_2_VIDEO_ENCODE_DST_BIT_KHR | \
                          VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                        "flags = {VkBufferCreateFlagBits}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        &[
+                            "when: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, v1],
+                    &[v1 & 0xffffffffeffd5fc0, v1],
                 );
             }
             if let Some(v1) = d
@@ -2824,10 +3316,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "VkBufferCreateInfo-flags-11277",
                         "not limit(protectedDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT \
                          => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
-                        "protectedDescriptorHeaps = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
-                         flags = {VkBufferCreateFlagBits}",
+                        &[
+                            "when: the device's protectedDescriptorHeaps is VK_FALSE",
+                            "when: usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "got: flags = {0:VkBufferCreateFlagBits}",
+                        ],
                     ),
-                    &[v2, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
         }
@@ -2844,9 +3340,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => \
                      feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddressCaptureReplay) or \
                      feature(bufferDeviceAddressCaptureReplay)",
-                    "flags = {VkBufferCreateFlagBits}; feature(bufferDeviceAddressCaptureReplay) = false",
+                    &[
+                        "when: flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "fault: the feature bufferDeviceAddressCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
@@ -2861,9 +3360,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "VkBufferCreateInfo-flags-08099",
                     "flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                      feature(descriptorBufferCaptureReplay)",
-                    "flags = {VkBufferCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false",
+                    &[
+                        "when: flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
@@ -2876,9 +3378,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-flags-08325",
                     "flags has VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => feature(videoMaintenance1)",
-                    "flags = {VkBufferCreateFlagBits}; feature(videoMaintenance1) = false",
+                    &[
+                        "when: flags has VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                        "fault: the feature videoMaintenance1 is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
@@ -2896,9 +3401,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                      VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR | VK_BUFFER_CREATE_SPARSE_BINDING_BIT | \
                      VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT | \
                      VK_BUFFER_CREATE_PROTECTED_BIT)",
-                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM",
+                        "fault: flags has {0:VkBufferCreateFlagBits}",
+                        "got: flags = {1:VkBufferCreateFlagBits}",
+                    ],
                 ),
-                &[v1, s.flags.as_raw() as u64],
+                &[(s.flags.as_raw() & 0x7f) as u64, s.flags.as_raw() as u64],
             );
         }
     }
@@ -2956,22 +3465,53 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR) => chain(VkVideoProfileListInfoKHR) != \
                          null and chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
                          chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.decodes",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}; \
-                         chain(VkVideoProfileListInfoKHR) = {present}; chain(VkVideoProfileListInfoKHR).profileCount = \
-                         {}",
+                        &[
+                            "when: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "when: flags lacks VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                            "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
+                            "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
+                            "fault if 3: there is no i for which \"decodes\" holds for \
+                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                        ],
                     ),
                     &[
-                        v1,
-                        s.flags.as_raw() as u64,
-                        !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                        v1
+                            & 0x6000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_VIDEO_DECODE_DST_BIT_KHR */,
+                        find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
-                        if let Some(v2) = find_next::<
+                        (if let Some(v2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            v2.profile_count as u64
+                            !(0 < v2.profile_count)
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
+                        (if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast())
+                            && let Some(v3) = array(
+                                v2.p_profiles,
+                                v2.profile_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q4: {
+                                for i5 in 0..v3.len() {
+                                    if !(VideoCodecOperationFlagsKHR_decodes(
+                                        cx,
+                                        at,
+                                        v3[i5].video_codec_operation.as_raw() as u64,
+                                    ) == Some(false))
+                                    {
+                                        break 'q4 false;
+                                    }
+                                }
+                                true
+                            }
+                        } else {
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -3023,22 +3563,53 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR) => chain(VkVideoProfileListInfoKHR) != \
                          null and chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
                          chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.encodes",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}; \
-                         chain(VkVideoProfileListInfoKHR) = {present}; chain(VkVideoProfileListInfoKHR).profileCount = \
-                         {}",
+                        &[
+                            "when: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "when: flags lacks VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                            "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
+                            "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
+                            "fault if 3: there is no i for which \"encodes\" holds for \
+                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                        ],
                     ),
                     &[
-                        v1,
-                        s.flags.as_raw() as u64,
-                        !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                        v1
+                            & 0x18000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_BUFFER_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */,
+                        find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
-                        if let Some(v2) = find_next::<
+                        (if let Some(v2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            v2.profile_count as u64
+                            !(0 < v2.profile_count)
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
+                        (if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast())
+                            && let Some(v3) = array(
+                                v2.p_profiles,
+                                v2.profile_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q4: {
+                                for i5 in 0..v3.len() {
+                                    if !(VideoCodecOperationFlagsKHR_encodes(
+                                        cx,
+                                        at,
+                                        v3[i5].video_codec_operation.as_raw() as u64,
+                                    ) == Some(false))
+                                    {
+                                        break 'q4 false;
+                                    }
+                                }
+                                true
+                            }
+                        } else {
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -3058,7 +3629,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => usage intersects \
                      VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | \
                      VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
-                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault: usage has none of VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT, \
+                         VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "got: usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -3072,14 +3648,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-None-09499",
                     "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
-                &[
-                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    v1,
-                ],
+                &[v1 & 0xfffffffc40040000, v1],
             );
         }
         if (v1
@@ -3094,10 +3669,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "VkBufferCreateInfo-usage-08101",
                         "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
                          feature(descriptorBufferPushDescriptors)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
-                         feature(descriptorBufferPushDescriptors) = false",
+                        &[
+                            "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "fault: the feature descriptorBufferPushDescriptors is not enabled",
+                        ],
                     ),
-                    &[v1],
+                    &[],
                 );
             }
             if let Some(v2) = d
@@ -3113,9 +3690,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "VkBufferCreateInfo-usage-08102",
                         "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not \
                          limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; bufferlessPushDescriptors = true",
+                        &[
+                            "when: usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT",
+                            "fault: the device's bufferlessPushDescriptors is VK_TRUE",
+                        ],
                     ),
-                    &[v1],
+                    &[],
                 );
             }
         }
@@ -3128,7 +3708,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-tileMemoryHeap-10762",
                     "not feature(tileMemoryHeap) => not (usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM)",
-                    "feature(tileMemoryHeap) = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "when: the feature tileMemoryHeap is not enabled",
+                        "fault: usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM",
+                        "got: usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v1],
             );
@@ -3151,10 +3735,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
                              chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
                              VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)",
-                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false",
+                            &[
+                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
+                                 VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                "fault: the feature videoDecodeVP9 is not enabled",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                        &[i3 as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::videoEncodeAV1]
@@ -3169,10 +3756,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
                              chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
                              VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)",
-                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false",
+                            &[
+                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                "fault: the feature videoEncodeAV1 is not enabled",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                        &[i3 as u64],
                     );
                 }
             }
@@ -3191,10 +3781,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "VkBufferCreateInfo-deviceAddress-02604",
                         "chain(VkBufferDeviceAddressCreateInfoEXT).deviceAddress != 0 => flags has \
                          VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                        "chain(VkBufferDeviceAddressCreateInfoEXT).deviceAddress = {}; flags = \
-                         {VkBufferCreateFlagBits}",
+                        &[
+                            "when: pNext<VkBufferDeviceAddressCreateInfoEXT>.deviceAddress is not 0",
+                            "fault: flags lacks VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "got: flags = {0:VkBufferCreateFlagBits}",
+                        ],
                     ),
-                    &[v1.device_address, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
             if let Some(v1) = find_next::<
@@ -3208,10 +3801,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "VkBufferCreateInfo-opaqueCaptureAddress-03337",
                         "chain(VkBufferOpaqueCaptureAddressCreateInfo).opaqueCaptureAddress != 0 => flags has \
                          VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                        "chain(VkBufferOpaqueCaptureAddressCreateInfo).opaqueCaptureAddress = {}; flags = \
-                         {VkBufferCreateFlagBits}",
+                        &[
+                            "when: pNext<VkBufferOpaqueCaptureAddressCreateInfo>.opaqueCaptureAddress is not 0",
+                            "fault: flags lacks VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                            "got: flags = {0:VkBufferCreateFlagBits}",
+                        ],
                     ),
-                    &[v1.opaque_capture_address, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
         }
@@ -3236,13 +3832,20 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             "VkBufferCreateInfo-pNext-00920",
                             "all kind in bits(chain(VkExternalMemoryBufferCreateInfo).handleTypes): \
                              chain(VkExternalMemoryBufferCreateInfo).handleTypes within self.bufferHandleTypes(kind)",
-                            "bufferHandleTypes(bit) = {VkExternalMemoryHandleTypeFlagBits}; bit = \
-                             {VkExternalMemoryHandleTypeFlagBits}; chain(VkExternalMemoryBufferCreateInfo).handleTypes \
-                             = {VkExternalMemoryHandleTypeFlagBits}",
+                            &[
+                                "fault: pNext<VkExternalMemoryBufferCreateInfo>.handleTypes has \
+                                 {1:VkExternalMemoryHandleTypeFlagBits}, which is not among \
+                                 bufferHandleTypes({0:VkExternalMemoryHandleTypeFlagBits})",
+                                "got: bufferHandleTypes({0:VkExternalMemoryHandleTypeFlagBits}) = \
+                                 {2:VkExternalMemoryHandleTypeFlagBits}",
+                                "got: pNext<VkExternalMemoryBufferCreateInfo>.handleTypes = \
+                                 {3:VkExternalMemoryHandleTypeFlagBits}",
+                            ],
                         ),
                         &[
-                            v3.as_raw() as u64,
                             nth_bit(v1.handle_types.as_raw() as u64, i2),
+                            (v1.handle_types.as_raw() as u64) & !(v3.as_raw() as u64),
+                            v3.as_raw() as u64,
                             v1.handle_types.as_raw() as u64,
                         ],
                     );
@@ -3263,9 +3866,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "VkBufferCreateInfo-pNext-08100",
                     "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
                      VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        "fault: flags lacks VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "got: flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
-                &[1, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
     }
@@ -3279,13 +3886,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "VkBufferCreateInfo-sharingMode-00913",
                     "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
                      null",
-                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                    &[
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not 0",
+                        "got: queueFamilyIndexCount = {0}",
+                        "fault: pQueueFamilyIndices is NULL",
+                    ],
                 ),
-                &[
-                    s.sharing_mode.as_raw() as u64,
-                    s.queue_family_index_count as u64,
-                    !(address(&s.p_queue_family_indices) == 0) as u64,
-                ],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(true) = d.holds[when::maintenance11]
@@ -3297,9 +3905,13 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &Rule(
                     "VkBufferCreateInfo-maintenance11-13353",
                     "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0",
-                    "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the feature maintenance11 is enabled",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is 0",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::maintenance11]
@@ -3312,9 +3924,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "VkBufferCreateInfo-sharingMode-00914",
                     "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount \
                      > 1",
-                    "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the feature maintenance11 is not enabled",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not greater than 1",
+                        "got: queueFamilyIndexCount = {0}",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(v1) = array(
@@ -3354,11 +3971,36 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             "VkBufferCreateInfo-sharingMode-01419",
                             "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
                              in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
-                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
-                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                            &[
+                                "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                                "fault if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] is not 1",
+                                "got if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] = {2}",
+                                "got if 0: pQueueFamilyIndices[{1}] = {3}",
+                                "fault if 4: pQueueFamilyIndices[{1}] is not less than the length of the device's \
+                                 queueFamilies",
+                                "got if 4: pQueueFamilyIndices[{1}] = {3}",
+                                "got if 4: the length of the device's queueFamilies = {5}",
+                            ],
                         ),
                         &[
-                            s.sharing_mode.as_raw() as u64,
+                            (if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 != 1
+                            } else {
+                                false
+                            }) as u64,
+                            i2 as u64,
                             if let Some(v5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
                                 for i5 in 0..v1.len() {
@@ -3374,9 +4016,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             } else {
                                 UNKNOWN
                             },
-                            s.queue_family_index_count as u64,
-                            i2 as u64,
                             v1[i2] as u64,
+                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                !(v1[i2] < (v3.len() as u32))
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
@@ -3399,22 +4046,20 @@ pub(crate) unsafe fn buffer_create_info_09499(
             &Rule(
                 "VkBufferCreateInfo-None-09500",
                 "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
-                "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                &[
+                    "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
+                    "fault: usage is 0",
+                ],
             ),
-            &[
-                !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-                    as u64,
-                v1,
-            ],
+            &[],
         );
     }
     if !(0 < s.size) {
         broken(
             cx,
             at,
-            &Rule("VkBufferCreateInfo-size-00912", "size > 0", "size = {}"),
-            &[s.size],
+            &Rule("VkBufferCreateInfo-size-00912", "size > 0", &["fault: size is 0"]),
+            &[],
         );
     }
     if let Some(v1) = d
@@ -3429,7 +4074,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
             &Rule(
                 "VkBufferCreateInfo-size-06409",
                 "size <= limit(VkPhysicalDeviceMaintenance4Properties.maxBufferSize)",
-                "size = {}; maxBufferSize = {}",
+                &[
+                    "fault: size is greater than the device's maxBufferSize",
+                    "got: size = {0}",
+                    "got: the device's maxBufferSize = {1}",
+                ],
             ),
             &[s.size, v1.max_buffer_size],
         );
@@ -3453,7 +4102,10 @@ pub(crate) unsafe fn buffer_device_address_info_02601(
             &Rule(
                 "VkBufferDeviceAddressInfo-buffer-02601",
                 "buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
-                "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                &[
+                    "fault: buffer.usage lacks VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
+                    "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                ],
             ),
             &[v3],
         );
@@ -3485,7 +4137,6 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         v5.storage_texel_buffer_offset_single_texel_alignment != 0,
                     ) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0)
                 {
-                    cx.blame(s.buffer);
                     broken(
                         cx,
                         at,
@@ -3494,20 +4145,20 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                             "buffer.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT => multipleOf(offset, \
                              format.texelAlignment(limit(storageTexelBufferOffsetAlignmentBytes), \
                              limit(storageTexelBufferOffsetSingleTexelAlignment)))",
-                            "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; offset = {}; \
-                             format.texelAlignment(storageTexelBufferOffsetAlignmentBytes, \
-                             storageTexelBufferOffsetSingleTexelAlignment) = {}; format = {VkFormat}; \
-                             storageTexelBufferOffsetAlignmentBytes = {}; storageTexelBufferOffsetSingleTexelAlignment \
-                             = {bool}",
+                            &[
+                                "when: buffer.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                                "fault: offset is not a multiple of the device's alignment for texel buffers of format",
+                                "got: offset = {0}",
+                                "got: the device's alignment for texel buffers of format = {1}",
+                                "got: format = {2:VkFormat}",
+                                "got: the device's storageTexelBufferOffsetAlignmentBytes = {3}",
+                            ],
                         ),
                         &[
-                            v4,
                             s.offset,
                             v6,
                             s.format.as_raw() as u64,
                             v5.storage_texel_buffer_offset_alignment_bytes,
-                            (v5.storage_texel_buffer_offset_single_texel_alignment != 0)
-                                as u64,
                         ],
                     );
                 }
@@ -3520,7 +4171,6 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         v5.uniform_texel_buffer_offset_single_texel_alignment != 0,
                     ) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0)
                 {
-                    cx.blame(s.buffer);
                     broken(
                         cx,
                         at,
@@ -3529,20 +4179,20 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                             "buffer.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => multipleOf(offset, \
                              format.texelAlignment(limit(uniformTexelBufferOffsetAlignmentBytes), \
                              limit(uniformTexelBufferOffsetSingleTexelAlignment)))",
-                            "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; offset = {}; \
-                             format.texelAlignment(uniformTexelBufferOffsetAlignmentBytes, \
-                             uniformTexelBufferOffsetSingleTexelAlignment) = {}; format = {VkFormat}; \
-                             uniformTexelBufferOffsetAlignmentBytes = {}; uniformTexelBufferOffsetSingleTexelAlignment \
-                             = {bool}",
+                            &[
+                                "when: buffer.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                                "fault: offset is not a multiple of the device's alignment for texel buffers of format",
+                                "got: offset = {0}",
+                                "got: the device's alignment for texel buffers of format = {1}",
+                                "got: format = {2:VkFormat}",
+                                "got: the device's uniformTexelBufferOffsetAlignmentBytes = {3}",
+                            ],
                         ),
                         &[
-                            v4,
                             s.offset,
                             v6,
                             s.format.as_raw() as u64,
                             v5.uniform_texel_buffer_offset_alignment_bytes,
-                            (v5.uniform_texel_buffer_offset_single_texel_alignment != 0)
-                                as u64,
                         ],
                     );
                 }
@@ -3559,7 +4209,11 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         "VkBufferViewCreateInfo-buffer-00932",
                         "buffer.usage intersects VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | \
                          VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
-                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                        &[
+                            "fault: buffer.usage has none of VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT, \
+                             VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                            "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        ],
                     ),
                     &[v4],
                 );
@@ -3575,10 +4229,14 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     &Rule(
                         "VkBufferViewCreateInfo-pNext-08781",
                         "chain(VkBufferUsageFlags2CreateInfo).usage within buffer.usage",
-                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
-                         chain(VkBufferUsageFlags2CreateInfo).usage = {VkBufferUsageFlagBits2}",
+                        &[
+                            "fault: pNext<VkBufferUsageFlags2CreateInfo>.usage has {0:VkBufferUsageFlagBits2}, which \
+                             is not among buffer.usage",
+                            "got: buffer.usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "got: pNext<VkBufferUsageFlags2CreateInfo>.usage = {2:VkBufferUsageFlagBits2}",
+                        ],
                     ),
-                    &[v4, v5.usage.as_raw()],
+                    &[v5.usage.as_raw() & !v4, v4, v5.usage.as_raw()],
                 );
             }
         }
@@ -3601,11 +4259,19 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "VkBufferViewCreateInfo-range-04059",
                     "range == VK_WHOLE_SIZE => (buffer.size - offset) / format.blockSize * format.texelsPerBlock <= \
                      limit(maxTexelBufferElements)",
-                    "range = {}; buffer.size = {}; offset = {}; format.blockSize = {}; format = {VkFormat}; \
-                     format.texelsPerBlock = {}; maxTexelBufferElements = {}",
+                    &[
+                        "when: range is VK_WHOLE_SIZE",
+                        "fault: ((buffer.size - offset) / the texel block size of format) * the number of texels in a \
+                         block of format is greater than the device's maxTexelBufferElements",
+                        "got: buffer.size = {0}",
+                        "got: offset = {1}",
+                        "got: the texel block size of format = {2}",
+                        "got: format = {3:VkFormat}",
+                        "got: the number of texels in a block of format = {4}",
+                        "got: the device's maxTexelBufferElements = {5}",
+                    ],
                 ),
                 &[
-                    s.range,
                     v3.size,
                     s.offset,
                     v4 as u64,
@@ -3618,17 +4284,22 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(s.buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferViewCreateInfo-buffer-00935",
-                    "not buffer.isSparse => buffer.isBound",
-                    "buffer.isSparse = false; buffer.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferViewCreateInfo-buffer-00935",
+                        "not buffer.isSparse => buffer.isBound",
+                        &[
+                            "when: buffer is not sparse",
+                            "fault: buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if s.range != 18446744073709551615 {
@@ -3640,7 +4311,13 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     &Rule(
                         "VkBufferViewCreateInfo-range-00929",
                         "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)",
-                        "range = {}; format.blockSize = {}; format = {VkFormat}",
+                        &[
+                            "when: range is not VK_WHOLE_SIZE",
+                            "fault: range is not a multiple of the texel block size of format",
+                            "got: range = {0}",
+                            "got: the texel block size of format = {1}",
+                            "got: format = {2:VkFormat}",
+                        ],
                     ),
                     &[s.range, v2 as u64, s.format.as_raw() as u64],
                 );
@@ -3661,8 +4338,16 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         "VkBufferViewCreateInfo-range-00930",
                         "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= \
                          limit(maxTexelBufferElements)",
-                        "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; \
-                         maxTexelBufferElements = {}",
+                        &[
+                            "when: range is not VK_WHOLE_SIZE",
+                            "fault: (range / the texel block size of format) * the number of texels in a block of \
+                             format is greater than the device's maxTexelBufferElements",
+                            "got: range = {0}",
+                            "got: the texel block size of format = {1}",
+                            "got: format = {2:VkFormat}",
+                            "got: the number of texels in a block of format = {3}",
+                            "got: the device's maxTexelBufferElements = {4}",
+                        ],
                     ),
                     &[
                         s.range,
@@ -3681,9 +4366,9 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                 &Rule(
                     "VkBufferViewCreateInfo-range-00928",
                     "range != VK_WHOLE_SIZE => range > 0",
-                    "range = {}",
+                    &["when: range is not VK_WHOLE_SIZE", "fault: range is 0"],
                 ),
-                &[s.range],
+                &[],
             );
         }
         if let Some(v2) = Buffer_byteSize(
@@ -3702,9 +4387,15 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                 &Rule(
                     "VkBufferViewCreateInfo-offset-00931",
                     "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize",
-                    "range = {}; offset = {}; buffer.byteSize = {}",
+                    &[
+                        "when: range is not VK_WHOLE_SIZE",
+                        "fault: offset + range is greater than buffer.size",
+                        "got: offset = {0}",
+                        "got: range = {1}",
+                        "got: buffer.size = {2}",
+                    ],
                 ),
-                &[s.range, s.offset, v2],
+                &[s.offset, s.range, v2],
             );
         }
     }
@@ -3723,7 +4414,12 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "chain(VkExportMetalObjectCreateInfoEXT) != null => \
                      chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
                      VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
-                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                    &[
+                        "fault: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType is not \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
+                        "got: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType = \
+                         {0:VkExportMetalObjectTypeFlagBitsEXT}",
+                    ],
                 ),
                 &[v2.export_object_type.as_raw() as u64],
             );
@@ -3738,9 +4434,12 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "VkBufferViewCreateInfo-pNext-08780",
                     "chain(VkBufferUsageFlags2CreateInfo) != null => chain(VkBufferUsageFlags2CreateInfo).usage within \
                      VK_BUFFER_USAGE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_2_STORAGE_TEXEL_BUFFER_BIT",
-                    "chain(VkBufferUsageFlags2CreateInfo).usage = {VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: pNext<VkBufferUsageFlags2CreateInfo>.usage has {0:VkBufferUsageFlagBits2}",
+                        "got: pNext<VkBufferUsageFlags2CreateInfo>.usage = {1:VkBufferUsageFlagBits2}",
+                    ],
                 ),
-                &[v2.usage.as_raw()],
+                &[v2.usage.as_raw() & 0xfffffffffffffff3, v2.usage.as_raw()],
             );
         }
     }
@@ -3759,10 +4458,14 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "VkBufferViewCreateInfo-format-08778",
                     "usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => format.bufferFeatures has \
                      VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT",
-                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = \
-                     {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT",
+                        "fault: the feature set of format in buffers lacks VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT",
+                        "got: the feature set of format in buffers = {0:VkFormatFeatureFlagBits2}",
+                        "got: format = {1:VkFormat}",
+                    ],
                 ),
-                &[v3, v2.as_raw(), s.format.as_raw() as u64],
+                &[v2.as_raw(), s.format.as_raw() as u64],
             );
         }
         if ((v3 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0)
@@ -3775,10 +4478,14 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "VkBufferViewCreateInfo-format-08779",
                     "usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT => format.bufferFeatures has \
                      VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT",
-                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = \
-                     {VkFormatFeatureFlagBits2}; format = {VkFormat}",
+                    &[
+                        "when: usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT",
+                        "fault: the feature set of format in buffers lacks VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT",
+                        "got: the feature set of format in buffers = {0:VkFormatFeatureFlagBits2}",
+                        "got: format = {1:VkFormat}",
+                    ],
                 ),
-                &[v3, v2.as_raw(), s.format.as_raw() as u64],
+                &[v2.as_raw(), s.format.as_raw() as u64],
             );
         }
     }
@@ -3798,7 +4505,11 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
             &Rule(
                 "VkBufferViewCreateInfo-offset-00925",
                 "offset < buffer.byteSize",
-                "offset = {}; buffer.byteSize = {}",
+                &[
+                    "fault: offset is not less than buffer.size",
+                    "got: offset = {0}",
+                    "got: buffer.size = {1}",
+                ],
             ),
             &[s.offset, v2],
         );
@@ -3822,10 +4533,13 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                  feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
-                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
-                 {VkFormat}",
+                &[
+                    "when: the device's apiVersion is less than version 1.3",
+                    "when: the feature ycbcr2plane444Formats is not enabled",
+                    "fault: format is {0:VkFormat}",
+                ],
             ),
-            &[v2.api_version as u64, v3, s.format.as_raw() as u64],
+            &[s.format.as_raw() as u64],
         );
     }
 }
@@ -3850,10 +4564,13 @@ pub(crate) unsafe fn dedicated_allocation_image_create_info_nv_00994(
                 "dedicatedAllocation => not (enclosing(VkImageCreateInfo).flags intersects \
                  VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
                  VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
-                "dedicatedAllocation = true; enclosing(VkImageCreateInfo).flags = \
-                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                &[
+                    "when: dedicatedAllocation is VK_TRUE",
+                    "fault: VkImageCreateInfo.flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    "got: VkImageCreateInfo.flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                ],
             ),
-            &[v1],
+            &[v1 & 7, v1],
         );
     }
 }
@@ -3876,11 +4593,13 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                             "VkDeviceImageMemoryRequirements-pCreateInfo-06417",
                             "pCreateInfo.format.isMultiPlanar and pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT \
                              => planeAspect != VK_IMAGE_ASPECT_NONE",
-                            "pCreateInfo.format.isMultiPlanar = true; pCreateInfo.format = {VkFormat}; \
-                             pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; planeAspect = \
-                             {VkImageAspectFlagBits}",
+                            &[
+                                "when: pCreateInfo.format has several planes",
+                                "when: pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                                "fault: planeAspect is VK_IMAGE_ASPECT_NONE",
+                            ],
                         ),
-                        &[v1.format.as_raw() as u64, v2, s.plane_aspect.as_raw() as u64],
+                        &[],
                     );
                 }
                 if matches!(
@@ -3902,12 +4621,15 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                             "pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT and pCreateInfo.tiling in \
                              {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => \
                              planeAspect.isPlaneOf(pCreateInfo.format)",
-                            "pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; pCreateInfo.tiling \
-                             = {VkImageTiling}; planeAspect.isPlaneOf(pCreateInfo.format) = false; planeAspect = \
-                             {VkImageAspectFlagBits}; pCreateInfo.format = {VkFormat}",
+                            &[
+                                "when: pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                                "when: pCreateInfo.tiling is {0:VkImageTiling}",
+                                "fault: planeAspect is not a plane of pCreateInfo.format",
+                                "got: planeAspect = {1:VkImageAspectFlagBits}",
+                                "got: pCreateInfo.format = {2:VkFormat}",
+                            ],
                         ),
                         &[
-                            v2,
                             v1.tiling.as_raw() as u64,
                             s.plane_aspect.as_raw() as u64,
                             v1.format.as_raw() as u64,
@@ -3930,10 +4652,23 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                         "planeAspect != 0 and pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and not \
                          (pCreateInfo.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => valid(planeAspect) and \
                          popcount(planeAspect) == 1",
-                        "planeAspect = {VkImageAspectFlagBits}; pCreateInfo.tiling = {VkImageTiling}; \
-                         pCreateInfo.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: planeAspect is not 0",
+                            "when: pCreateInfo.tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                            "when: pCreateInfo.flags lacks VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "fault if 0: planeAspect has {1:VkImageAspectFlagBits}",
+                            "got if 0: planeAspect = {2:VkImageAspectFlagBits}",
+                            "fault if 3: planeAspect is not a single bit",
+                            "got if 3: planeAspect = {2:VkImageAspectFlagBits}",
+                        ],
                     ),
-                    &[s.plane_aspect.as_raw() as u64, v1.tiling.as_raw() as u64, v2],
+                    &[
+                        (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0)
+                            as u64,
+                        (s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800,
+                        s.plane_aspect.as_raw() as u64,
+                        (s.plane_aspect.as_raw().count_ones() != 1) as u64,
+                    ],
                 );
             }
         }
@@ -3946,9 +4681,11 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                 &Rule(
                     "VkDeviceImageMemoryRequirements-pCreateInfo-06416",
                     "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) == null",
-                    "pCreateInfo.chain(VkImageSwapchainCreateInfoKHR) = {present}",
+                    &[
+                        "fault: the pNext chain of pCreateInfo has a VkImageSwapchainCreateInfoKHR",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
         if v1.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */ {
@@ -3958,9 +4695,11 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                 &Rule(
                     "VkDeviceImageMemoryRequirements-pCreateInfo-12489",
                     "pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                    "pCreateInfo.tiling = {VkImageTiling}",
+                    &[
+                        "fault: pCreateInfo.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                    ],
                 ),
-                &[v1.tiling.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -3988,10 +4727,19 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
                         "VkDeviceImageSubresourceInfo-format-04462",
                         "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
                          => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
-                        "pCreateInfo.format.hasDepth = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) \
-                         = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}",
+                        &[
+                            "when: pCreateInfo.format has a depth component",
+                            "when: the aspectMask of pSubresource has none of VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, \
+                             VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, \
+                             VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                            "fault: the aspectMask of pSubresource and the aspects of pCreateInfo.format have no bit \
+                             in common",
+                            "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                            "got: the aspects of pCreateInfo.format = {1:VkImageAspectFlagBits}",
+                            "got: pCreateInfo.format = {2:VkFormat}",
+                        ],
                     ),
-                    &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+                    &[v3 as u64, v4 as u64, v1.format.as_raw() as u64],
                 );
             }
             if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil)
@@ -4004,11 +4752,19 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
                         "VkDeviceImageSubresourceInfo-format-04463",
                         "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
                          => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
-                        "pCreateInfo.format.hasStencil = true; pCreateInfo.format = {VkFormat}; \
-                         aspectsOf(pSubresource) = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = \
-                         {VkImageAspectFlagBits}",
+                        &[
+                            "when: pCreateInfo.format has a stencil component",
+                            "when: the aspectMask of pSubresource has none of VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, \
+                             VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, \
+                             VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                            "fault: the aspectMask of pSubresource and the aspects of pCreateInfo.format have no bit \
+                             in common",
+                            "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                            "got: the aspects of pCreateInfo.format = {1:VkImageAspectFlagBits}",
+                            "got: pCreateInfo.format = {2:VkFormat}",
+                        ],
                     ),
-                    &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+                    &[v3 as u64, v4 as u64, v1.format.as_raw() as u64],
                 );
             }
         }
@@ -4029,11 +4785,15 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
                     "VkDeviceImageSubresourceInfo-tiling-08717",
                     "pCreateInfo.tiling == VK_IMAGE_TILING_LINEAR and pCreateInfo.format.isMultiPlanar => \
                      aspectsOf(pSubresource).isPlaneOf(pCreateInfo.format)",
-                    "pCreateInfo.tiling = {VkImageTiling}; pCreateInfo.format.isMultiPlanar = true; pCreateInfo.format \
-                     = {VkFormat}; aspectsOf(pSubresource).isPlaneOf(pCreateInfo.format) = false; \
-                     aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                    &[
+                        "when: pCreateInfo.tiling is VK_IMAGE_TILING_LINEAR",
+                        "when: pCreateInfo.format has several planes",
+                        "fault: the aspectMask of pSubresource is not a plane of pCreateInfo.format",
+                        "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                        "got: pCreateInfo.format = {1:VkFormat}",
+                    ],
                 ),
-                &[v1.tiling.as_raw() as u64, v1.format.as_raw() as u64, v3 as u64],
+                &[v3 as u64, v1.format.as_raw() as u64],
             );
         }
     }
@@ -4056,7 +4816,11 @@ pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAAB
             &Rule(
                 "VkGeometryAABBNV-offset-02439",
                 "offset < aabbData.byteSize",
-                "offset = {}; aabbData.byteSize = {}",
+                &[
+                    "fault: offset is not less than aabbData.size",
+                    "got: offset = {0}",
+                    "got: aabbData.size = {1}",
+                ],
             ),
             &[s.offset, v1],
         );
@@ -4068,7 +4832,7 @@ pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAAB
             &Rule(
                 "VkGeometryAABBNV-offset-02440",
                 "multipleOf(offset, 8)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 8", "got: offset = {0}"],
             ),
             &[s.offset],
         );
@@ -4080,7 +4844,7 @@ pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAAB
             &Rule(
                 "VkGeometryAABBNV-stride-02441",
                 "multipleOf(stride, 8)",
-                "stride = {}",
+                &["fault: stride is not a multiple of 8", "got: stride = {0}"],
             ),
             &[s.stride as u64],
         );
@@ -4098,7 +4862,10 @@ pub(crate) unsafe fn geometry_nv_03503(cx: &Cx, at: &At, s: &vk::GeometryNV) {
             &Rule(
                 "VkGeometryNV-geometryType-03503",
                 "geometryType in {VK_GEOMETRY_TYPE_TRIANGLES_KHR, VK_GEOMETRY_TYPE_AABBS_KHR}",
-                "geometryType = {VkGeometryTypeKHR}",
+                &[
+                    "fault: geometryType is not VK_GEOMETRY_TYPE_TRIANGLES_KHR or VK_GEOMETRY_TYPE_AABBS_KHR",
+                    "got: geometryType = {0:VkGeometryTypeKHR}",
+                ],
             ),
             &[s.geometry_type.as_raw() as u64],
         );
@@ -4118,9 +4885,12 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                 &Rule(
                     "VkGeometryTrianglesNV-indexData-02434",
                     "indexType == VK_INDEX_TYPE_NONE_KHR => indexData == null",
-                    "indexType = {VkIndexType}; indexData = {pointer}",
+                    &[
+                        "when: indexType is VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexData is not VK_NULL_HANDLE",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_data.as_raw()],
+                &[],
             );
         }
         if s.index_count != 0 {
@@ -4130,9 +4900,13 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                 &Rule(
                     "VkGeometryTrianglesNV-indexCount-02436",
                     "indexType == VK_INDEX_TYPE_NONE_KHR => indexCount == 0",
-                    "indexType = {VkIndexType}; indexCount = {}",
+                    &[
+                        "when: indexType is VK_INDEX_TYPE_NONE_KHR",
+                        "fault: indexCount is not 0",
+                        "got: indexCount = {0}",
+                    ],
                 ),
-                &[s.index_type.as_raw() as u64, s.index_count as u64],
+                &[s.index_count as u64],
             );
         }
     }
@@ -4152,7 +4926,11 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-vertexOffset-02428",
                 "vertexOffset < vertexData.byteSize",
-                "vertexOffset = {}; vertexData.byteSize = {}",
+                &[
+                    "fault: vertexOffset is not less than vertexData.size",
+                    "got: vertexOffset = {0}",
+                    "got: vertexData.size = {1}",
+                ],
             ),
             &[s.vertex_offset, v1],
         );
@@ -4177,13 +4955,16 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-vertexOffset-02429",
                 "multipleOf(vertexOffset, if vertexFormat.isPacked then unknown else vertexFormat.componentBits / 8)",
-                "vertexOffset = {}; vertexFormat.isPacked = {bool}; vertexFormat = {VkFormat}; \
-                 vertexFormat.componentBits = {}",
+                &[
+                    "fault: vertexOffset is not a multiple of the bits of the widest component of vertexFormat / 8",
+                    "got: vertexOffset = {0}",
+                    "got if 1: the bits of the widest component of vertexFormat = {2}",
+                    "got if 1: vertexFormat = {3:VkFormat}",
+                ],
             ),
             &[
                 s.vertex_offset,
-                (v1 != 0) as u64,
-                s.vertex_format.as_raw() as u64,
+                (v1 == 0) as u64,
                 if let Some(v4) = format_fact(
                     s.vertex_format.as_raw(),
                     column::componentBits,
@@ -4192,6 +4973,7 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                 } else {
                     UNKNOWN
                 },
+                s.vertex_format.as_raw() as u64,
             ],
         );
     }
@@ -4211,7 +4993,7 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                 "VkGeometryTrianglesNV-vertexFormat-02430",
                 "vertexFormat in {VK_FORMAT_R32G32B32_SFLOAT, VK_FORMAT_R32G32_SFLOAT, VK_FORMAT_R16G16B16_SFLOAT, \
                  VK_FORMAT_R16G16_SFLOAT, VK_FORMAT_R16G16_SNORM, VK_FORMAT_R16G16B16_SNORM}",
-                "vertexFormat = {VkFormat}",
+                &["fault: vertexFormat is {0:VkFormat}, which is not allowed here"],
             ),
             &[s.vertex_format.as_raw() as u64],
         );
@@ -4223,7 +5005,10 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-vertexStride-03818",
                 "vertexStride <= (1 << 32) - 1",
-                "vertexStride = {}",
+                &[
+                    "fault: vertexStride is greater than 4294967295",
+                    "got: vertexStride = {0}",
+                ],
             ),
             &[s.vertex_stride],
         );
@@ -4244,7 +5029,11 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-indexOffset-02431",
                 "indexOffset < indexData.byteSize",
-                "indexOffset = {}; indexData.byteSize = {}",
+                &[
+                    "fault: indexOffset is not less than indexData.size",
+                    "got: indexOffset = {0}",
+                    "got: indexData.size = {1}",
+                ],
             ),
             &[s.index_offset, v1],
         );
@@ -4258,7 +5047,12 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-indexOffset-02432",
                 "multipleOf(indexOffset, indexType.byteSize)",
-                "indexOffset = {}; indexType.byteSize = {}; indexType = {VkIndexType}",
+                &[
+                    "fault: indexOffset is not a multiple of the size of an index of indexType",
+                    "got: indexOffset = {0}",
+                    "got: the size of an index of indexType = {1}",
+                    "got: indexType = {2:VkIndexType}",
+                ],
             ),
             &[s.index_offset, v1 as u64, s.index_type.as_raw() as u64],
         );
@@ -4274,7 +5068,10 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-indexType-02433",
                 "indexType in {VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}",
-                "indexType = {VkIndexType}",
+                &[
+                    "fault: indexType is not VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32 or VK_INDEX_TYPE_NONE_KHR",
+                    "got: indexType = {0:VkIndexType}",
+                ],
             ),
             &[s.index_type.as_raw() as u64],
         );
@@ -4288,9 +5085,12 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-indexData-02435",
                 "indexType != VK_INDEX_TYPE_NONE_KHR => valid(indexData)",
-                "indexType = {VkIndexType}; indexData = {pointer}",
+                &[
+                    "when: indexType is not VK_INDEX_TYPE_NONE_KHR",
+                    "fault: indexData is not a live object",
+                ],
             ),
-            &[s.index_type.as_raw() as u64, s.index_data.as_raw()],
+            &[],
         );
     }
     if let Some(v1) = Buffer_byteSize(
@@ -4309,7 +5109,11 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-transformOffset-02437",
                 "transformOffset < transformData.byteSize",
-                "transformOffset = {}; transformData.byteSize = {}",
+                &[
+                    "fault: transformOffset is not less than transformData.size",
+                    "got: transformOffset = {0}",
+                    "got: transformData.size = {1}",
+                ],
             ),
             &[s.transform_offset, v1],
         );
@@ -4321,7 +5125,10 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &Rule(
                 "VkGeometryTrianglesNV-transformOffset-02438",
                 "multipleOf(transformOffset, 16)",
-                "transformOffset = {}",
+                &[
+                    "fault: transformOffset is not a multiple of 16",
+                    "got: transformOffset = {0}",
+                ],
             ),
             &[s.transform_offset],
         );
@@ -4342,7 +5149,11 @@ pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(
                 &Rule(
                     "VkImageAlignmentControlCreateInfoMESA-maximumRequestedAlignment-09655",
                     "maximumRequestedAlignment != 0 => powerOfTwo(maximumRequestedAlignment)",
-                    "maximumRequestedAlignment = {}",
+                    &[
+                        "when: maximumRequestedAlignment is not 0",
+                        "fault: maximumRequestedAlignment is not a power of two",
+                        "got: maximumRequestedAlignment = {0}",
+                    ],
                 ),
                 &[s.maximum_requested_alignment as u64],
             );
@@ -4360,7 +5171,13 @@ pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(
                     "VkImageAlignmentControlCreateInfoMESA-maximumRequestedAlignment-09656",
                     "maximumRequestedAlignment != 0 => maximumRequestedAlignment & limit(supportedImageAlignmentMask) \
                      != 0",
-                    "maximumRequestedAlignment = {}; supportedImageAlignmentMask = {}",
+                    &[
+                        "when: maximumRequestedAlignment is not 0",
+                        "fault: maximumRequestedAlignment and the device's supportedImageAlignmentMask have no bit in \
+                         common",
+                        "got: maximumRequestedAlignment = {0}",
+                        "got: the device's supportedImageAlignmentMask = {1}",
+                    ],
                 ),
                 &[
                     s.maximum_requested_alignment as u64,
@@ -4376,7 +5193,7 @@ pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(
             &Rule(
                 "VkImageAlignmentControlCreateInfoMESA-imageAlignmentControl-09657",
                 "feature(imageAlignmentControl)",
-                "feature(imageAlignmentControl) = false",
+                &["fault: the feature imageAlignmentControl is not enabled"],
             ),
             &[],
         );
@@ -4400,7 +5217,12 @@ pub(crate) unsafe fn image_compression_control_ext_06747(
                 "VkImageCompressionControlEXT-flags-06747",
                 "flags in {VK_IMAGE_COMPRESSION_DEFAULT_EXT, VK_IMAGE_COMPRESSION_FIXED_RATE_DEFAULT_EXT, \
                  VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT, VK_IMAGE_COMPRESSION_DISABLED_EXT}",
-                "flags = {VkImageCompressionFlagBitsEXT}",
+                &[
+                    "fault: flags is not VK_IMAGE_COMPRESSION_DEFAULT_EXT, \
+                     VK_IMAGE_COMPRESSION_FIXED_RATE_DEFAULT_EXT, VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT or \
+                     VK_IMAGE_COMPRESSION_DISABLED_EXT",
+                    "got: flags = {0:VkImageCompressionFlagBitsEXT}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -4414,9 +5236,12 @@ pub(crate) unsafe fn image_compression_control_ext_06747(
             &Rule(
                 "VkImageCompressionControlEXT-flags-06748",
                 "flags has VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => pFixedRateFlags != null",
-                "flags = {VkImageCompressionFlagBitsEXT}; pFixedRateFlags = {present}",
+                &[
+                    "when: flags has VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT",
+                    "fault: pFixedRateFlags is NULL",
+                ],
             ),
-            &[s.flags.as_raw() as u64, !(address(&s.p_fixed_rate_flags) == 0) as u64],
+            &[],
         );
     }
 }
@@ -4434,10 +5259,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-imageType-00971",
                             "not feature(sparseResidencyImage2D) and imageType == VK_IMAGE_TYPE_2D => not (flags has \
                              VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                            "feature(sparseResidencyImage2D) = false; imageType = {VkImageType}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: the feature sparseResidencyImage2D is not enabled",
+                                "when: imageType is VK_IMAGE_TYPE_2D",
+                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                                "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[s.image_type.as_raw() as u64, v1],
+                        &[v1],
                     );
                 }
                 if let Some(false) = d.holds[when::sparseResidency2Samples]
@@ -4450,10 +5279,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-imageType-00973",
                             "not feature(sparseResidency2Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
                              VK_SAMPLE_COUNT_2_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                            "feature(sparseResidency2Samples) = false; imageType = {VkImageType}; samples = \
-                             {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: the feature sparseResidency2Samples is not enabled",
+                                "when: imageType is VK_IMAGE_TYPE_2D",
+                                "when: samples is VK_SAMPLE_COUNT_2_BIT",
+                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                                "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                        &[v1],
                     );
                 }
                 if let Some(false) = d.holds[when::sparseResidency4Samples]
@@ -4466,10 +5300,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-imageType-00974",
                             "not feature(sparseResidency4Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
                              VK_SAMPLE_COUNT_4_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                            "feature(sparseResidency4Samples) = false; imageType = {VkImageType}; samples = \
-                             {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: the feature sparseResidency4Samples is not enabled",
+                                "when: imageType is VK_IMAGE_TYPE_2D",
+                                "when: samples is VK_SAMPLE_COUNT_4_BIT",
+                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                                "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                        &[v1],
                     );
                 }
             }
@@ -4480,9 +5319,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-tiling-04121",
                         "tiling == VK_IMAGE_TILING_LINEAR => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: tiling is VK_IMAGE_TILING_LINEAR",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.tiling.as_raw() as u64, v1],
+                    &[v1],
                 );
             }
             if s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
@@ -4492,9 +5335,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-imageType-00970",
                         "imageType == VK_IMAGE_TYPE_1D => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        "imageType = {VkImageType}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: imageType is VK_IMAGE_TYPE_1D",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.image_type.as_raw() as u64, v1],
+                    &[v1],
                 );
             }
             if let Some(false) = d.holds[when::sparseResidencyImage3D]
@@ -4507,10 +5354,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-imageType-00972",
                         "not feature(sparseResidencyImage3D) and imageType == VK_IMAGE_TYPE_3D => not (flags has \
                          VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        "feature(sparseResidencyImage3D) = false; imageType = {VkImageType}; flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: the feature sparseResidencyImage3D is not enabled",
+                            "when: imageType is VK_IMAGE_TYPE_3D",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.image_type.as_raw() as u64, v1],
+                    &[v1],
                 );
             }
         }
@@ -4523,7 +5374,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-00969",
                     "not feature(sparseBinding) => not (flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
-                    "feature(sparseBinding) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: the feature sparseBinding is not enabled",
+                        "fault: flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -4540,9 +5395,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => not (flags intersects \
                          VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | \
                          VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                            "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1],
+                    &[v1 & 7, v1],
                 );
             }
             if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
@@ -4555,10 +5414,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-None-01925",
                         "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
                          VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "fault: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1, v2],
+                    &[v1 & 7, v2],
                 );
             }
         }
@@ -4573,9 +5435,17 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-00987",
                     "flags intersects VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => \
                      flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        "fault: flags lacks VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */,
+                    v1,
+                ],
             );
         }
         if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
@@ -4591,10 +5461,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-imageType-00975",
                         "not feature(sparseResidency8Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
                          VK_SAMPLE_COUNT_8_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        "feature(sparseResidency8Samples) = false; imageType = {VkImageType}; samples = \
-                         {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: the feature sparseResidency8Samples is not enabled",
+                            "when: imageType is VK_IMAGE_TYPE_2D",
+                            "when: samples is VK_SAMPLE_COUNT_8_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                    &[v1],
                 );
             }
             if let Some(false) = d.holds[when::sparseResidency16Samples]
@@ -4607,10 +5482,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-imageType-00976",
                         "not feature(sparseResidency16Samples) and imageType == VK_IMAGE_TYPE_2D and samples == \
                          VK_SAMPLE_COUNT_16_BIT => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                        "feature(sparseResidency16Samples) = false; imageType = {VkImageType}; samples = \
-                         {VkSampleCountFlagBits}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: the feature sparseResidency16Samples is not enabled",
+                            "when: imageType is VK_IMAGE_TYPE_2D",
+                            "when: samples is VK_SAMPLE_COUNT_16_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.image_type.as_raw() as u64, s.samples.as_raw() as u64, v1],
+                    &[v1],
                 );
             }
         }
@@ -4623,8 +5503,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-01924",
                     "not feature(sparseResidencyAliased) => not (flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
-                    "feature(sparseResidencyAliased) = false; flags = \
-                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: the feature sparseResidencyAliased is not enabled",
+                        "fault: flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -4641,26 +5524,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT and (not feature(maintenance9) or not \
                      limit(image2DViewOf3DSparse)) => not (flags intersects VK_IMAGE_CREATE_SPARSE_ALIASED_BIT | \
                      VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; \
-                     image2DViewOf3DSparse = {bool}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                        "when: the feature maintenance9 is not enabled or the device's image2DViewOf3DSparse is \
+                         VK_FALSE",
+                        "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
-                &[
-                    v1,
-                    if let Some(v2) = d.holds[when::maintenance9] {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = d
-                        .property::<
-                            vk::PhysicalDeviceMaintenance9PropertiesKHR,
-                        >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
-                    {
-                        (v2.image2_d_view_of3_d_sparse != 0) as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[v1 & 7, v1],
             );
         }
     }
@@ -4673,9 +5545,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-00949",
                         "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_2D",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                            "fault: imageType is not VK_IMAGE_TYPE_2D",
+                            "got: imageType = {0:VkImageType}",
+                        ],
                     ),
-                    &[v1, s.image_type.as_raw() as u64],
+                    &[s.image_type.as_raw() as u64],
                 );
             }
             if s.extent.width != s.extent.height {
@@ -4685,10 +5561,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-08865",
                         "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => extent.width == extent.height",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; extent.width = {}; extent.height = \
-                         {}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                            "fault: extent.width is not the same as extent.height",
+                            "got: extent.width = {0}",
+                            "got: extent.height = {1}",
+                        ],
                     ),
-                    &[v1, s.extent.width as u64, s.extent.height as u64],
+                    &[s.extent.width as u64, s.extent.height as u64],
                 );
             }
             if !(6 <= s.array_layers) {
@@ -4698,9 +5578,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-08866",
                         "flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT => arrayLayers >= 6",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; arrayLayers = {}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                            "fault: arrayLayers is less than 6",
+                            "got: arrayLayers = {0}",
+                        ],
                     ),
-                    &[v1, s.array_layers as u64],
+                    &[s.array_layers as u64],
                 );
             }
         }
@@ -4712,9 +5596,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-None-01891",
                     "flags intersects VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | \
                      VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT",
+                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
-                &[v1],
+                &[v1 & 7, v1],
             );
         }
         if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
@@ -4736,22 +5624,23 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has \
                      VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => chain(VkImageFormatListCreateInfo) != null and \
                      chain(VkImageFormatListCreateInfo).viewFormatCount != 0",
-                    "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                     chain(VkImageFormatListCreateInfo) = {present}; \
-                     chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                    &[
+                        "when: tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                        "when: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                        "fault if 0: the pNext chain has no VkImageFormatListCreateInfo",
+                        "fault if 1: pNext<VkImageFormatListCreateInfo>.viewFormatCount is 0",
+                    ],
                 ),
                 &[
-                    s.tiling.as_raw() as u64,
-                    v1,
-                    !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(v2) = find_next::<
+                    find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                        as u64,
+                    (if let Some(v2) = find_next::<
                         vk::ImageFormatListCreateInfo,
                     >(s.p_next.cast()) {
-                        v2.view_format_count as u64
+                        v2.view_format_count == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -4764,9 +5653,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-00950",
                     "flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => imageType == VK_IMAGE_TYPE_3D",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                        "fault: imageType is not VK_IMAGE_TYPE_3D",
+                        "got: imageType = {0:VkImageType}",
+                    ],
                 ),
-                &[v1, s.image_type.as_raw() as u64],
+                &[s.image_type.as_raw() as u64],
             );
         }
         if let Some(v2) = cx.device()
@@ -4780,9 +5673,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-physicalDeviceCount-01421",
                     "device.physicalDeviceCount == 1 => not (flags has \
                      VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
-                    "device.physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: the number of physical devices in the device is 1",
+                        "fault: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
-                &[v3 as u64, v1],
+                &[v1],
             );
         }
     }
@@ -4797,10 +5694,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-01572",
                         "flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => format.isCompressed",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompressed = false; \
-                         format = {VkFormat}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                            "fault: format is not a compressed format",
+                            "got: format = {0:VkFormat}",
+                        ],
                     ),
-                    &[v1, s.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64],
                 );
             }
             if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0 {
@@ -4811,7 +5711,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-flags-01573",
                         "flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => flags has \
                          VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                            "fault: flags lacks VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
                     &[v1],
                 );
@@ -4833,11 +5737,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-imageCreateFormatFeatures-02260",
                         "format.isMultiPlanar and not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_DISJOINT_BIT) \
                          => not (flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
-                        "format.isMultiPlanar = true; format = {VkFormat}; imageCreateFormatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: format has several planes",
+                            "when: the feature set of format lacks VK_FORMAT_FEATURE_DISJOINT_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.format.as_raw() as u64, v3, v1],
+                    &[v1],
                 );
             }
             if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
@@ -4850,10 +5757,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-format-01577",
                         "not format.isMultiPlanar and not (flags has VK_IMAGE_CREATE_ALIAS_BIT) => not (flags has \
                          VK_IMAGE_CREATE_DISJOINT_BIT)",
-                        "format.isMultiPlanar = false; format = {VkFormat}; flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "when: format has only one plane",
+                            "when: flags lacks VK_IMAGE_CREATE_ALIAS_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
-                    &[s.format.as_raw() as u64, v1],
+                    &[v1],
                 );
             }
         }
@@ -4870,23 +5781,26 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-02259",
                     "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers == 1 \
                      and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; arrayLayers = {}; \
-                     imageType = {VkImageType}; imageCreateMaybeLinear = {bool}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                        "fault if 0: mipLevels is not 1",
+                        "got if 0: mipLevels = {1}",
+                        "fault if 2: arrayLayers is not 1",
+                        "got if 2: arrayLayers = {3}",
+                        "fault if 4: imageType is not VK_IMAGE_TYPE_2D",
+                        "got if 4: imageType = {5:VkImageType}",
+                        "fault if 6: the tiling is linear",
+                    ],
                 ),
                 &[
-                    v1,
+                    (s.mip_levels != 1) as u64,
                     s.mip_levels as u64,
+                    (s.array_layers != 1) as u64,
                     s.array_layers as u64,
+                    (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
                     s.image_type.as_raw() as u64,
-                    if let Some(v2) = ImageCreateInfo_imageCreateMaybeLinear(
-                        cx,
-                        at,
-                        Some(s),
-                    ) {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
+                    (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
+                        == Some(true)) as u64,
                 ],
             );
         }
@@ -4899,9 +5813,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-07755",
                     "flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT => imageType == VK_IMAGE_TYPE_3D",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                        "fault: imageType is not VK_IMAGE_TYPE_3D",
+                        "got: imageType = {0:VkImageType}",
+                    ],
                 ),
-                &[v1, s.image_type.as_raw() as u64],
+                &[s.image_type.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::protectedMemory]
@@ -4913,7 +5831,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-01890",
                     "not feature(protectedMemory) => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
-                    "feature(protectedMemory) = false; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: the feature protectedMemory is not enabled",
+                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -4935,10 +5857,18 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= \
                          limit(VkPhysicalDeviceLimits.maxFramebufferWidth)",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
-                         maxFramebufferWidth = {}",
+                        &[
+                            "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: extent.width is greater than the device's maxFramebufferWidth",
+                            "got: extent.width = {1}",
+                            "got: the device's maxFramebufferWidth = {2}",
+                        ],
                     ),
-                    &[v1, s.extent.width as u64, v2.limits.max_framebuffer_width as u64],
+                    &[
+                        v1 & 0xf0,
+                        s.extent.width as u64,
+                        v2.limits.max_framebuffer_width as u64,
+                    ],
                 );
             }
             if !(s.extent.height <= v2.limits.max_framebuffer_height) {
@@ -4951,11 +5881,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
                          limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
-                         maxFramebufferHeight = {}",
+                        &[
+                            "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: extent.height is greater than the device's maxFramebufferHeight",
+                            "got: extent.height = {1}",
+                            "got: the device's maxFramebufferHeight = {2}",
+                        ],
                     ),
                     &[
-                        v1,
+                        v1 & 0xf0,
                         s.extent.height as u64,
                         v2.limits.max_framebuffer_height as u64,
                     ],
@@ -4972,9 +5906,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage within \
                          VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1],
+                    &[v1 & 0xffffffffffffff0f, v1],
                 );
             }
             if (v1 & 0xb0) == 0 {
@@ -4986,7 +5924,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage intersects \
                          VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                            "fault: usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
+                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                            "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
                     &[v1],
                 );
@@ -5003,10 +5946,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-usage-00968",
                     "not feature(shaderStorageImageMultisample) and usage has VK_IMAGE_USAGE_STORAGE_BIT => samples == \
                      VK_SAMPLE_COUNT_1_BIT",
-                    "feature(shaderStorageImageMultisample) = false; usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                    &[
+                        "when: the feature shaderStorageImageMultisample is not enabled",
+                        "when: usage has VK_IMAGE_USAGE_STORAGE_BIT",
+                        "fault: samples is not VK_SAMPLE_COUNT_1_BIT",
+                        "got: samples = {0:VkSampleCountFlagBits}",
+                    ],
                 ),
-                &[v1, s.samples.as_raw() as u64],
+                &[s.samples.as_raw() as u64],
             );
         }
     }
@@ -5038,13 +5985,19 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "not feature(fragmentDensityMapOffset) and usage has \
                          VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.width <= \
                          ceilDiv(limit(maxFramebufferWidth), limit(minFragmentDensityTexelSize).width)",
-                        "feature(fragmentDensityMapOffset) = false; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
-                         ceilDiv(maxFramebufferWidth, minFragmentDensityTexelSize.width) = {signed}; \
-                         maxFramebufferWidth = {}; minFragmentDensityTexelSize.width = {}",
+                        &[
+                            "when: the feature fragmentDensityMapOffset is not enabled",
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                            "fault: extent.width is greater than ceil(the device's maxFramebufferWidth / the device's \
+                             minFragmentDensityTexelSize.width)",
+                            "got: extent.width = {0}",
+                            "got: ceil(the device's maxFramebufferWidth / the device's \
+                             minFragmentDensityTexelSize.width) = {1:signed}",
+                            "got: the device's maxFramebufferWidth = {2}",
+                            "got: the device's minFragmentDensityTexelSize.width = {3}",
+                        ],
                     ),
                     &[
-                        v1,
                         s.extent.width as u64,
                         v4 as u64,
                         v2.limits.max_framebuffer_width as u64,
@@ -5067,13 +6020,19 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "not feature(fragmentDensityMapOffset) and usage has \
                          VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.height <= \
                          ceilDiv(limit(maxFramebufferHeight), limit(minFragmentDensityTexelSize).height)",
-                        "feature(fragmentDensityMapOffset) = false; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
-                         ceilDiv(maxFramebufferHeight, minFragmentDensityTexelSize.height) = {signed}; \
-                         maxFramebufferHeight = {}; minFragmentDensityTexelSize.height = {}",
+                        &[
+                            "when: the feature fragmentDensityMapOffset is not enabled",
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                            "fault: extent.height is greater than ceil(the device's maxFramebufferHeight / the \
+                             device's minFragmentDensityTexelSize.height)",
+                            "got: extent.height = {0}",
+                            "got: ceil(the device's maxFramebufferHeight / the device's \
+                             minFragmentDensityTexelSize.height) = {1:signed}",
+                            "got: the device's maxFramebufferHeight = {2}",
+                            "got: the device's minFragmentDensityTexelSize.height = {3}",
+                        ],
                     ),
                     &[
-                        v1,
                         s.extent.height as u64,
                         v4 as u64,
                         v2.limits.max_framebuffer_height as u64,
@@ -5089,9 +6048,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-02557",
                     "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => imageType == VK_IMAGE_TYPE_2D",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                    &[
+                        "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        "fault: imageType is not VK_IMAGE_TYPE_2D",
+                        "got: imageType = {0:VkImageType}",
+                    ],
                 ),
-                &[v1, s.image_type.as_raw() as u64],
+                &[s.image_type.as_raw() as u64],
             );
         }
         if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
@@ -5101,9 +6064,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-samples-02558",
                     "samples != VK_SAMPLE_COUNT_1_BIT => not (usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT)",
-                    "samples = {VkSampleCountFlagBits}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: samples is not VK_SAMPLE_COUNT_1_BIT",
+                        "fault: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.samples.as_raw() as u64, v1],
+                &[v1],
             );
         }
     }
@@ -5117,13 +6084,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-sharingMode-00941",
                     "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
                      null",
-                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                    &[
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not 0",
+                        "got: queueFamilyIndexCount = {0}",
+                        "fault: pQueueFamilyIndices is NULL",
+                    ],
                 ),
-                &[
-                    s.sharing_mode.as_raw() as u64,
-                    s.queue_family_index_count as u64,
-                    !(address(&s.p_queue_family_indices) == 0) as u64,
-                ],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(true) = d.holds[when::maintenance11]
@@ -5135,9 +6103,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-maintenance11-13354",
                     "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0",
-                    "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the feature maintenance11 is enabled",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is 0",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::maintenance11]
@@ -5150,9 +6122,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-sharingMode-00942",
                     "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount \
                      > 1",
-                    "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the feature maintenance11 is not enabled",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not greater than 1",
+                        "got: queueFamilyIndexCount = {0}",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(v1) = array(
@@ -5192,11 +6169,36 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-sharingMode-01420",
                             "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
                              in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
-                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
-                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                            &[
+                                "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                                "fault if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] is not 1",
+                                "got if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] = {2}",
+                                "got if 0: pQueueFamilyIndices[{1}] = {3}",
+                                "fault if 4: pQueueFamilyIndices[{1}] is not less than the length of the device's \
+                                 queueFamilies",
+                                "got if 4: pQueueFamilyIndices[{1}] = {3}",
+                                "got if 4: the length of the device's queueFamilies = {5}",
+                            ],
                         ),
                         &[
-                            s.sharing_mode.as_raw() as u64,
+                            (if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 != 1
+                            } else {
+                                false
+                            }) as u64,
+                            i2 as u64,
                             if let Some(v5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
                                 for i5 in 0..v1.len() {
@@ -5212,9 +6214,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             } else {
                                 UNKNOWN
                             },
-                            s.queue_family_index_count as u64,
-                            i2 as u64,
                             v1[i2] as u64,
+                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                !(v1[i2] < (v3.len() as u32))
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
@@ -5242,10 +6249,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-00988",
                         "chain(VkExternalMemoryImageCreateInfoNV) != null => chain(VkExternalMemoryImageCreateInfo) == \
                          null",
-                        "chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfo) \
-                         = {present}",
+                        &[
+                            "when: the pNext chain has a VkExternalMemoryImageCreateInfoNV",
+                            "fault: the pNext chain has a VkExternalMemoryImageCreateInfo",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
             for i2 in 0..(v1.handle_types.as_raw() as u64).count_ones() as usize {
@@ -5266,13 +6275,20 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-pNext-00990",
                             "all kind in bits(chain(VkExternalMemoryImageCreateInfo).handleTypes): \
                              chain(VkExternalMemoryImageCreateInfo).handleTypes within self.imageHandleTypes(kind)",
-                            "imageHandleTypes(bit) = {VkExternalMemoryHandleTypeFlagBits}; bit = \
-                             {VkExternalMemoryHandleTypeFlagBits}; chain(VkExternalMemoryImageCreateInfo).handleTypes \
-                             = {VkExternalMemoryHandleTypeFlagBits}",
+                            &[
+                                "fault: pNext<VkExternalMemoryImageCreateInfo>.handleTypes has \
+                                 {1:VkExternalMemoryHandleTypeFlagBits}, which is not among \
+                                 imageHandleTypes({0:VkExternalMemoryHandleTypeFlagBits})",
+                                "got: imageHandleTypes({0:VkExternalMemoryHandleTypeFlagBits}) = \
+                                 {2:VkExternalMemoryHandleTypeFlagBits}",
+                                "got: pNext<VkExternalMemoryImageCreateInfo>.handleTypes = \
+                                 {3:VkExternalMemoryHandleTypeFlagBits}",
+                            ],
                         ),
                         &[
-                            v3.as_raw() as u64,
                             nth_bit(v1.handle_types.as_raw() as u64, i2),
+                            (v1.handle_types.as_raw() as u64) & !(v3.as_raw() as u64),
+                            v3.as_raw() as u64,
                             v1.handle_types.as_raw() as u64,
                         ],
                     );
@@ -5290,9 +6306,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-pNext-01974",
                     "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => \
                      format == VK_FORMAT_UNDEFINED",
-                    "chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}",
+                    &[
+                        "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                        "fault: format is not VK_FORMAT_UNDEFINED",
+                        "got: format = {0:VkFormat}",
+                    ],
                 ),
-                &[v1.external_format, s.format.as_raw() as u64],
+                &[s.format.as_raw() as u64],
             );
         }
     }
@@ -5306,7 +6326,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-extent-02252",
                     "extent.width <= imageCreateMaxExtent.width",
-                    "extent.width = {}; imageCreateMaxExtent.width = {}",
+                    &[
+                        "fault: extent.width is greater than the device's VkImageFormatProperties.maxExtent.width",
+                        "got: extent.width = {0}",
+                        "got: the device's VkImageFormatProperties.maxExtent.width = {1}",
+                    ],
                 ),
                 &[s.extent.width as u64, v2.width as u64],
             );
@@ -5318,7 +6342,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-extent-02253",
                     "extent.height <= imageCreateMaxExtent.height",
-                    "extent.height = {}; imageCreateMaxExtent.height = {}",
+                    &[
+                        "fault: extent.height is greater than the device's VkImageFormatProperties.maxExtent.height",
+                        "got: extent.height = {0}",
+                        "got: the device's VkImageFormatProperties.maxExtent.height = {1}",
+                    ],
                 ),
                 &[s.extent.height as u64, v2.height as u64],
             );
@@ -5330,7 +6358,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-extent-02254",
                     "extent.depth <= imageCreateMaxExtent.depth",
-                    "extent.depth = {}; imageCreateMaxExtent.depth = {}",
+                    &[
+                        "fault: extent.depth is greater than the device's VkImageFormatProperties.maxExtent.depth",
+                        "got: extent.depth = {0}",
+                        "got: the device's VkImageFormatProperties.maxExtent.depth = {1}",
+                    ],
                 ),
                 &[s.extent.depth as u64, v2.depth as u64],
             );
@@ -5344,9 +6376,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-06410",
                     "format.mustConvert => mipLevels == 1",
-                    "format.mustConvert = true; format = {VkFormat}; mipLevels = {}",
+                    &[
+                        "when: format needs a sampler Y'CbCr conversion",
+                        "fault: mipLevels is not 1",
+                        "got: mipLevels = {0}",
+                    ],
                 ),
-                &[s.format.as_raw() as u64, s.mip_levels as u64],
+                &[s.mip_levels as u64],
             );
         }
         if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
@@ -5356,9 +6392,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-06411",
                     "format.mustConvert => samples == VK_SAMPLE_COUNT_1_BIT",
-                    "format.mustConvert = true; format = {VkFormat}; samples = {VkSampleCountFlagBits}",
+                    &[
+                        "when: format needs a sampler Y'CbCr conversion",
+                        "fault: samples is not VK_SAMPLE_COUNT_1_BIT",
+                        "got: samples = {0:VkSampleCountFlagBits}",
+                    ],
                 ),
-                &[s.format.as_raw() as u64, s.samples.as_raw() as u64],
+                &[s.samples.as_raw() as u64],
             );
         }
         if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
@@ -5368,9 +6408,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-06412",
                     "format.mustConvert => imageType == VK_IMAGE_TYPE_2D",
-                    "format.mustConvert = true; format = {VkFormat}; imageType = {VkImageType}",
+                    &[
+                        "when: format needs a sampler Y'CbCr conversion",
+                        "fault: imageType is not VK_IMAGE_TYPE_2D",
+                        "got: imageType = {0:VkImageType}",
+                    ],
                 ),
-                &[s.format.as_raw() as u64, s.image_type.as_raw() as u64],
+                &[s.image_type.as_raw() as u64],
             );
         }
     }
@@ -5382,9 +6426,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-04712",
                     "format.chroma in {420, 422} => multipleOf(extent.width, 2)",
-                    "format.chroma = {}; format = {VkFormat}; extent.width = {}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: extent.width is not a multiple of 2",
+                        "got: extent.width = {1}",
+                    ],
                 ),
-                &[v1 as u64, s.format.as_raw() as u64, s.extent.width as u64],
+                &[v1 as u64, s.extent.width as u64],
             );
         }
         if (v1 == 420) && ((s.extent.height % 2) != 0) {
@@ -5394,9 +6442,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-04713",
                     "format.chroma == 420 => multipleOf(extent.height, 2)",
-                    "format.chroma = {}; format = {VkFormat}; extent.height = {}",
+                    &[
+                        "when: the chroma subsampling of format is 420",
+                        "fault: extent.height is not a multiple of 2",
+                        "got: extent.height = {0}",
+                    ],
                 ),
-                &[v1 as u64, s.format.as_raw() as u64, s.extent.height as u64],
+                &[s.extent.height as u64],
             );
         }
     }
@@ -5412,7 +6464,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-09583",
                     "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)",
-                    "format = {VkFormat}; extent.width = {}",
+                    &[
+                        "when: format is {0:VkFormat}",
+                        "fault: extent.width is not a power of two",
+                        "got: extent.width = {1}",
+                    ],
                 ),
                 &[s.format.as_raw() as u64, s.extent.width as u64],
             );
@@ -5424,7 +6480,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-format-09584",
                     "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)",
-                    "format = {VkFormat}; extent.height = {}",
+                    &[
+                        "when: format is {0:VkFormat}",
+                        "fault: extent.height is not a power of two",
+                        "got: extent.height = {1}",
+                    ],
                 ),
                 &[s.format.as_raw() as u64, s.extent.height as u64],
             );
@@ -5437,7 +6497,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-imageCreateMaxMipLevels-02251",
                 "imageSupported",
-                "imageSupported = false",
+                &[
+                    "fault: the device does not support images with this format, type, tiling, usage and flags",
+                ],
             ),
             &[],
         );
@@ -5460,20 +6522,22 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "VkImageCreateInfo-pNext-01975",
                 "format == VK_FORMAT_UNDEFINED => chain(VkExternalFormatANDROID) != null and \
                  chain(VkExternalFormatANDROID).externalFormat != 0 or hasOtherExternalFormat",
-                "format = {VkFormat}; chain(VkExternalFormatANDROID) = {present}; \
-                 chain(VkExternalFormatANDROID).externalFormat = {}; hasOtherExternalFormat = false",
+                &[
+                    "when: format is VK_FORMAT_UNDEFINED",
+                    "fault if 0: the pNext chain has no VkExternalFormatANDROID",
+                    "fault if 1: pNext<VkExternalFormatANDROID>.externalFormat is 0",
+                    "fault: the image has no external format of QNX or OHOS",
+                ],
             ),
             &[
-                s.format.as_raw() as u64,
-                !find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none()
-                    as u64,
-                if let Some(v1) = find_next::<
+                find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() as u64,
+                (if let Some(v1) = find_next::<
                     vk::ExternalFormatANDROID,
                 >(s.p_next.cast()) {
-                    v1.external_format
+                    v1.external_format == 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -5484,9 +6548,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-extent-00944",
                 "extent.width > 0",
-                "extent.width = {}",
+                &["fault: extent.width is 0"],
             ),
-            &[s.extent.width as u64],
+            &[],
         );
     }
     if !(0 < s.extent.height) {
@@ -5496,9 +6560,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-extent-00945",
                 "extent.height > 0",
-                "extent.height = {}",
+                &["fault: extent.height is 0"],
             ),
-            &[s.extent.height as u64],
+            &[],
         );
     }
     if !(0 < s.extent.depth) {
@@ -5508,9 +6572,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-extent-00946",
                 "extent.depth > 0",
-                "extent.depth = {}",
+                &["fault: extent.depth is 0"],
             ),
-            &[s.extent.depth as u64],
+            &[],
         );
     }
     if !(0 < s.mip_levels) {
@@ -5520,9 +6584,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-mipLevels-00947",
                 "mipLevels > 0",
-                "mipLevels = {}",
+                &["fault: mipLevels is 0"],
             ),
-            &[s.mip_levels as u64],
+            &[],
         );
     }
     if !(0 < s.array_layers) {
@@ -5532,9 +6596,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-arrayLayers-00948",
                 "arrayLayers > 0",
-                "arrayLayers = {}",
+                &["fault: arrayLayers is 0"],
             ),
-            &[s.array_layers as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
@@ -5547,9 +6611,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-initialLayout-10765",
                 "not feature(zeroInitializeDeviceMemory) => initialLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
-                "feature(zeroInitializeDeviceMemory) = false; initialLayout = {VkImageLayout}",
+                &[
+                    "when: the feature zeroInitializeDeviceMemory is not enabled",
+                    "fault: initialLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                ],
             ),
-            &[s.initial_layout.as_raw() as u64],
+            &[],
         );
     }
     if (s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
@@ -5561,11 +6628,18 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-imageType-00956",
                 "imageType == VK_IMAGE_TYPE_1D => extent.height == 1 and extent.depth == 1",
-                "imageType = {VkImageType}; extent.height = {}; extent.depth = {}",
+                &[
+                    "when: imageType is VK_IMAGE_TYPE_1D",
+                    "fault if 0: extent.height is not 1",
+                    "got if 0: extent.height = {1}",
+                    "fault if 2: extent.depth is not 1",
+                    "got if 2: extent.depth = {3}",
+                ],
             ),
             &[
-                s.image_type.as_raw() as u64,
+                (s.extent.height != 1) as u64,
                 s.extent.height as u64,
+                (s.extent.depth != 1) as u64,
                 s.extent.depth as u64,
             ],
         );
@@ -5577,9 +6651,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-imageType-00957",
                 "imageType == VK_IMAGE_TYPE_2D => extent.depth == 1",
-                "imageType = {VkImageType}; extent.depth = {}",
+                &[
+                    "when: imageType is VK_IMAGE_TYPE_2D",
+                    "fault: extent.depth is not 1",
+                    "got: extent.depth = {0}",
+                ],
             ),
-            &[s.image_type.as_raw() as u64, s.extent.depth as u64],
+            &[s.extent.depth as u64],
         );
     }
     if let Some(v1) = s
@@ -5595,7 +6673,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-mipLevels-00958",
                 "mipLevels <= log2(max(extent.width, extent.height, extent.depth)) + 1",
-                "mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}",
+                &[
+                    "fault: mipLevels is greater than the index of the highest bit of the greater of the greater of \
+                     extent.width and extent.height and extent.depth + 1",
+                    "got: mipLevels = {0}",
+                    "got: extent.width = {1}",
+                    "got: extent.height = {2}",
+                    "got: extent.depth = {3}",
+                ],
             ),
             &[
                 s.mip_levels as u64,
@@ -5614,7 +6699,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-mipLevels-02255",
                 "mipLevels <= imageCreateMaxMipLevels",
-                "mipLevels = {}; imageCreateMaxMipLevels = {}",
+                &[
+                    "fault: mipLevels is greater than the device's maxMipLevels for such images",
+                    "got: mipLevels = {0}",
+                    "got: the device's maxMipLevels for such images = {1}",
+                ],
             ),
             &[s.mip_levels as u64, v1 as u64],
         );
@@ -5628,7 +6717,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-arrayLayers-02256",
                 "arrayLayers <= imageCreateMaxArrayLayers",
-                "arrayLayers = {}; imageCreateMaxArrayLayers = {}",
+                &[
+                    "fault: arrayLayers is greater than the device's maxArrayLayers for such images",
+                    "got: arrayLayers = {0}",
+                    "got: the device's maxArrayLayers for such images = {1}",
+                ],
             ),
             &[s.array_layers as u64, v1 as u64],
         );
@@ -5640,9 +6733,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-imageType-00961",
                 "imageType == VK_IMAGE_TYPE_3D => arrayLayers == 1",
-                "imageType = {VkImageType}; arrayLayers = {}",
+                &[
+                    "when: imageType is VK_IMAGE_TYPE_3D",
+                    "fault: arrayLayers is not 1",
+                    "got: arrayLayers = {0}",
+                ],
             ),
-            &[s.image_type.as_raw() as u64, s.array_layers as u64],
+            &[s.array_layers as u64],
         );
     }
     if (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
@@ -5661,27 +6758,34 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "VkImageCreateInfo-samples-02257",
                 "samples != VK_SAMPLE_COUNT_1_BIT => imageType == VK_IMAGE_TYPE_2D and not (flags has \
                  VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) and mipLevels == 1 and not imageCreateMaybeLinear",
-                "samples = {VkSampleCountFlagBits}; imageType = {VkImageType}; flags = \
-                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; imageCreateMaybeLinear = {bool}",
+                &[
+                    "when: samples is not VK_SAMPLE_COUNT_1_BIT",
+                    "fault if 0: imageType is not VK_IMAGE_TYPE_2D",
+                    "got if 0: imageType = {1:VkImageType}",
+                    "fault if 2: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                    "got if 2: flags = {3:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    "fault if 4: mipLevels is not 1",
+                    "got if 4: mipLevels = {5}",
+                    "fault if 6: the tiling is linear",
+                ],
             ),
             &[
-                s.samples.as_raw() as u64,
+                (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
                 s.image_type.as_raw() as u64,
+                (if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                    (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
                     v1
                 } else {
                     UNKNOWN
                 },
+                (s.mip_levels != 1) as u64,
                 s.mip_levels as u64,
-                if let Some(v1) = ImageCreateInfo_imageCreateMaybeLinear(
-                    cx,
-                    at,
-                    Some(s),
-                ) {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
+                (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true))
+                    as u64,
             ],
         );
     }
@@ -5698,10 +6802,36 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-samples-02258",
                 "popcount(samples) == 1 and imageCreateSampleCounts has samples",
-                "samples = {VkSampleCountFlagBits}; imageCreateSampleCounts = {VkSampleCountFlagBits}",
+                &[
+                    "fault if 0: samples is not a single bit",
+                    "got if 0: samples = {1:VkSampleCountFlagBits}",
+                    "fault if 2: samples has {3:VkSampleCountFlagBits}, which is not among the device's sampleCounts \
+                     for such images",
+                    "got if 2: the device's sampleCounts for such images = {4:VkSampleCountFlagBits}",
+                    "got if 2: samples = {1:VkSampleCountFlagBits}",
+                ],
             ),
             &[
+                (s.samples.as_raw().count_ones() != 1) as u64,
                 s.samples.as_raw() as u64,
+                (if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    (v1 & s.samples.as_raw()) != s.samples.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
+                    cx,
+                    at,
+                    Some(s),
+                ) {
+                    (s.samples.as_raw() as u64) & !(v1 as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
                     cx,
                     at,
@@ -5727,7 +6857,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "VkImageCreateInfo-initialLayout-00993",
                 "initialLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, \
                  VK_IMAGE_LAYOUT_PREINITIALIZED}",
-                "initialLayout = {VkImageLayout}",
+                &[
+                    "fault: initialLayout is not VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_PREINITIALIZED or \
+                     VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    "got: initialLayout = {0:VkImageLayout}",
+                ],
             ),
             &[s.initial_layout.as_raw() as u64],
         );
@@ -5741,9 +6875,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &Rule(
                 "VkImageCreateInfo-initialLayout-12478",
                 "initialLayout == VK_IMAGE_LAYOUT_PREINITIALIZED => tiling == VK_IMAGE_TILING_LINEAR",
-                "initialLayout = {VkImageLayout}; tiling = {VkImageTiling}",
+                &[
+                    "when: initialLayout is VK_IMAGE_LAYOUT_PREINITIALIZED",
+                    "fault: tiling is not VK_IMAGE_TILING_LINEAR",
+                    "got: tiling = {0:VkImageTiling}",
+                ],
             ),
-            &[s.initial_layout.as_raw() as u64, s.tiling.as_raw() as u64],
+            &[s.tiling.as_raw() as u64],
         );
     }
     if ((if let Some(v1) = find_next::<
@@ -5769,27 +6907,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "chain(VkExternalMemoryImageCreateInfo).handleTypes != 0 or \
                  chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == \
                  VK_IMAGE_LAYOUT_UNDEFINED",
-                "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                 chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; \
-                 initialLayout = {VkImageLayout}",
+                &[
+                    "when: pNext<VkExternalMemoryImageCreateInfo>.handleTypes is not 0 or \
+                     pNext<VkExternalMemoryImageCreateInfoNV>.handleTypes is not 0",
+                    "fault: initialLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
+                    "got: initialLayout = {0:VkImageLayout}",
+                ],
             ),
-            &[
-                if let Some(v1) = find_next::<
-                    vk::ExternalMemoryImageCreateInfo,
-                >(s.p_next.cast()) {
-                    v1.handle_types.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = find_next::<
-                    vk::ExternalMemoryImageCreateInfoNV,
-                >(s.p_next.cast()) {
-                    v1.handle_types.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                s.initial_layout.as_raw() as u64,
-            ],
+            &[s.initial_layout.as_raw() as u64],
         );
     }
     if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
@@ -5808,20 +6933,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
                  (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != \
                  (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)",
-                "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
-                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+                &[
+                    "when: tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                    "fault: whether the pNext chain has a VkImageDrmFormatModifierListCreateInfoEXT is the same as \
+                     whether the pNext chain has a VkImageDrmFormatModifierExplicitCreateInfoEXT",
+                ],
             ),
-            &[
-                s.tiling.as_raw() as u64,
-                !find_next::<
-                    vk::ImageDrmFormatModifierListCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-                !find_next::<
-                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[],
         );
     }
     if (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
@@ -5838,20 +6956,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "chain(VkImageDrmFormatModifierListCreateInfoEXT) != null or \
                  chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null => tiling == \
                  VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                "chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
-                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}; tiling = {VkImageTiling}",
+                &[
+                    "when: the pNext chain has a VkImageDrmFormatModifierListCreateInfoEXT or the pNext chain has a \
+                     VkImageDrmFormatModifierExplicitCreateInfoEXT",
+                    "fault: tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                    "got: tiling = {0:VkImageTiling}",
+                ],
             ),
-            &[
-                !find_next::<
-                    vk::ImageDrmFormatModifierListCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-                !find_next::<
-                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-                s.tiling.as_raw() as u64,
-            ],
+            &[s.tiling.as_raw() as u64],
         );
     }
 }
@@ -5881,13 +6993,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                      chain(VkImageStencilUsageCreateInfo).stencilUsage has \
                                      VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= \
                                      limit(VkPhysicalDeviceLimits.maxFramebufferWidth)",
-                                    "format.isDepthStencil = true; format = {VkFormat}; \
-                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; \
-                                     extent.width = {}; maxFramebufferWidth = {}",
+                                    &[
+                                        "when: format is a depth or stencil format",
+                                        "when: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
+                                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                        "fault: extent.width is greater than the device's maxFramebufferWidth",
+                                        "got: extent.width = {0}",
+                                        "got: the device's maxFramebufferWidth = {1}",
+                                    ],
                                 ),
                                 &[
-                                    s.format.as_raw() as u64,
-                                    v1.stencil_usage.as_raw() as u64,
                                     s.extent.width as u64,
                                     v3.limits.max_framebuffer_width as u64,
                                 ],
@@ -5903,13 +7018,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                      chain(VkImageStencilUsageCreateInfo).stencilUsage has \
                                      VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
                                      limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
-                                    "format.isDepthStencil = true; format = {VkFormat}; \
-                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; \
-                                     extent.height = {}; maxFramebufferHeight = {}",
+                                    &[
+                                        "when: format is a depth or stencil format",
+                                        "when: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
+                                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                        "fault: extent.height is greater than the device's maxFramebufferHeight",
+                                        "got: extent.height = {0}",
+                                        "got: the device's maxFramebufferHeight = {1}",
+                                    ],
                                 ),
                                 &[
-                                    s.format.as_raw() as u64,
-                                    v1.stencil_usage.as_raw() as u64,
                                     s.extent.height as u64,
                                     v3.limits.max_framebuffer_height as u64,
                                 ],
@@ -5933,15 +7051,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                      chain(VkImageStencilUsageCreateInfo) != null => not \
                                      (chain(VkImageStencilUsageCreateInfo).stencilUsage has \
                                      VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT)",
-                                    "format.isDepthStencil = true; format = {VkFormat}; usage = \
-                                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                                    &[
+                                        "when: format is a depth or stencil format",
+                                        "when: usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        "fault: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = \
+                                         {0:VkImageUsageFlagBits}",
+                                    ],
                                 ),
-                                &[
-                                    s.format.as_raw() as u64,
-                                    v3,
-                                    v1.stencil_usage.as_raw() as u64,
-                                ],
+                                &[v1.stencil_usage.as_raw() as u64],
                             );
                         }
                         if ((v3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) == 0)
@@ -5957,15 +7076,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                      and chain(VkImageStencilUsageCreateInfo) != null => not \
                                      (chain(VkImageStencilUsageCreateInfo).stencilUsage has \
                                      VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
-                                    "format.isDepthStencil = true; format = {VkFormat}; usage = \
-                                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                                    &[
+                                        "when: format is a depth or stencil format",
+                                        "when: usage lacks VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                                        "fault: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
+                                         VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                                        "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = \
+                                         {0:VkImageUsageFlagBits}",
+                                    ],
                                 ),
-                                &[
-                                    s.format.as_raw() as u64,
-                                    v3,
-                                    v1.stencil_usage.as_raw() as u64,
-                                ],
+                                &[v1.stencil_usage.as_raw() as u64],
                             );
                         }
                     }
@@ -5983,15 +7103,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  chain(VkImageStencilUsageCreateInfo) != null and \
                                  chain(VkImageStencilUsageCreateInfo).stencilUsage has VK_IMAGE_USAGE_STORAGE_BIT => \
                                  samples == VK_SAMPLE_COUNT_1_BIT",
-                                "feature(shaderStorageImageMultisample) = false; format.isDepthStencil = true; format \
-                                 = {VkFormat}; chain(VkImageStencilUsageCreateInfo).stencilUsage = \
-                                 {VkImageUsageFlagBits}; samples = {VkSampleCountFlagBits}",
+                                &[
+                                    "when: the feature shaderStorageImageMultisample is not enabled",
+                                    "when: format is a depth or stencil format",
+                                    "when: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
+                                     VK_IMAGE_USAGE_STORAGE_BIT",
+                                    "fault: samples is not VK_SAMPLE_COUNT_1_BIT",
+                                    "got: samples = {0:VkSampleCountFlagBits}",
+                                ],
                             ),
-                            &[
-                                s.format.as_raw() as u64,
-                                v1.stencil_usage.as_raw() as u64,
-                                s.samples.as_raw() as u64,
-                            ],
+                            &[s.samples.as_raw() as u64],
                         );
                     }
                 }
@@ -6009,15 +7130,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  chain(VkImageStencilUsageCreateInfo) != null => \
                                  chain(VkImageStencilUsageCreateInfo).stencilUsage has \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "format.isDepthStencil = true; format = {VkFormat}; usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                 chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                                &[
+                                    "when: format is a depth or stencil format",
+                                    "when: usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "fault: pNext<VkImageStencilUsageCreateInfo>.stencilUsage lacks \
+                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = {0:VkImageUsageFlagBits}",
+                                ],
                             ),
-                            &[
-                                s.format.as_raw() as u64,
-                                v3,
-                                v1.stencil_usage.as_raw() as u64,
-                            ],
+                            &[v1.stencil_usage.as_raw() as u64],
                         );
                     }
                     if ((v3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
@@ -6033,15 +7154,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  chain(VkImageStencilUsageCreateInfo) != null => \
                                  chain(VkImageStencilUsageCreateInfo).stencilUsage has \
                                  VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
-                                "format.isDepthStencil = true; format = {VkFormat}; usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                 chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}",
+                                &[
+                                    "when: format is a depth or stencil format",
+                                    "when: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                                    "fault: pNext<VkImageStencilUsageCreateInfo>.stencilUsage lacks \
+                                     VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                                    "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = {0:VkImageUsageFlagBits}",
+                                ],
                             ),
-                            &[
-                                s.format.as_raw() as u64,
-                                v3,
-                                v1.stencil_usage.as_raw() as u64,
-                            ],
+                            &[v1.stencil_usage.as_raw() as u64],
                         );
                     }
                 }
@@ -6056,10 +7177,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-12442",
                         "not (chain(VkImageStencilUsageCreateInfo) != null and \
                          chain(VkImageStencilUsage2CreateInfoKHR) != null)",
-                        "chain(VkImageStencilUsageCreateInfo) = {present}; chain(VkImageStencilUsage2CreateInfoKHR) = \
-                         {present}",
+                        &[
+                            "fault: the pNext chain has a VkImageStencilUsageCreateInfo",
+                            "fault: the pNext chain has a VkImageStencilUsage2CreateInfoKHR",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -6078,10 +7201,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "chain(VkExternalFormatANDROID) != null and \
                                  chain(VkExternalFormatANDROID).externalFormat != 0 => not (flags has \
                                  VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
-                                "chain(VkExternalFormatANDROID).externalFormat = {}; flags = \
-                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                                &[
+                                    "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "fault: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                    "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                ],
                             ),
-                            &[v2.external_format, v1],
+                            &[v1],
                         );
                     }
                     if let Some(v2) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
@@ -6094,10 +7220,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "VkImageCreateInfo-pNext-08953",
                                 "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 \
                                  => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
-                                "chain(VkExternalFormatQNX).externalFormat = {}; flags = \
-                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                                &[
+                                    "when: pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                                    "fault: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                    "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                ],
                             ),
-                            &[v2.external_format, v1],
+                            &[v1],
                         );
                     }
                     if let Some(v2) = format_fact(
@@ -6154,16 +7283,23 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                          view in chain(VkImageFormatListCreateInfo).pViewFormats: view == format or \
                                          any plane in range(format.planeCount): \
                                          view.isCompatibleWith(format.planeFormat(plane))",
-                                        "format.isMultiPlanar = true; format = {VkFormat}; flags = \
-                                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                                         chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; \
-                                         format.planeCount = {}",
+                                        &[
+                                            "when: format has several planes",
+                                            "when: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                            "fault: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] is not the \
+                                             same as format",
+                                            "got: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] = {1:VkFormat}",
+                                            "got: format = {2:VkFormat}",
+                                            "fault: there is no j for which \
+                                             pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] is in the \
+                                             compatibility class of the format that format has in j",
+                                            "got: the number of planes of format = {3}",
+                                        ],
                                     ),
                                     &[
-                                        s.format.as_raw() as u64,
-                                        v1,
                                         i5 as u64,
                                         v4[i5].as_raw() as u64,
+                                        s.format.as_raw() as u64,
                                         v6 as u64,
                                     ],
                                 );
@@ -6194,12 +7330,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => \
                              chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size == \
                              limit(imageCaptureReplayOpaqueDataSize)",
-                            "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                             chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size = {}; imageCaptureReplayOpaqueDataSize \
-                             = {}",
+                            &[
+                                "when: flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                                "fault: pNext<VkOpaqueCaptureDataCreateInfoEXT>.pData.size is not the same as the \
+                                 device's imageCaptureReplayOpaqueDataSize",
+                                "got: pNext<VkOpaqueCaptureDataCreateInfoEXT>.pData.size = {0}",
+                                "got: the device's imageCaptureReplayOpaqueDataSize = {1}",
+                            ],
                         ),
                         &[
-                            v1,
                             v3.size as u64,
                             v4.image_capture_replay_opaque_data_size as u64,
                         ],
@@ -6219,10 +7358,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-pNext-08105",
                             "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
                              VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
-                            "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                                "fault: flags lacks VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                                "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[1, v1],
+                        &[v1],
                     );
                 }
                 if let Some(v2) = find_next::<
@@ -6236,10 +7378,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "VkImageCreateInfo-flags-11281",
                             "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has \
                              VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
-                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            &[
+                                "when: pNext<VkOpaqueCaptureDataCreateInfoEXT>.pData is not NULL",
+                                "fault: flags lacks VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                                "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            ],
                         ),
-                        &[!(address(&v2.p_data) == 0) as u64, v1],
+                        &[v1],
                     );
                 }
             }
@@ -6255,10 +7400,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-flags-04738",
                         "not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) and chain(VkImageFormatListCreateInfo) != \
                          null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                         chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                        &[
+                            "when: flags lacks VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                            "fault: pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0 or 1",
+                            "got: pNext<VkImageFormatListCreateInfo>.viewFormatCount = {0}",
+                        ],
                     ),
-                    &[v1, v2.view_format_count as u64],
+                    &[v2.view_format_count as u64],
                 );
             }
         }
@@ -6280,13 +7428,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  chain(VkExternalMemoryImageCreateInfo).handleTypes has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => imageType == \
                                  VK_IMAGE_TYPE_2D",
-                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
-                                 {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}",
+                                &[
+                                    "when: pNext<VkExternalMemoryImageCreateInfo>.handleTypes has \
+                                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                                    "fault: imageType is not VK_IMAGE_TYPE_2D",
+                                    "got: imageType = {0:VkImageType}",
+                                ],
                             ),
-                            &[
-                                v1.handle_types.as_raw() as u64,
-                                s.image_type.as_raw() as u64,
-                            ],
+                            &[s.image_type.as_raw() as u64],
                         );
                     }
                     if (v1.handle_types.as_raw()
@@ -6301,13 +7450,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "chain(VkExternalMemoryImageCreateInfo) != null and \
                                  chain(VkExternalMemoryImageCreateInfo).handleTypes has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => imageType == VK_IMAGE_TYPE_2D",
-                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
-                                 {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}",
+                                &[
+                                    "when: pNext<VkExternalMemoryImageCreateInfo>.handleTypes has \
+                                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                                    "fault: imageType is not VK_IMAGE_TYPE_2D",
+                                    "got: imageType = {0:VkImageType}",
+                                ],
                             ),
-                            &[
-                                v1.handle_types.as_raw() as u64,
-                                s.image_type.as_raw() as u64,
-                            ],
+                            &[s.image_type.as_raw() as u64],
                         );
                     }
                 }
@@ -6332,12 +7482,19 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  chain(VkExternalMemoryImageCreateInfo).handleTypes has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => mipLevels == 1 \
                                  or mipLevels == log2(max(extent.width, extent.height, extent.depth)) + 1",
-                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
-                                 {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; \
-                                 extent.height = {}; extent.depth = {}",
+                                &[
+                                    "when: pNext<VkExternalMemoryImageCreateInfo>.handleTypes has \
+                                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                                    "fault: mipLevels is not 1",
+                                    "got: mipLevels = {0}",
+                                    "fault: mipLevels is not the same as the index of the highest bit of the greater \
+                                     of the greater of extent.width and extent.height and extent.depth + 1",
+                                    "got: extent.width = {1}",
+                                    "got: extent.height = {2}",
+                                    "got: extent.depth = {3}",
+                                ],
                             ),
                             &[
-                                v1.handle_types.as_raw() as u64,
                                 s.mip_levels as u64,
                                 s.extent.width as u64,
                                 s.extent.height as u64,
@@ -6358,12 +7515,19 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  chain(VkExternalMemoryImageCreateInfo).handleTypes has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => mipLevels == 1 or mipLevels \
                                  == log2(max(extent.width, extent.height, extent.depth)) + 1",
-                                "chain(VkExternalMemoryImageCreateInfo).handleTypes = \
-                                 {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; \
-                                 extent.height = {}; extent.depth = {}",
+                                &[
+                                    "when: pNext<VkExternalMemoryImageCreateInfo>.handleTypes has \
+                                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                                    "fault: mipLevels is not 1",
+                                    "got: mipLevels = {0}",
+                                    "fault: mipLevels is not the same as the index of the highest bit of the greater \
+                                     of the greater of extent.width and extent.height and extent.depth + 1",
+                                    "got: extent.width = {1}",
+                                    "got: extent.height = {2}",
+                                    "got: extent.depth = {3}",
+                                ],
                             ),
                             &[
-                                v1.handle_types.as_raw() as u64,
                                 s.mip_levels as u64,
                                 s.extent.width as u64,
                                 s.extent.height as u64,
@@ -6383,10 +7547,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-09654",
                         "chain(VkImageAlignmentControlCreateInfoMESA) != null => \
                          chain(VkExternalMemoryImageCreateInfo) == null",
-                        "chain(VkImageAlignmentControlCreateInfoMESA) = {present}; \
-                         chain(VkExternalMemoryImageCreateInfo) = {present}",
+                        &[
+                            "when: the pNext chain has a VkImageAlignmentControlCreateInfoMESA",
+                            "fault: the pNext chain has a VkExternalMemoryImageCreateInfo",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -6404,10 +7570,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 \
                          => usage within VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
                          VK_IMAGE_USAGE_SAMPLED_BIT",
-                        "chain(VkExternalFormatANDROID).externalFormat = {}; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1.external_format, v2],
+                    &[v2 & 0xffffffffffffff6b, v2],
                 );
             }
             if let Some(false) = d.holds[when::externalFormatResolve]
@@ -6424,10 +7593,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 \
                          and not feature(externalFormatResolve) => not (usage intersects \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT)",
-                        "chain(VkExternalFormatANDROID).externalFormat = {}; feature(externalFormatResolve) = false; \
-                         usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                            "when: the feature externalFormatResolve is not enabled",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1.external_format, v2],
+                    &[
+                        v2
+                            & 0x90 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */,
+                        v2,
+                    ],
                 );
             }
             if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
@@ -6438,9 +7615,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-02398",
                         "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 \
                          => tiling == VK_IMAGE_TILING_OPTIMAL",
-                        "chain(VkExternalFormatANDROID).externalFormat = {}; tiling = {VkImageTiling}",
+                        &[
+                            "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                            "fault: tiling is not VK_IMAGE_TILING_OPTIMAL",
+                            "got: tiling = {0:VkImageTiling}",
+                        ],
                     ),
-                    &[v1.external_format, s.tiling.as_raw() as u64],
+                    &[s.tiling.as_raw() as u64],
                 );
             }
         }
@@ -6462,16 +7643,21 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkImageCompressionControlEXT).flags has \
                              VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => \
                              chain(VkImageCompressionControlEXT).compressionControlPlaneCount == format.planeCount",
-                            "format.isMultiPlanar = true; format = {VkFormat}; \
-                             chain(VkImageCompressionControlEXT).flags = {VkImageCompressionFlagBitsEXT}; \
-                             chain(VkImageCompressionControlEXT).compressionControlPlaneCount = {}; format.planeCount \
-                             = {}",
+                            &[
+                                "when: format has several planes",
+                                "when: pNext<VkImageCompressionControlEXT>.flags has \
+                                 VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT",
+                                "fault: pNext<VkImageCompressionControlEXT>.compressionControlPlaneCount is not the \
+                                 same as the number of planes of format",
+                                "got: pNext<VkImageCompressionControlEXT>.compressionControlPlaneCount = {0}",
+                                "got: the number of planes of format = {1}",
+                                "got: format = {2:VkFormat}",
+                            ],
                         ),
                         &[
-                            s.format.as_raw() as u64,
-                            v1.flags.as_raw() as u64,
                             v1.compression_control_plane_count as u64,
                             v3 as u64,
+                            s.format.as_raw() as u64,
                         ],
                     );
                 }
@@ -6487,15 +7673,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkImageCompressionControlEXT).flags has \
                              VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT => \
                              chain(VkImageCompressionControlEXT).compressionControlPlaneCount == 1",
-                            "format.isMultiPlanar = false; format = {VkFormat}; \
-                             chain(VkImageCompressionControlEXT).flags = {VkImageCompressionFlagBitsEXT}; \
-                             chain(VkImageCompressionControlEXT).compressionControlPlaneCount = {}",
+                            &[
+                                "when: format has only one plane",
+                                "when: pNext<VkImageCompressionControlEXT>.flags has \
+                                 VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT",
+                                "fault: pNext<VkImageCompressionControlEXT>.compressionControlPlaneCount is not 1",
+                                "got: pNext<VkImageCompressionControlEXT>.compressionControlPlaneCount = {0}",
+                            ],
                         ),
-                        &[
-                            s.format.as_raw() as u64,
-                            v1.flags.as_raw() as u64,
-                            v1.compression_control_plane_count as u64,
-                        ],
+                        &[v1.compression_control_plane_count as u64],
                     );
                 }
             }
@@ -6509,10 +7695,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-06746",
                         "chain(VkImageCompressionControlEXT) != null => \
                          chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) == null",
-                        "chain(VkImageCompressionControlEXT) = {present}; \
-                         chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+                        &[
+                            "when: the pNext chain has a VkImageCompressionControlEXT",
+                            "fault: the pNext chain has a VkImageDrmFormatModifierExplicitCreateInfoEXT",
+                        ],
                     ),
-                    &[1, 1],
+                    &[],
                 );
             }
         }
@@ -6530,7 +7718,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-06784",
                         "chain(VkImportMetalTextureInfoEXT) != null => chain(VkImportMetalTextureInfoEXT).plane in \
                          {VK_IMAGE_ASPECT_PLANE_0_BIT, VK_IMAGE_ASPECT_PLANE_1_BIT, VK_IMAGE_ASPECT_PLANE_2_BIT}",
-                        "chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: pNext<VkImportMetalTextureInfoEXT>.plane is not VK_IMAGE_ASPECT_PLANE_0_BIT, \
+                             VK_IMAGE_ASPECT_PLANE_1_BIT or VK_IMAGE_ASPECT_PLANE_2_BIT",
+                            "got: pNext<VkImportMetalTextureInfoEXT>.plane = {0:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[v1.plane.as_raw() as u64],
                 );
@@ -6546,10 +7738,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-06785",
                         "chain(VkImportMetalTextureInfoEXT) != null and not format.isMultiPlanar => \
                          chain(VkImportMetalTextureInfoEXT).plane == VK_IMAGE_ASPECT_PLANE_0_BIT",
-                        "format.isMultiPlanar = false; format = {VkFormat}; chain(VkImportMetalTextureInfoEXT).plane = \
-                         {VkImageAspectFlagBits}",
+                        &[
+                            "when: format has only one plane",
+                            "fault: pNext<VkImportMetalTextureInfoEXT>.plane is not VK_IMAGE_ASPECT_PLANE_0_BIT",
+                            "got: pNext<VkImportMetalTextureInfoEXT>.plane = {0:VkImageAspectFlagBits}",
+                        ],
                     ),
-                    &[s.format.as_raw() as u64, v1.plane.as_raw() as u64],
+                    &[v1.plane.as_raw() as u64],
                 );
             }
             if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
@@ -6565,10 +7760,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-06786",
                         "chain(VkImportMetalTextureInfoEXT) != null and format.isMultiPlanar and format.planeCount == \
                          2 => chain(VkImportMetalTextureInfoEXT).plane != VK_IMAGE_ASPECT_PLANE_2_BIT",
-                        "format.isMultiPlanar = true; format = {VkFormat}; format.planeCount = {}; \
-                         chain(VkImportMetalTextureInfoEXT).plane = {VkImageAspectFlagBits}",
+                        &[
+                            "when: format has several planes",
+                            "when: the number of planes of format is 2",
+                            "fault: pNext<VkImportMetalTextureInfoEXT>.plane is VK_IMAGE_ASPECT_PLANE_2_BIT",
+                        ],
                     ),
-                    &[s.format.as_raw() as u64, v3 as u64, v1.plane.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -6585,10 +7783,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-08954",
                         "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => \
                          usage within VK_IMAGE_USAGE_SAMPLED_BIT",
-                        "chain(VkExternalFormatQNX).externalFormat = {}; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[v1.external_format, v2],
+                    &[v2 & 0xfffffffffffffffb, v2],
                 );
             }
             if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
@@ -6599,9 +7800,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-pNext-08955",
                         "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => \
                          tiling == VK_IMAGE_TILING_OPTIMAL",
-                        "chain(VkExternalFormatQNX).externalFormat = {}; tiling = {VkImageTiling}",
+                        &[
+                            "when: pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                            "fault: tiling is not VK_IMAGE_TILING_OPTIMAL",
+                            "got: tiling = {0:VkImageTiling}",
+                        ],
                     ),
-                    &[v1.external_format, s.tiling.as_raw() as u64],
+                    &[s.tiling.as_raw() as u64],
                 );
             }
         }
@@ -6621,10 +7826,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
                              chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
                              VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR) => feature(videoDecodeVP9)",
-                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = false",
+                            &[
+                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
+                                 VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                "fault: the feature videoDecodeVP9 is not enabled",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                        &[i3 as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::videoEncodeAV1]
@@ -6639,10 +7847,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "chain(VkVideoProfileListInfoKHR) != null and (any profile in \
                              chain(VkVideoProfileListInfoKHR).pProfiles: profile.videoCodecOperation == \
                              VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR) => feature(videoEncodeAV1)",
-                            "chain(VkVideoProfileListInfoKHR).pProfiles[{}].videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = false",
+                            &[
+                                "when: pNext<VkVideoProfileListInfoKHR>.pProfiles[{0}].videoCodecOperation is \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                "fault: the feature videoEncodeAV1 is not enabled",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3].video_codec_operation.as_raw() as u64],
+                        &[i3 as u64],
                     );
                 }
             }
@@ -6680,6 +7891,41 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             s.format.as_raw(),
                         ) == Some(false)))
                 {
+                    if !('q5: {
+                        for i6 in 0..v3.len() {
+                            if let Some(false) = Format_isCompatibleWith(
+                                cx,
+                                at,
+                                v3[i6].as_raw(),
+                                s.format.as_raw(),
+                            )
+                                && ((if let Some(v7) = ImageCreateInfo_flags(
+                                    cx,
+                                    at,
+                                    Some(s),
+                                ) {
+                                    (v7
+                                        & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                                        == 0
+                                } else {
+                                    false
+                                })
+                                    || (Format_isSizeCompatibleWith(
+                                        cx,
+                                        at,
+                                        v3[i6].as_raw(),
+                                        s.format.as_raw(),
+                                    ) == Some(false)))
+                            {
+                                break 'q5 true;
+                            }
+                        }
+                        false
+                    }) {
+                        cx.only_warn(
+                            "drivers take a compressed view format of the same block size",
+                        );
+                    }
                     broken(
                         cx,
                         at,
@@ -6689,43 +7935,50 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkImageFormatListCreateInfo).pViewFormats: view.isCompatibleWith(format) or flags \
                              has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not view.isCompressed and \
                              view.isSizeCompatibleWith(format)",
-                            "format.isMultiPlanar = false; format = {VkFormat}; \
-                             chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompatibleWith(format) = false; \
-                             chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                             chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompressed = {bool}; \
-                             chain(VkImageFormatListCreateInfo).pViewFormats[{}].isSizeCompatibleWith(format) = {bool}",
+                            &[
+                                "when: format has only one plane",
+                                "fault: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] is not in the \
+                                 compatibility class of format",
+                                "got: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] = {1:VkFormat}",
+                                "got: format = {2:VkFormat}",
+                                "fault if 3: flags lacks VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                                "got if 3: flags = {4:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                "fault if 5: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] is a compressed \
+                                 format",
+                                "fault if 6: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] is not \
+                                 size-compatible with format",
+                            ],
                         ),
                         &[
-                            s.format.as_raw() as u64,
-                            i4 as u64,
                             i4 as u64,
                             v3[i4].as_raw() as u64,
+                            s.format.as_raw() as u64,
+                            (if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                                (v5
+                                    & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                                    == 0
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
                                 v5
                             } else {
                                 UNKNOWN
                             },
-                            i4 as u64,
-                            if let Some(v5) = format_fact(
+                            (if let Some(v5) = format_fact(
                                 v3[i4].as_raw(),
                                 column::isCompressed,
                             ) {
-                                (v5 != 0) as u64
+                                v5 != 0
                             } else {
-                                UNKNOWN
-                            },
-                            i4 as u64,
-                            if let Some(v5) = Format_isSizeCompatibleWith(
+                                false
+                            }) as u64,
+                            (Format_isSizeCompatibleWith(
                                 cx,
                                 at,
                                 v3[i4].as_raw(),
                                 s.format.as_raw(),
-                            ) {
-                                v5 as u64
-                            } else {
-                                UNKNOWN
-                            },
+                            ) == Some(false)) as u64,
                         ],
                     );
                 }
@@ -6749,7 +8002,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                      chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in \
                      {VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT, \
                      VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT}",
-                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                    &[
+                        "fault: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType is not \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT or \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT",
+                        "got: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType = \
+                         {0:VkExportMetalObjectTypeFlagBitsEXT}",
+                    ],
                 ),
                 &[v1.export_object_type.as_raw() as u64],
             );
@@ -6764,9 +8023,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-pNext-09653",
                     "chain(VkImageAlignmentControlCreateInfoMESA) != null => tiling == VK_IMAGE_TILING_OPTIMAL",
-                    "chain(VkImageAlignmentControlCreateInfoMESA) = {present}; tiling = {VkImageTiling}",
+                    &[
+                        "when: the pNext chain has a VkImageAlignmentControlCreateInfoMESA",
+                        "fault: tiling is not VK_IMAGE_TILING_OPTIMAL",
+                        "got: tiling = {0:VkImageTiling}",
+                    ],
                 ),
-                &[1, s.tiling.as_raw() as u64],
+                &[s.tiling.as_raw() as u64],
             );
         }
         if let Some(v1) = find_next::<
@@ -6783,10 +8046,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-pNext-12480",
                     "chain(VkImageTilingControlCreateInfoEXT) != null => \
                      chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) == null",
-                    "chain(VkImageTilingControlCreateInfoEXT) = {present}; \
-                     chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+                    &[
+                        "when: the pNext chain has a VkImageTilingControlCreateInfoEXT",
+                        "fault: the pNext chain has a VkImageDrmFormatModifierExplicitCreateInfoEXT",
+                    ],
                 ),
-                &[1, 1],
+                &[],
             );
         }
     }
@@ -6842,22 +8107,52 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkVideoProfileListInfoKHR) != null and \
                              chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
                              chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.decodes",
-                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkVideoProfileListInfoKHR) = \
-                             {present}; chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                            &[
+                                "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "when: flags lacks VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                                "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
+                                "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
+                                "fault if 3: there is no i for which \"decodes\" holds for \
+                                 pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                            ],
                         ),
                         &[
-                            v1,
-                            v2,
-                            !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                            v1 & 0x1c00,
+                            find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                                 .is_none() as u64,
-                            if let Some(v3) = find_next::<
+                            (if let Some(v3) = find_next::<
                                 vk::VideoProfileListInfoKHR,
                             >(s.p_next.cast()) {
-                                v3.profile_count as u64
+                                !(0 < v3.profile_count)
                             } else {
-                                UNKNOWN
-                            },
+                                false
+                            }) as u64,
+                            (if let Some(v3) = find_next::<
+                                vk::VideoProfileListInfoKHR,
+                            >(s.p_next.cast())
+                                && let Some(v4) = array(
+                                    v3.p_profiles,
+                                    v3.profile_count,
+                                    false,
+                                    true,
+                                )
+                            {
+                                'q5: {
+                                    for i6 in 0..v4.len() {
+                                        if !(VideoCodecOperationFlagsKHR_decodes(
+                                            cx,
+                                            at,
+                                            v4[i6].video_codec_operation.as_raw() as u64,
+                                        ) == Some(false))
+                                        {
+                                            break 'q5 false;
+                                        }
+                                    }
+                                    true
+                                }
+                            } else {
+                                false
+                            }) as u64,
                         ],
                     );
                 }
@@ -6909,22 +8204,52 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              chain(VkVideoProfileListInfoKHR) != null and \
                              chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
                              chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.encodes",
-                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkVideoProfileListInfoKHR) = \
-                             {present}; chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                            &[
+                                "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "when: flags lacks VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                                "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
+                                "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
+                                "fault if 3: there is no i for which \"encodes\" holds for \
+                                 pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                            ],
                         ),
                         &[
-                            v1,
-                            v2,
-                            !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                            v1 & 0xe000,
+                            find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                                 .is_none() as u64,
-                            if let Some(v3) = find_next::<
+                            (if let Some(v3) = find_next::<
                                 vk::VideoProfileListInfoKHR,
                             >(s.p_next.cast()) {
-                                v3.profile_count as u64
+                                !(0 < v3.profile_count)
                             } else {
-                                UNKNOWN
-                            },
+                                false
+                            }) as u64,
+                            (if let Some(v3) = find_next::<
+                                vk::VideoProfileListInfoKHR,
+                            >(s.p_next.cast())
+                                && let Some(v4) = array(
+                                    v3.p_profiles,
+                                    v3.profile_count,
+                                    false,
+                                    true,
+                                )
+                            {
+                                'q5: {
+                                    for i6 in 0..v4.len() {
+                                        if !(VideoCodecOperationFlagsKHR_encodes(
+                                            cx,
+                                            at,
+                                            v4[i6].video_codec_operation.as_raw() as u64,
+                                        ) == Some(false))
+                                        {
+                                            break 'q5 false;
+                                        }
+                                    }
+                                    true
+                                }
+                            } else {
+                                false
+                            }) as u64,
                         ],
                     );
                 }
@@ -6941,10 +8266,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR and not (usage has \
                          VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR) => not (usage has \
                          VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR)",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                            "when: usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
+                            "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
+                            "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[v2, v1],
+                    &[v1],
                 );
             }
         }
@@ -6958,9 +8287,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-imageType-02082",
                         "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => imageType == \
                          VK_IMAGE_TYPE_2D",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "fault: imageType is not VK_IMAGE_TYPE_2D",
+                            "got: imageType = {0:VkImageType}",
+                        ],
                     ),
-                    &[v1, s.image_type.as_raw() as u64],
+                    &[s.image_type.as_raw() as u64],
                 );
             }
             if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
@@ -6971,9 +8304,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-samples-02083",
                         "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => samples == \
                          VK_SAMPLE_COUNT_1_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "fault: samples is not VK_SAMPLE_COUNT_1_BIT",
+                            "got: samples = {0:VkSampleCountFlagBits}",
+                        ],
                     ),
-                    &[v1, s.samples.as_raw() as u64],
+                    &[s.samples.as_raw() as u64],
                 );
             }
         }
@@ -6986,9 +8323,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-usage-04992",
                     "usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => tiling == VK_IMAGE_TILING_LINEAR",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling = {VkImageTiling}",
+                    &[
+                        "when: usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: tiling is not VK_IMAGE_TILING_LINEAR",
+                        "got: tiling = {0:VkImageTiling}",
+                    ],
                 ),
-                &[v1, s.tiling.as_raw() as u64],
+                &[s.tiling.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::shadingRateImage]
@@ -7002,10 +8343,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-shadingRateImage-07727",
                     "feature(shadingRateImage) and usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR \
                      => tiling == VK_IMAGE_TILING_OPTIMAL",
-                    "feature(shadingRateImage) = true; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling \
-                     = {VkImageTiling}",
+                    &[
+                        "when: the feature shadingRateImage is enabled",
+                        "when: usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: tiling is not VK_IMAGE_TILING_OPTIMAL",
+                        "got: tiling = {0:VkImageTiling}",
+                    ],
                 ),
-                &[v1, s.tiling.as_raw() as u64],
+                &[s.tiling.as_raw() as u64],
             );
         }
     }
@@ -7043,10 +8388,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                          chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
                          VkVideoEncodeCapabilitiesKHR).flags has \
                          VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; VkVideoEncodeCapabilitiesKHR.flags = \
-                         {VkVideoEncodeCapabilityFlagBitsKHR}; VK_KHR_video_encode_queue = {bool}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "fault: pNext<VkVideoEncodeCapabilitiesKHR>.flags lacks \
+                             VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "got: pNext<VkVideoEncodeCapabilitiesKHR>.flags = {0:VkVideoEncodeCapabilityFlagBitsKHR}",
+                        ],
                     ),
-                    &[v1, v4.flags.as_raw() as u64, v2 as u64],
+                    &[v4.flags.as_raw() as u64],
                 );
             }
             if ((v1 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
@@ -7062,10 +8411,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => \
                          chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
                          VkVideoEncodeCapabilitiesKHR).flags has VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; VkVideoEncodeCapabilitiesKHR.flags = \
-                         {VkVideoEncodeCapabilityFlagBitsKHR}; VK_KHR_video_encode_queue = {bool}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "fault: pNext<VkVideoEncodeCapabilitiesKHR>.flags lacks \
+                             VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR",
+                            "got: pNext<VkVideoEncodeCapabilitiesKHR>.flags = {0:VkVideoEncodeCapabilityFlagBitsKHR}",
+                        ],
                     ),
-                    &[v1, v4.flags.as_raw() as u64, v2 as u64],
+                    &[v4.flags.as_raw() as u64],
                 );
             }
         }
@@ -7080,10 +8433,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-imageCreateFormatFeatures-09048",
                     "not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT) => not (usage has \
                      VK_IMAGE_USAGE_HOST_TRANSFER_BIT)",
-                    "imageCreateFormatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: the feature set of format lacks VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT",
+                        "fault: usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[v2, v1],
+                &[v1],
             );
         }
         if (s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
@@ -7095,9 +8451,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-tiling-09711",
                     "tiling == VK_IMAGE_TILING_LINEAR => not (usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM)",
-                    "tiling = {VkImageTiling}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: tiling is VK_IMAGE_TILING_LINEAR",
+                        "fault: usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.tiling.as_raw() as u64, v1],
+                &[v1],
             );
         }
         if ((v1
@@ -7111,9 +8471,17 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-usage-10252",
                     "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => imageType == VK_IMAGE_TYPE_2D",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                    &[
+                        "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault: imageType is not VK_IMAGE_TYPE_2D",
+                        "got: imageType = {1:VkImageType}",
+                    ],
                 ),
-                &[v1, s.image_type.as_raw() as u64],
+                &[
+                    v1
+                        & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
+                    s.image_type.as_raw() as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::hostImageCopy]
@@ -7125,9 +8493,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-usage-10245",
                     "usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT => feature(hostImageCopy)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(hostImageCopy) = false",
+                    &[
+                        "when: usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                        "fault: the feature hostImageCopy is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
@@ -7142,10 +8513,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-usage-10251",
                     "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(videoEncodeQuantizationMap) = \
-                     false",
+                    &[
+                        "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault: the feature videoEncodeQuantizationMap is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1
+                        & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
+                ],
             );
         }
     }
@@ -7192,15 +8568,21 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => extent.width <= \
                              chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
                              VkVideoEncodeQuantizationMapCapabilitiesKHR).maxQuantizationMapExtent.width",
-                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
-                             VkVideoEncodeQuantizationMapCapabilitiesKHR.maxQuantizationMapExtent.width = {}; \
-                             VK_KHR_video_encode_quantization_map = {bool}",
+                            &[
+                                "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "fault: extent.width is greater than \
+                                 pNext<VkVideoEncodeQuantizationMapCapabilitiesKHR>.maxQuantizationMapExtent.width",
+                                "got: extent.width = {1}",
+                                "got: \
+                                 pNext<VkVideoEncodeQuantizationMapCapabilitiesKHR>.maxQuantizationMapExtent.width = \
+                                 {2}",
+                            ],
                         ),
                         &[
-                            v1,
+                            v1
+                                & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                             s.extent.width as u64,
                             v4.max_quantization_map_extent.width as u64,
-                            v2 as u64,
                         ],
                     );
                 }
@@ -7214,15 +8596,21 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                              VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => extent.height <= \
                              chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
                              VkVideoEncodeQuantizationMapCapabilitiesKHR).maxQuantizationMapExtent.height",
-                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
-                             VkVideoEncodeQuantizationMapCapabilitiesKHR.maxQuantizationMapExtent.height = {}; \
-                             VK_KHR_video_encode_quantization_map = {bool}",
+                            &[
+                                "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "fault: extent.height is greater than \
+                                 pNext<VkVideoEncodeQuantizationMapCapabilitiesKHR>.maxQuantizationMapExtent.height",
+                                "got: extent.height = {1}",
+                                "got: \
+                                 pNext<VkVideoEncodeQuantizationMapCapabilitiesKHR>.maxQuantizationMapExtent.height = \
+                                 {2}",
+                            ],
                         ),
                         &[
-                            v1,
+                            v1
+                                & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                             s.extent.height as u64,
                             v4.max_quantization_map_extent.height as u64,
-                            v2 as u64,
                         ],
                     );
                 }
@@ -7235,9 +8623,17 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-usage-10253",
                         "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => samples == VK_SAMPLE_COUNT_1_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                        &[
+                            "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: samples is not VK_SAMPLE_COUNT_1_BIT",
+                            "got: samples = {1:VkSampleCountFlagBits}",
+                        ],
                     ),
-                    &[v1, s.samples.as_raw() as u64],
+                    &[
+                        v1
+                            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
+                        s.samples.as_raw() as u64,
+                    ],
                 );
             }
             if find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
@@ -7279,13 +8675,27 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => chain(VkVideoProfileListInfoKHR) != null \
                          and chain(VkVideoProfileListInfoKHR).profileCount == 1 and any e in \
                          chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.encodes",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkVideoProfileListInfoKHR) = \
-                         {present}; chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                        &[
+                            "when: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault if 1: the pNext chain has no VkVideoProfileListInfoKHR",
+                            "fault if 2: pNext<VkVideoProfileListInfoKHR>.profileCount is not 1",
+                            "got if 2: pNext<VkVideoProfileListInfoKHR>.profileCount = {3}",
+                            "fault if 4: there is no i for which \"encodes\" holds for \
+                             pNext<VkVideoProfileListInfoKHR>.pProfiles[i].videoCodecOperation",
+                        ],
                     ),
                     &[
-                        v1,
-                        !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                        v1
+                            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
+                        find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
+                        (if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast()) {
+                            v2.profile_count != 1
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
@@ -7293,6 +8703,32 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast())
+                            && let Some(v3) = array(
+                                v2.p_profiles,
+                                v2.profile_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q4: {
+                                for i5 in 0..v3.len() {
+                                    if !(VideoCodecOperationFlagsKHR_encodes(
+                                        cx,
+                                        at,
+                                        v3[i5].video_codec_operation.as_raw() as u64,
+                                    ) == Some(false))
+                                    {
+                                        break 'q4 false;
+                                    }
+                                }
+                                true
+                            }
+                        } else {
+                            false
+                        }) as u64,
                     ],
                 );
             }
@@ -7309,10 +8745,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => not (usage intersects \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                        "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[v2, v1],
+                &[v1 & 0x6008000, v1],
             );
         }
         if let Some(false) = d.holds[when::tileMemoryHeap]
@@ -7324,7 +8763,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-tileMemoryHeap-10766",
                     "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)",
-                    "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "when: the feature tileMemoryHeap is not enabled",
+                        "fault: usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -7343,9 +8786,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-flags-02050",
                         "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV => imageType in {VK_IMAGE_TYPE_2D, \
                          VK_IMAGE_TYPE_3D}",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV",
+                            "fault: imageType is not VK_IMAGE_TYPE_2D or VK_IMAGE_TYPE_3D",
+                            "got: imageType = {0:VkImageType}",
+                        ],
                     ),
-                    &[v1, s.image_type.as_raw() as u64],
+                    &[s.image_type.as_raw() as u64],
                 );
             }
             if ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
@@ -7365,19 +8812,26 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-flags-02051",
                         "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV => not (flags has \
                          VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) and not format.isDepthStencil",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isDepthStencil = {bool}; \
-                         format = {VkFormat}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV",
+                            "fault if 0: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                            "got if 0: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "fault if 2: format is a depth or stencil format",
+                            "got if 2: format = {3:VkFormat}",
+                        ],
                     ),
                     &[
+                        ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
+                            as u64,
                         v1,
-                        if let Some(v2) = format_fact(
+                        (if let Some(v2) = format_fact(
                             s.format.as_raw(),
                             column::isDepthStencil,
                         ) {
-                            (v2 != 0) as u64
+                            v2 != 0
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
                         s.format.as_raw() as u64,
                     ],
                 );
@@ -7392,13 +8846,19 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "VkImageCreateInfo-flags-02052",
                         "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV and imageType == VK_IMAGE_TYPE_2D => \
                          extent.width > 1 and extent.height > 1",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}; \
-                         extent.width = {}; extent.height = {}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV",
+                            "when: imageType is VK_IMAGE_TYPE_2D",
+                            "fault if 0: extent.width is not greater than 1",
+                            "got if 0: extent.width = {1}",
+                            "fault if 2: extent.height is not greater than 1",
+                            "got if 2: extent.height = {3}",
+                        ],
                     ),
                     &[
-                        v1,
-                        s.image_type.as_raw() as u64,
+                        !(1 < s.extent.width) as u64,
                         s.extent.width as u64,
+                        !(1 < s.extent.height) as u64,
                         s.extent.height as u64,
                     ],
                 );
@@ -7414,7 +8874,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-02567",
                     "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => not (flags has \
                      VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -7444,25 +8908,31 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-01533",
                     "flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT => format.hasDepth and not \
                      format.hasStencil or format.isDepthStencil",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.hasDepth = {bool}; format = \
-                     {VkFormat}; format.hasStencil = {bool}; format.isDepthStencil = false",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT",
+                        "fault if 0: format has no depth component",
+                        "got if 0: format = {1:VkFormat}",
+                        "fault if 2: format has a stencil component",
+                        "got if 2: format = {1:VkFormat}",
+                        "fault: format is not a depth or stencil format",
+                        "got: format = {1:VkFormat}",
+                    ],
                 ),
                 &[
-                    v1,
-                    if let Some(v3) = format_fact(s.format.as_raw(), column::hasDepth) {
-                        (v3 != 0) as u64
+                    (if let Some(v3) = format_fact(s.format.as_raw(), column::hasDepth) {
+                        v3 == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                     s.format.as_raw() as u64,
-                    if let Some(v3) = format_fact(
+                    (if let Some(v3) = format_fact(
                         s.format.as_raw(),
                         column::hasStencil,
                     ) {
-                        (v3 != 0) as u64
+                        v3 != 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -7478,8 +8948,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "extension(VK_KHR_portability_subset) and not \
                      feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.imageView2DOn3DImage) => not (flags has \
                      VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT)",
-                    "VK_KHR_portability_subset = true; feature(imageView2DOn3DImage) = false; flags = \
-                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: the extension VK_KHR_portability_subset is enabled",
+                        "when: the feature imageView2DOn3DImage is not enabled",
+                        "fault: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -7494,9 +8968,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-02565",
                         "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => tiling == VK_IMAGE_TILING_OPTIMAL",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; tiling = {VkImageTiling}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
+                            "fault: tiling is not VK_IMAGE_TILING_OPTIMAL",
+                            "got: tiling = {0:VkImageTiling}",
+                        ],
                     ),
-                    &[v1, s.tiling.as_raw() as u64],
+                    &[s.tiling.as_raw() as u64],
                 );
             }
             if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
@@ -7506,9 +8984,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-02566",
                         "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => imageType == VK_IMAGE_TYPE_2D",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
+                            "fault: imageType is not VK_IMAGE_TYPE_2D",
+                            "got: imageType = {0:VkImageType}",
+                        ],
                     ),
-                    &[v1, s.image_type.as_raw() as u64],
+                    &[s.image_type.as_raw() as u64],
                 );
             }
             if s.mip_levels != 1 {
@@ -7518,9 +9000,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &Rule(
                         "VkImageCreateInfo-flags-02568",
                         "flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT => mipLevels == 1",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}",
+                        &[
+                            "when: flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
+                            "fault: mipLevels is not 1",
+                            "got: mipLevels = {0}",
+                        ],
                     ),
-                    &[v1, s.mip_levels as u64],
+                    &[s.mip_levels as u64],
                 );
             }
         }
@@ -7535,14 +9021,23 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-02053",
                     "flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV and imageType == VK_IMAGE_TYPE_3D => extent.width \
                      > 1 and extent.height > 1 and extent.depth > 1",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}; \
-                     extent.width = {}; extent.height = {}; extent.depth = {}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV",
+                        "when: imageType is VK_IMAGE_TYPE_3D",
+                        "fault if 0: extent.width is not greater than 1",
+                        "got if 0: extent.width = {1}",
+                        "fault if 2: extent.height is not greater than 1",
+                        "got if 2: extent.height = {3}",
+                        "fault if 4: extent.depth is not greater than 1",
+                        "got if 4: extent.depth = {5}",
+                    ],
                 ),
                 &[
-                    v1,
-                    s.image_type.as_raw() as u64,
+                    !(1 < s.extent.width) as u64,
                     s.extent.width as u64,
+                    !(1 < s.extent.height) as u64,
                     s.extent.height as u64,
+                    !(1 < s.extent.depth) as u64,
                     s.extent.depth as u64,
                 ],
             );
@@ -7559,10 +9054,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-08104",
                     "flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => \
                      feature(descriptorBufferCaptureReplay) or feature(descriptorHeapCaptureReplay)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(descriptorBufferCaptureReplay) \
-                     = false; feature(descriptorHeapCaptureReplay) = false",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                        "fault: the feature descriptorHeapCaptureReplay is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
@@ -7577,8 +9075,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-multisampledRenderToSingleSampled-06882",
                     "not feature(multisampledRenderToSingleSampled) => not (flags has \
                      VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
-                    "feature(multisampledRenderToSingleSampled) = false; flags = \
-                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "when: the feature multisampledRenderToSingleSampled is not enabled",
+                        "fault: flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT",
+                        "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v1],
             );
@@ -7596,9 +9097,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-06883",
                     "flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT => samples == \
                      VK_SAMPLE_COUNT_1_BIT",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT",
+                        "fault: samples is not VK_SAMPLE_COUNT_1_BIT",
+                        "got: samples = {0:VkSampleCountFlagBits}",
+                    ],
                 ),
-                &[v1, s.samples.as_raw() as u64],
+                &[s.samples.as_raw() as u64],
             );
         }
         if ((v1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
@@ -7615,9 +9120,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "VkImageCreateInfo-flags-13356",
                     "flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => imageType in \
                      {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D}",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; imageType = {VkImageType}",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR",
+                        "fault: imageType is not VK_IMAGE_TYPE_1D or VK_IMAGE_TYPE_2D",
+                        "got: imageType = {0:VkImageType}",
+                    ],
                 ),
-                &[v1, s.image_type.as_raw() as u64],
+                &[s.image_type.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
@@ -7630,9 +9139,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-08328",
                     "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => feature(videoMaintenance1)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(videoMaintenance1) = false",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
+                        "fault: the feature videoMaintenance1 is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::maintenance11]
@@ -7645,9 +9157,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &Rule(
                     "VkImageCreateInfo-flags-13355",
                     "flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => feature(maintenance11)",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance11) = false",
+                    &[
+                        "when: flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR",
+                        "fault: the feature maintenance11 is not enabled",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
     }
@@ -7663,10 +9178,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "extension(VK_KHR_portability_subset) and not \
                  feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.multisampleArrayImage) and samples != \
                  VK_SAMPLE_COUNT_1_BIT => arrayLayers == 1",
-                "VK_KHR_portability_subset = true; feature(multisampleArrayImage) = false; samples = \
-                 {VkSampleCountFlagBits}; arrayLayers = {}",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature multisampleArrayImage is not enabled",
+                    "when: samples is not VK_SAMPLE_COUNT_1_BIT",
+                    "fault: arrayLayers is not 1",
+                    "got: arrayLayers = {0}",
+                ],
             ),
-            &[s.samples.as_raw() as u64, s.array_layers as u64],
+            &[s.array_layers as u64],
         );
     }
     if let Some(v1) = d
@@ -7688,10 +9208,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                  feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
-                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
-                 {VkFormat}",
+                &[
+                    "when: the device's apiVersion is less than version 1.3",
+                    "when: the feature ycbcr2plane444Formats is not enabled",
+                    "fault: format is {0:VkFormat}",
+                ],
             ),
-            &[v1.api_version as u64, v2, s.format.as_raw() as u64],
+            &[s.format.as_raw() as u64],
         );
     }
 }
@@ -7717,9 +9240,13 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
                             "VkImageDrmFormatModifierExplicitCreateInfoEXT-arrayPitch-02268",
                             "all layout in pPlaneLayouts: enclosing(VkImageCreateInfo).arrayLayers == 1 => \
                              layout.arrayPitch == 0",
-                            "enclosing(VkImageCreateInfo).arrayLayers = {}; pPlaneLayouts[{}].arrayPitch = {}",
+                            &[
+                                "when: VkImageCreateInfo.arrayLayers is 1",
+                                "fault: pPlaneLayouts[{0}].arrayPitch is not 0",
+                                "got: pPlaneLayouts[{0}].arrayPitch = {1}",
+                            ],
                         ),
-                        &[v3.array_layers as u64, i2 as u64, v1[i2].array_pitch],
+                        &[i2 as u64, v1[i2].array_pitch],
                     );
                 }
                 if (v3.extent.depth == 1) && (v1[i2].depth_pitch != 0) {
@@ -7730,9 +9257,13 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
                             "VkImageDrmFormatModifierExplicitCreateInfoEXT-depthPitch-02269",
                             "all layout in pPlaneLayouts: enclosing(VkImageCreateInfo).extent.depth == 1 => \
                              layout.depthPitch == 0",
-                            "enclosing(VkImageCreateInfo).extent.depth = {}; pPlaneLayouts[{}].depthPitch = {}",
+                            &[
+                                "when: VkImageCreateInfo.extent.depth is 1",
+                                "fault: pPlaneLayouts[{0}].depthPitch is not 0",
+                                "got: pPlaneLayouts[{0}].depthPitch = {1}",
+                            ],
                         ),
-                        &[v3.extent.depth as u64, i2 as u64, v1[i2].depth_pitch],
+                        &[i2 as u64, v1[i2].depth_pitch],
                     );
                 }
             }
@@ -7743,7 +9274,10 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
                     &Rule(
                         "VkImageDrmFormatModifierExplicitCreateInfoEXT-size-02267",
                         "all layout in pPlaneLayouts: layout.size == 0",
-                        "pPlaneLayouts[{}].size = {}",
+                        &[
+                            "fault: pPlaneLayouts[{0}].size is not 0",
+                            "got: pPlaneLayouts[{0}].size = {1}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].size],
                 );
@@ -7768,9 +9302,12 @@ pub(crate) unsafe fn image_format_list_create_info_09540(
                     &Rule(
                         "VkImageFormatListCreateInfo-viewFormatCount-09540",
                         "viewFormatCount != 0 => all format in pViewFormats: format != VK_FORMAT_UNDEFINED",
-                        "viewFormatCount = {}; pViewFormats[{}] = {VkFormat}",
+                        &[
+                            "when: viewFormatCount is not 0",
+                            "fault: pViewFormats[{0}] is VK_FORMAT_UNDEFINED",
+                        ],
                     ),
-                    &[s.view_format_count as u64, i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64],
                 );
             }
         }
@@ -7791,7 +9328,6 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                 if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
                     && (v4 != 0)
                 {
-                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
@@ -7799,24 +9335,18 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                             "VkImageMemoryRequirementsInfo2-image-01589",
                             "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => \
                              chain(VkImagePlaneMemoryRequirementsInfo) != null",
-                            "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                             chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                            &[
+                                "when: image.format has several planes",
+                                "when: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                                "fault: the pNext chain has no VkImagePlaneMemoryRequirementsInfo",
+                            ],
                         ),
-                        &[
-                            v2.format.as_raw() as u64,
-                            v3,
-                            !find_next::<
-                                vk::ImagePlaneMemoryRequirementsInfo,
-                            >(s.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if v2.tiling.as_raw()
                     == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
                 {
-                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
@@ -7825,17 +9355,13 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                             "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and image.tiling == \
                              VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => chain(VkImagePlaneMemoryRequirementsInfo) != \
                              null",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.tiling = \
-                             {VkImageTiling}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                            &[
+                                "when: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                                "when: image.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                                "fault: the pNext chain has no VkImagePlaneMemoryRequirementsInfo",
+                            ],
                         ),
-                        &[
-                            v3,
-                            v2.tiling.as_raw() as u64,
-                            !find_next::<
-                                vk::ImagePlaneMemoryRequirementsInfo,
-                            >(s.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -7847,7 +9373,6 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                     vk::ImagePlaneMemoryRequirementsInfo,
                 >(s.p_next.cast())
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -7855,10 +9380,13 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                         "VkImageMemoryRequirementsInfo2-image-02280",
                         "not image.format.isMultiPlanar and image.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
                          chain(VkImagePlaneMemoryRequirementsInfo) == null",
-                        "image.format.isMultiPlanar = false; image.format = {VkFormat}; image.tiling = \
-                         {VkImageTiling}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                        &[
+                            "when: image.format has only one plane",
+                            "when: image.tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                            "fault: the pNext chain has a VkImagePlaneMemoryRequirementsInfo",
+                        ],
                     ),
-                    &[v2.format.as_raw() as u64, v2.tiling.as_raw() as u64, 1],
+                    &[],
                 );
             }
         }
@@ -7869,33 +9397,45 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                 != 0
             {
-                cx.blame(s.image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryRequirementsInfo2-image-01897",
-                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
-                         image.isBound",
-                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
-                    ),
-                    &[v3 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageMemoryRequirementsInfo2-image-01897",
+                            "image.externalTypes has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => image.isBound",
+                            &[
+                                "when: image.externalTypes has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                                "fault: image is not bound to live memory",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
             }
             if (v3 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
                 != 0
             {
-                cx.blame(s.image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryRequirementsInfo2-image-08961",
-                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => image.isBound",
-                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
-                    ),
-                    &[v3 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageMemoryRequirementsInfo2-image-08961",
+                            "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
+                             image.isBound",
+                            &[
+                                "when: image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                                "fault: image is not bound to live memory",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
             }
         }
         if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
@@ -7905,7 +9445,6 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                 vk::ImagePlaneMemoryRequirementsInfo,
             >(s.p_next.cast())
         {
-            cx.blame(s.image);
             broken(
                 cx,
                 at,
@@ -7913,10 +9452,12 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                     "VkImageMemoryRequirementsInfo2-image-01590",
                     "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => chain(VkImagePlaneMemoryRequirementsInfo) \
                      == null",
-                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                     chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                    &[
+                        "when: image.flags lacks VK_IMAGE_CREATE_DISJOINT_BIT",
+                        "fault: the pNext chain has a VkImagePlaneMemoryRequirementsInfo",
+                    ],
                 ),
-                &[v3, 1],
+                &[],
             );
         }
     }
@@ -7952,10 +9493,12 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
                      VK_IMAGE_TILING_OPTIMAL} => \
                      planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.info(\
                      VkImageCreateInfo).format)",
-                    "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; \
-                     planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.format) = false; \
-                     planeAspect = {VkImageAspectFlagBits}; enclosing(VkImageMemoryRequirementsInfo2).image.format = \
-                     {VkFormat}",
+                    &[
+                        "when: VkImageMemoryRequirementsInfo2.image.tiling is {0:VkImageTiling}",
+                        "fault: planeAspect is not a plane of VkImageMemoryRequirementsInfo2.image.format",
+                        "got: planeAspect = {1:VkImageAspectFlagBits}",
+                        "got: VkImageMemoryRequirementsInfo2.image.format = {2:VkFormat}",
+                    ],
                 ),
                 &[
                     v3.tiling.as_raw() as u64,
@@ -7968,7 +9511,6 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
             && ((s.plane_aspect.as_raw().count_ones() != 1)
                 || (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0))
         {
-            cx.blame(v1.image);
             broken(
                 cx,
                 at,
@@ -7976,10 +9518,21 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
                     "VkImagePlaneMemoryRequirementsInfo-planeAspect-02282",
                     "enclosing(VkImageMemoryRequirementsInfo2).image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT \
                      => popcount(planeAspect) == 1 and planeAspect within memoryPlaneAspects",
-                    "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; planeAspect = \
-                     {VkImageAspectFlagBits}",
+                    &[
+                        "when: VkImageMemoryRequirementsInfo2.image.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                        "fault if 0: planeAspect is not a single bit",
+                        "got if 0: planeAspect = {1:VkImageAspectFlagBits}",
+                        "fault if 2: planeAspect has {3:VkImageAspectFlagBits}",
+                        "got if 2: planeAspect = {1:VkImageAspectFlagBits}",
+                    ],
                 ),
-                &[v3.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64],
+                &[
+                    (s.plane_aspect.as_raw().count_ones() != 1) as u64,
+                    s.plane_aspect.as_raw() as u64,
+                    (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0)
+                        as u64,
+                    (s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f,
+                ],
             );
         }
     }
@@ -8001,9 +9554,13 @@ pub(crate) unsafe fn image_stencil_usage2_create_info_khr_12443(
                 "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within \
                  VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
                  VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                "stencilUsage = {VkImageUsageFlagBits2KHR}",
+                &[
+                    "when: stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                    "fault: stencilUsage has {0:VkImageUsageFlagBits2KHR}",
+                    "got: stencilUsage = {1:VkImageUsageFlagBits2KHR}",
+                ],
             ),
-            &[s.stencil_usage.as_raw()],
+            &[s.stencil_usage.as_raw() & 0xffffffffffffff1f, s.stencil_usage.as_raw()],
         );
     }
 }
@@ -8024,9 +9581,16 @@ pub(crate) unsafe fn image_stencil_usage_create_info_02539(
                 "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within \
                  VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
                  VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                "stencilUsage = {VkImageUsageFlagBits}",
+                &[
+                    "when: stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                    "fault: stencilUsage has {0:VkImageUsageFlagBits}",
+                    "got: stencilUsage = {1:VkImageUsageFlagBits}",
+                ],
             ),
-            &[s.stencil_usage.as_raw() as u64],
+            &[
+                (s.stencil_usage.as_raw() as u64) & 0xffffffffffffff1f,
+                s.stencil_usage.as_raw() as u64,
+            ],
         );
     }
 }
@@ -8043,9 +9607,12 @@ pub(crate) unsafe fn image_subresource_range_01720(
             &Rule(
                 "VkImageSubresourceRange-levelCount-01720",
                 "levelCount != VK_REMAINING_MIP_LEVELS => levelCount > 0",
-                "levelCount = {}",
+                &[
+                    "when: levelCount is not VK_REMAINING_MIP_LEVELS",
+                    "fault: levelCount is 0",
+                ],
             ),
-            &[s.level_count as u64],
+            &[],
         );
     }
     if (s.layer_count != 4294967295) && !(0 < s.layer_count) {
@@ -8055,9 +9622,12 @@ pub(crate) unsafe fn image_subresource_range_01720(
             &Rule(
                 "VkImageSubresourceRange-layerCount-01721",
                 "layerCount != VK_REMAINING_ARRAY_LAYERS => layerCount > 0",
-                "layerCount = {}",
+                &[
+                    "when: layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                    "fault: layerCount is 0",
+                ],
             ),
-            &[s.layer_count as u64],
+            &[],
         );
     }
     if ((s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
@@ -8070,9 +9640,13 @@ pub(crate) unsafe fn image_subresource_range_01720(
                 "VkImageSubresourceRange-aspectMask-01670",
                 "aspectMask has VK_IMAGE_ASPECT_COLOR_BIT => not (aspectMask intersects VK_IMAGE_ASPECT_PLANE_0_BIT | \
                  VK_IMAGE_ASPECT_PLANE_1_BIT | VK_IMAGE_ASPECT_PLANE_2_BIT)",
-                "aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "when: aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "got: aspectMask = {1:VkImageAspectFlagBits}",
+                ],
             ),
-            &[s.aspect_mask.as_raw() as u64],
+            &[(s.aspect_mask.as_raw() & 0x70) as u64, s.aspect_mask.as_raw() as u64],
         );
     }
     if (s.aspect_mask.as_raw() & 0x780) != 0 {
@@ -8082,9 +9656,12 @@ pub(crate) unsafe fn image_subresource_range_01720(
             &Rule(
                 "VkImageSubresourceRange-aspectMask-02278",
                 "not (aspectMask intersects memoryPlaneAspects)",
-                "aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "got: aspectMask = {1:VkImageAspectFlagBits}",
+                ],
             ),
-            &[s.aspect_mask.as_raw() as u64],
+            &[(s.aspect_mask.as_raw() & 0x780) as u64, s.aspect_mask.as_raw() as u64],
         );
     }
 }
@@ -8169,19 +9746,51 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
                  info.extent.height == swapchain.imageExtent.height and info.extent.depth == 1 and info.mipLevels == 1 \
                  and info.arrayLayers == swapchain.imageArrayLayers and info.samples == VK_SAMPLE_COUNT_1_BIT and \
                  info.tiling == VK_IMAGE_TILING_OPTIMAL and info.initialLayout == VK_IMAGE_LAYOUT_UNDEFINED",
-                "swapchain = {pointer}; enclosing(VkImageCreateInfo).imageType = {VkImageType}; \
-                 enclosing(VkImageCreateInfo).format = {VkFormat}; swapchain.imageFormat = {VkFormat}; \
-                 enclosing(VkImageCreateInfo).extent.width = {}; swapchain.imageExtent.width = {}; \
-                 enclosing(VkImageCreateInfo).extent.height = {}; swapchain.imageExtent.height = {}; \
-                 enclosing(VkImageCreateInfo).extent.depth = {}; enclosing(VkImageCreateInfo).mipLevels = {}",
+                &[
+                    "when: swapchain is not VK_NULL_HANDLE",
+                    "fault if 0: VkImageCreateInfo.imageType is not VK_IMAGE_TYPE_2D",
+                    "got if 0: VkImageCreateInfo.imageType = {1:VkImageType}",
+                    "fault if 2: VkImageCreateInfo.format is not the same as swapchain.imageFormat",
+                    "got if 2: VkImageCreateInfo.format = {3:VkFormat}",
+                    "got if 2: swapchain.imageFormat = {4:VkFormat}",
+                    "fault if 5: VkImageCreateInfo.extent.width is not the same as swapchain.imageExtent.width",
+                    "got if 5: VkImageCreateInfo.extent.width = {6}",
+                    "got if 5: swapchain.imageExtent.width = {7}",
+                    "fault if 8: VkImageCreateInfo.extent.height is not the same as swapchain.imageExtent.height",
+                    "got if 8: VkImageCreateInfo.extent.height = {9}",
+                    "got if 8: swapchain.imageExtent.height = {10}",
+                    "fault if 11: VkImageCreateInfo.extent.depth is not 1",
+                    "got if 11: VkImageCreateInfo.extent.depth = {12}",
+                    "fault if 13: VkImageCreateInfo.mipLevels is not 1",
+                    "got if 13: VkImageCreateInfo.mipLevels = {14}",
+                    "fault if 15: VkImageCreateInfo.arrayLayers is not the same as swapchain.imageArrayLayers",
+                    "got if 15: VkImageCreateInfo.arrayLayers = {16}",
+                    "got if 15: swapchain.imageArrayLayers = {17}",
+                    "fault if 18: VkImageCreateInfo.samples is not VK_SAMPLE_COUNT_1_BIT",
+                    "got if 18: VkImageCreateInfo.samples = {19:VkSampleCountFlagBits}",
+                    "fault if 20: VkImageCreateInfo.tiling is not VK_IMAGE_TILING_OPTIMAL",
+                    "fault if 21: VkImageCreateInfo.initialLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
+                ],
             ),
             &[
-                s.swapchain.as_raw(),
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
                     v1.image_type.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(v2) = cx.record(s.swapchain)
+                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v1.format.as_raw() != v3.image_format.as_raw()
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
                     v1.format.as_raw() as u64
                 } else {
@@ -8194,6 +9803,14 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(v2) = cx.record(s.swapchain)
+                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v1.extent.width != v3.image_extent.width
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
                     v1.extent.width as u64
                 } else {
@@ -8206,6 +9823,14 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(v2) = cx.record(s.swapchain)
+                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v1.extent.height != v3.image_extent.height
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
                     v1.extent.height as u64
                 } else {
@@ -8218,16 +9843,66 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.extent.depth != 1
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
                     v1.extent.depth as u64
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.mip_levels != 1
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
                     v1.mip_levels as u64
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(v2) = cx.record(s.swapchain)
+                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v1.array_layers != v3.image_array_layers
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.array_layers as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.record(s.swapchain)
+                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v2.image_array_layers as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.samples.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
+                } else {
+                    false
+                }) as u64,
+                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -8247,9 +9922,12 @@ pub(crate) unsafe fn image_tiling_control_create_info_ext_12481(
                 &Rule(
                     "VkImageTilingControlCreateInfoEXT-imageTiling-12481",
                     "tilingControl != VK_IMAGE_TILING_CONTROL_DEFAULT_EXT => feature(imageTilingControl)",
-                    "tilingControl = {VkImageTilingControlEXT}; feature(imageTilingControl) = false",
+                    &[
+                        "when: tilingControl is not VK_IMAGE_TILING_CONTROL_DEFAULT_EXT",
+                        "fault: the feature imageTilingControl is not enabled",
+                    ],
                 ),
-                &[s.tiling_control.as_raw() as u64],
+                &[],
             );
         }
         if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
@@ -8262,9 +9940,12 @@ pub(crate) unsafe fn image_tiling_control_create_info_ext_12481(
                     "VkImageTilingControlCreateInfoEXT-imageTiling-12479",
                     "tilingControl != VK_IMAGE_TILING_CONTROL_DEFAULT_EXT => enclosing(VkImageCreateInfo).tiling != \
                      VK_IMAGE_TILING_LINEAR",
-                    "tilingControl = {VkImageTilingControlEXT}; enclosing(VkImageCreateInfo).tiling = {VkImageTiling}",
+                    &[
+                        "when: tilingControl is not VK_IMAGE_TILING_CONTROL_DEFAULT_EXT",
+                        "fault: VkImageCreateInfo.tiling is VK_IMAGE_TILING_LINEAR",
+                    ],
                 ),
-                &[s.tiling_control.as_raw() as u64, v1.tiling.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -8289,7 +9970,11 @@ pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
                 "VkImageViewASTCDecodeModeEXT-decodeMode-02230",
                 "decodeMode in {VK_FORMAT_R16G16B16A16_SFLOAT, VK_FORMAT_R8G8B8A8_UNORM, \
                  VK_FORMAT_E5B9G9R9_UFLOAT_PACK32}",
-                "decodeMode = {VkFormat}",
+                &[
+                    "fault: decodeMode is not VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R16G16B16A16_SFLOAT or \
+                     VK_FORMAT_E5B9G9R9_UFLOAT_PACK32",
+                    "got: decodeMode = {0:VkFormat}",
+                ],
             ),
             &[s.decode_mode.as_raw() as u64],
         );
@@ -8303,9 +9988,12 @@ pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
             &Rule(
                 "VkImageViewASTCDecodeModeEXT-decodeMode-02231",
                 "not feature(decodeModeSharedExponent) => decodeMode != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32",
-                "feature(decodeModeSharedExponent) = false; decodeMode = {VkFormat}",
+                &[
+                    "when: the feature decodeModeSharedExponent is not enabled",
+                    "fault: decodeMode is VK_FORMAT_E5B9G9R9_UFLOAT_PACK32",
+                ],
             ),
-            &[s.decode_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>()
@@ -8322,7 +10010,9 @@ pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
             &Rule(
                 "VkImageViewASTCDecodeModeEXT-format-04084",
                 "enclosing(VkImageViewCreateInfo).format.named(\"_ASTC_\")",
-                "enclosing(VkImageViewCreateInfo).format = {VkFormat}",
+                &[
+                    "fault: VkImageViewCreateInfo.format is {0:VkFormat}, which is not allowed here",
+                ],
             ),
             &[v1.format.as_raw() as u64],
         );
@@ -8364,15 +10054,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                      VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and viewType in {VK_IMAGE_VIEW_TYPE_2D, \
                                      VK_IMAGE_VIEW_TYPE_2D_ARRAY} => subresourceRange.baseArrayLayer < \
                                      image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)",
-                                    "image.imageType = {VkImageType}; image.flags = \
-                                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
-                                     subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, \
-                                     subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; \
-                                     subresourceRange.baseMipLevel = {}",
+                                    &[
+                                        "when: image.imageType is VK_IMAGE_TYPE_3D",
+                                        "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                                        "when: viewType is {0:VkImageViewType}",
+                                        "fault: subresourceRange.baseArrayLayer is not less than image.extent.depth at \
+                                         the mip level",
+                                        "got: subresourceRange.baseArrayLayer = {1}",
+                                        "got: image.extent.depth at the mip level = {2}",
+                                        "got: image.extent.depth = {3}",
+                                        "got: subresourceRange.baseMipLevel = {4}",
+                                    ],
                                 ),
                                 &[
-                                    v3.image_type.as_raw() as u64,
-                                    v4,
                                     s.view_type.as_raw() as u64,
                                     s.subresource_range.base_array_layer as u64,
                                     v5 as u64,
@@ -8408,18 +10102,38 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                      subresourceRange.layerCount != 0 and subresourceRange.baseArrayLayer + \
                                      subresourceRange.layerCount <= image.levelSize(image.extent.depth, \
                                      subresourceRange.baseMipLevel)",
-                                    "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = \
-                                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
-                                     subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, \
-                                     subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; \
-                                     subresourceRange.baseMipLevel = {}",
+                                    &[
+                                        "when: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                        "when: image.imageType is VK_IMAGE_TYPE_3D",
+                                        "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                                        "when: viewType is {0:VkImageViewType}",
+                                        "fault if 1: subresourceRange.layerCount is 0",
+                                        "fault if 2: subresourceRange.baseArrayLayer + subresourceRange.layerCount is \
+                                         greater than image.extent.depth at the mip level",
+                                        "got if 2: subresourceRange.baseArrayLayer = {3}",
+                                        "got if 2: subresourceRange.layerCount = {4}",
+                                        "got if 2: image.extent.depth at the mip level = {5}",
+                                        "got if 2: image.extent.depth = {6}",
+                                        "got if 2: subresourceRange.baseMipLevel = {7}",
+                                    ],
                                 ),
                                 &[
-                                    s.subresource_range.layer_count as u64,
-                                    v3.image_type.as_raw() as u64,
-                                    v4,
                                     s.view_type.as_raw() as u64,
+                                    (s.subresource_range.layer_count == 0) as u64,
+                                    (if let Some(v5) = Image_levelSize(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v2)),
+                                        v3.extent.depth,
+                                        s.subresource_range.base_mip_level,
+                                    ) {
+                                        !(((s.subresource_range.base_array_layer as u64)
+                                            + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                                    } else {
+                                        false
+                                    }) as u64,
                                     s.subresource_range.base_array_layer as u64,
+                                    s.subresource_range.layer_count as u64,
                                     if let Some(v5) = Image_levelSize(
                                         cx,
                                         at,
@@ -8461,11 +10175,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                     "image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT and not (image.flags has \
                                      VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT) and not \
                                      image.format.isMultiPlanar => format.isCompatibleWith(image.format)",
-                                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                                     image.format.isMultiPlanar = false; image.format = {VkFormat}; \
-                                     format.isCompatibleWith(image.format) = false; format = {VkFormat}",
+                                    &[
+                                        "when: image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                        "when: image.flags lacks VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                                        "when: image.format has only one plane",
+                                        "fault: format is not in the compatibility class of image.format",
+                                        "got: format = {0:VkFormat}",
+                                        "got: image.format = {1:VkFormat}",
+                                    ],
                                 ),
-                                &[v4, v3.format.as_raw() as u64, s.format.as_raw() as u64],
+                                &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
                             );
                         }
                         if let Some(v5) = format_fact(
@@ -8505,22 +10224,26 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                      and subresourceRange.aspectMask.isPlane => \
                                      format.isCompatibleWith(image.format.planeFormat(\
                                      subresourceRange.aspectMask.plane))",
-                                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                                     image.format.isMultiPlanar = true; image.format = {VkFormat}; \
-                                     subresourceRange.aspectMask.isPlane = true; subresourceRange.aspectMask = \
-                                     {VkImageAspectFlagBits}; \
-                                     format.isCompatibleWith(image.format.planeFormat(\
-                                     subresourceRange.aspectMask.plane)) = false; format = {VkFormat}; \
-                                     image.format.planeFormat(subresourceRange.aspectMask.plane) = {VkFormat}; \
-                                     subresourceRange.aspectMask.plane = {}",
+                                    &[
+                                        "when: image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                        "when: image.format has several planes",
+                                        "when: subresourceRange.aspectMask is a single plane",
+                                        "fault: format is not in the compatibility class of the format that \
+                                         image.format has in the plane of subresourceRange.aspectMask",
+                                        "got: format = {0:VkFormat}",
+                                        "got: the format that image.format has in the plane of \
+                                         subresourceRange.aspectMask = {1:VkFormat}",
+                                        "got: image.format = {2:VkFormat}",
+                                        "got: the plane of subresourceRange.aspectMask = {3}",
+                                        "got: subresourceRange.aspectMask = {4:VkImageAspectFlagBits}",
+                                    ],
                                 ),
                                 &[
-                                    v4,
-                                    v3.format.as_raw() as u64,
-                                    s.subresource_range.aspect_mask.as_raw() as u64,
                                     s.format.as_raw() as u64,
                                     v7 as u64,
+                                    v3.format.as_raw() as u64,
                                     v6 as u64,
+                                    s.subresource_range.aspect_mask.as_raw() as u64,
                                 ],
                             );
                         }
@@ -8557,33 +10280,32 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT => \
                                  format.isCompatibleWith(image.format) or not format.isCompressed and \
                                  format.isSizeCompatibleWith(image.format)",
-                                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                                 format.isCompatibleWith(image.format) = false; format = {VkFormat}; image.format = \
-                                 {VkFormat}; format.isCompressed = {bool}; format.isSizeCompatibleWith(image.format) = \
-                                 {bool}",
+                                &[
+                                    "when: image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                                    "fault: format is not in the compatibility class of image.format",
+                                    "got: format = {0:VkFormat}",
+                                    "got: image.format = {1:VkFormat}",
+                                    "fault if 2: format is a compressed format",
+                                    "fault if 3: format is not size-compatible with image.format",
+                                ],
                             ),
                             &[
-                                v4,
                                 s.format.as_raw() as u64,
                                 v3.format.as_raw() as u64,
-                                if let Some(v5) = format_fact(
+                                (if let Some(v5) = format_fact(
                                     s.format.as_raw(),
                                     column::isCompressed,
                                 ) {
-                                    (v5 != 0) as u64
+                                    v5 != 0
                                 } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v5) = Format_isSizeCompatibleWith(
+                                    false
+                                }) as u64,
+                                (Format_isSizeCompatibleWith(
                                     cx,
                                     at,
                                     s.format.as_raw(),
                                     v3.format.as_raw(),
-                                ) {
-                                    v5 as u64
-                                } else {
-                                    UNKNOWN
-                                },
+                                ) == Some(false)) as u64,
                             ],
                         );
                     }
@@ -8592,7 +10314,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     if ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0)
                         && (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -8600,21 +10321,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "VkImageViewCreateInfo-image-06723",
                                 "image.imageType == VK_IMAGE_TYPE_3D and not (image.flags has \
                                  VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) => viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
-                                "image.imageType = {VkImageType}; image.flags = \
-                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}",
+                                &[
+                                    "when: image.imageType is VK_IMAGE_TYPE_3D",
+                                    "when: image.flags lacks VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                                    "fault: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                ],
                             ),
-                            &[
-                                v3.image_type.as_raw() as u64,
-                                v4,
-                                s.view_type.as_raw() as u64,
-                            ],
+                            &[],
                         );
                     }
                     if ((v4
                         & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                         == 0) && (s.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -8623,14 +10342,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "image.imageType == VK_IMAGE_TYPE_3D and not (image.flags intersects \
                                  VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) \
                                  => viewType != VK_IMAGE_VIEW_TYPE_2D",
-                                "image.imageType = {VkImageType}; image.flags = \
-                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}",
+                                &[
+                                    "when: image.imageType is VK_IMAGE_TYPE_3D",
+                                    "when: image.flags has none of VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT, \
+                                     VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                                    "fault: viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                ],
                             ),
-                            &[
-                                v3.image_type.as_raw() as u64,
-                                v4,
-                                s.view_type.as_raw() as u64,
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -8644,10 +10363,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         &Rule(
                             "VkImageViewCreateInfo-image-12397",
                             "not (image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) => format == image.format",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format = {VkFormat}; \
-                             image.format = {VkFormat}",
+                            &[
+                                "when: image.flags lacks VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                "fault: format is not the same as image.format",
+                                "got: format = {0:VkFormat}",
+                                "got: image.format = {1:VkFormat}",
+                            ],
                         ),
-                        &[v4, s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                        &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
                     );
                 }
             }
@@ -8679,14 +10402,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "image.chain(VkImageStencilUsageCreateInfo) != null and subresourceRange.aspectMask \
                                  has VK_IMAGE_ASPECT_STENCIL_BIT => chain(VkImageViewUsageCreateInfo).usage within \
                                  image.stencilUsage",
-                                "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = \
-                                 {VkImageAspectFlagBits}; image.stencilUsage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                 chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}",
+                                &[
+                                    "when: the pNext chain of image has a VkImageStencilUsageCreateInfo",
+                                    "when: subresourceRange.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                                    "fault: pNext<VkImageViewUsageCreateInfo>.usage has {0:VkImageUsageFlagBits}, \
+                                     which is not among image.stencilUsage",
+                                    "got: image.stencilUsage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
+                                ],
                             ),
                             &[
-                                1,
-                                s.subresource_range.aspect_mask.as_raw() as u64,
+                                (v4.usage.as_raw() as u64) & !v6,
                                 v6,
                                 v4.usage.as_raw() as u64,
                             ],
@@ -8708,14 +10434,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                  image.chain(VkImageStencilUsageCreateInfo) != null and not \
                                  (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => \
                                  chain(VkImageViewUsageCreateInfo).usage within image.usage",
-                                "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = \
-                                 {VkImageAspectFlagBits}; image.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                 chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}",
+                                &[
+                                    "when: the pNext chain of image has a VkImageStencilUsageCreateInfo",
+                                    "when: subresourceRange.aspectMask has {0:VkImageAspectFlagBits}",
+                                    "fault: pNext<VkImageViewUsageCreateInfo>.usage has {1:VkImageUsageFlagBits}, \
+                                     which is not among image.usage",
+                                    "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    "got: pNext<VkImageViewUsageCreateInfo>.usage = {3:VkImageUsageFlagBits}",
+                                ],
                             ),
                             &[
-                                1,
-                                s.subresource_range.aspect_mask.as_raw() as u64,
+                                (s.subresource_range.aspect_mask.as_raw() as u64)
+                                    & 0xfffffffffffffffb,
+                                (v4.usage.as_raw() as u64) & !v6,
                                 v6,
                                 v4.usage.as_raw() as u64,
                             ],
@@ -8727,7 +10458,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         vk::ExternalFormatANDROID,
                     >(v3.p_next.cast()) && (v4.external_format != 0)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -8736,16 +10466,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "image.chain(VkExternalFormatANDROID) != null and \
                                  image.chain(VkExternalFormatANDROID).externalFormat != 0 => format == \
                                  VK_FORMAT_UNDEFINED",
-                                "image.chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}",
+                                &[
+                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "fault: format is not VK_FORMAT_UNDEFINED",
+                                    "got: format = {0:VkFormat}",
+                                ],
                             ),
-                            &[v4.external_format, s.format.as_raw() as u64],
+                            &[s.format.as_raw() as u64],
                         );
                     }
                     if let Some(v4) = find_next::<
                         vk::ExternalFormatQNX,
                     >(v3.p_next.cast()) && (v4.external_format != 0)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -8753,9 +10486,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "VkImageViewCreateInfo-image-08957",
                                 "image.chain(VkExternalFormatQNX) != null and \
                                  image.chain(VkExternalFormatQNX).externalFormat != 0 => format == VK_FORMAT_UNDEFINED",
-                                "image.chain(VkExternalFormatQNX).externalFormat = {}; format = {VkFormat}",
+                                &[
+                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                                    "fault: format is not VK_FORMAT_UNDEFINED",
+                                    "got: format = {0:VkFormat}",
+                                ],
                             ),
-                            &[v4.external_format, s.format.as_raw() as u64],
+                            &[s.format.as_raw() as u64],
                         );
                     }
                 }
@@ -8768,7 +10505,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         vk::ExternalFormatANDROID,
                     >(v3.p_next.cast()) && (v4.external_format != 0)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -8776,17 +10512,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "VkImageViewCreateInfo-image-02401",
                                 "image.chain(VkExternalFormatANDROID) != null and \
                                  image.chain(VkExternalFormatANDROID).externalFormat != 0 => components.isIdentity",
-                                "image.chain(VkExternalFormatANDROID).externalFormat = {}; components.isIdentity = \
-                                 false",
+                                &[
+                                    "when: image.pNext<VkExternalFormatANDROID>.externalFormat is not 0",
+                                    "fault: components is not the identity swizzle",
+                                ],
                             ),
-                            &[v4.external_format],
+                            &[],
                         );
                     }
                     if let Some(v4) = find_next::<
                         vk::ExternalFormatQNX,
                     >(v3.p_next.cast()) && (v4.external_format != 0)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -8794,9 +10531,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "VkImageViewCreateInfo-image-08959",
                                 "image.chain(VkExternalFormatQNX) != null and \
                                  image.chain(VkExternalFormatQNX).externalFormat != 0 => components.isIdentity",
-                                "image.chain(VkExternalFormatQNX).externalFormat = {}; components.isIdentity = false",
+                                &[
+                                    "when: image.pNext<VkExternalFormatQNX>.externalFormat is not 0",
+                                    "fault: components is not the identity swizzle",
+                                ],
                             ),
-                            &[v4.external_format],
+                            &[],
                         );
                     }
                 }
@@ -8827,9 +10567,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo) != null and \
                              image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).viewFormatCount != 0 => \
                              format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats",
-                            "image.chain(VkImageFormatListCreateInfo).viewFormatCount = {}; format = {VkFormat}",
+                            &[
+                                "when: image.pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0",
+                                "fault: there is no i for which \
+                                 image.pNext<VkImageFormatListCreateInfo>.pViewFormats[i] is the same as format",
+                                "got: format = {0:VkFormat}",
+                            ],
                         ),
-                        &[v4.view_format_count as u64, s.format.as_raw() as u64],
+                        &[s.format.as_raw() as u64],
                     );
                 }
             }
@@ -8849,10 +10594,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "VkImageViewCreateInfo-pNext-06950",
                             "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
                              VK_IMAGE_VIEW_TYPE_1D_ARRAY => image.imageType == VK_IMAGE_TYPE_1D",
-                            "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
-                             image.imageType = {VkImageType}",
+                            &[
+                                "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_1D_ARRAY",
+                                "fault: image.imageType is not VK_IMAGE_TYPE_1D",
+                                "got: image.imageType = {0:VkImageType}",
+                            ],
                         ),
-                        &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64],
+                        &[v3.image_type.as_raw() as u64],
                     );
                 }
                 if (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
@@ -8866,10 +10615,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "VkImageViewCreateInfo-pNext-06953",
                             "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
                              VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.imageType == VK_IMAGE_TYPE_2D",
-                            "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
-                             image.imageType = {VkImageType}",
+                            &[
+                                "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                "fault: image.imageType is not VK_IMAGE_TYPE_2D",
+                                "got: image.imageType = {0:VkImageType}",
+                            ],
                         ),
-                        &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64],
+                        &[v3.image_type.as_raw() as u64],
                     );
                 }
             }
@@ -8886,12 +10639,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "VkImageViewCreateInfo-viewType-02962",
                             "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount == \
                              VK_REMAINING_ARRAY_LAYERS => image.arrayLayers - subresourceRange.baseArrayLayer == 6",
-                            "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; \
-                             subresourceRange.baseArrayLayer = {}",
+                            &[
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_CUBE",
+                                "when: subresourceRange.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                                "fault: image.arrayLayers - subresourceRange.baseArrayLayer is not 6",
+                                "got: image.arrayLayers = {0}",
+                                "got: subresourceRange.baseArrayLayer = {1}",
+                            ],
                         ),
                         &[
-                            s.view_type.as_raw() as u64,
-                            s.subresource_range.layer_count as u64,
                             v3.array_layers as u64,
                             s.subresource_range.base_array_layer as u64,
                         ],
@@ -8913,12 +10669,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount == \
                              VK_REMAINING_ARRAY_LAYERS => multipleOf(image.arrayLayers - \
                              subresourceRange.baseArrayLayer, 6)",
-                            "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; \
-                             subresourceRange.baseArrayLayer = {}",
+                            &[
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
+                                "when: subresourceRange.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                                "fault: image.arrayLayers - subresourceRange.baseArrayLayer is not a multiple of 6",
+                                "got: image.arrayLayers = {0}",
+                                "got: subresourceRange.baseArrayLayer = {1}",
+                            ],
                         ),
                         &[
-                            s.view_type.as_raw() as u64,
-                            s.subresource_range.layer_count as u64,
                             v3.array_layers as u64,
                             s.subresource_range.base_array_layer as u64,
                         ],
@@ -8937,7 +10696,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     4294967295_u32,
                 ) && (v4 != 1)
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -8946,13 +10704,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "image.imageType == VK_IMAGE_TYPE_3D and viewType in {VK_IMAGE_VIEW_TYPE_2D, \
                          VK_IMAGE_VIEW_TYPE_2D_ARRAY} => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) \
                          == 1",
-                        "image.imageType = {VkImageType}; viewType = {VkImageViewType}; \
-                         except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}",
+                        &[
+                            "when: image.imageType is VK_IMAGE_TYPE_3D",
+                            "when: viewType is {0:VkImageViewType}",
+                            "fault: subresourceRange.levelCount is not 1",
+                            "got: subresourceRange.levelCount = {1}",
+                        ],
                     ),
                     &[
-                        v3.image_type.as_raw() as u64,
                         s.view_type.as_raw() as u64,
-                        v4 as u64,
                         s.subresource_range.level_count as u64,
                     ],
                 );
@@ -8963,7 +10723,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                 )
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -8971,9 +10730,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-04972",
                         "image.samples != VK_SAMPLE_COUNT_1_BIT => viewType in {VK_IMAGE_VIEW_TYPE_2D, \
                          VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "image.samples = {VkSampleCountFlagBits}; viewType = {VkImageViewType}",
+                        &[
+                            "when: image.samples is not VK_SAMPLE_COUNT_1_BIT",
+                            "fault: viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got: viewType = {0:VkImageViewType}",
+                        ],
                     ),
-                    &[v3.samples.as_raw() as u64, s.view_type.as_raw() as u64],
+                    &[s.view_type.as_raw() as u64],
                 );
             }
             if !(s.subresource_range.base_mip_level < v3.mip_levels) {
@@ -8984,7 +10747,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &Rule(
                         "VkImageViewCreateInfo-subresourceRange-01478",
                         "subresourceRange.baseMipLevel < image.mipLevels",
-                        "subresourceRange.baseMipLevel = {}; image.mipLevels = {}",
+                        &[
+                            "fault: subresourceRange.baseMipLevel is not less than image.mipLevels",
+                            "got: subresourceRange.baseMipLevel = {0}",
+                            "got: image.mipLevels = {1}",
+                        ],
                     ),
                     &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64],
                 );
@@ -9002,11 +10769,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-subresourceRange-01718",
                         "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + \
                          subresourceRange.levelCount <= image.mipLevels",
-                        "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}",
+                        &[
+                            "when: subresourceRange.levelCount is not VK_REMAINING_MIP_LEVELS",
+                            "fault: subresourceRange.baseMipLevel + subresourceRange.levelCount is greater than \
+                             image.mipLevels",
+                            "got: subresourceRange.baseMipLevel = {0}",
+                            "got: subresourceRange.levelCount = {1}",
+                            "got: image.mipLevels = {2}",
+                        ],
                     ),
                     &[
-                        s.subresource_range.level_count as u64,
                         s.subresource_range.base_mip_level as u64,
+                        s.subresource_range.level_count as u64,
                         v3.mip_levels as u64,
                     ],
                 );
@@ -9034,18 +10808,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not \
                          (viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}) => \
                          subresourceRange.baseArrayLayer < image.arrayLayers",
-                        "image.imageType = {VkImageType}; image.flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
-                         subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}",
+                        &[
+                            "when: (image.imageType is not VK_IMAGE_TYPE_3D or image.flags has none of \
+                             VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT, VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or \
+                             viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "fault: subresourceRange.baseArrayLayer is not less than image.arrayLayers",
+                            "got: subresourceRange.baseArrayLayer = {0}",
+                            "got: image.arrayLayers = {1}",
+                        ],
                     ),
                     &[
-                        v3.image_type.as_raw() as u64,
-                        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
-                            v4
-                        } else {
-                            UNKNOWN
-                        },
-                        s.view_type.as_raw() as u64,
                         s.subresource_range.base_array_layer as u64,
                         v3.array_layers as u64,
                     ],
@@ -9065,14 +10837,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-format-12398",
                         "image.format.isMultiPlanar and subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => \
                          format == image.format",
-                        "image.format.isMultiPlanar = true; image.format = {VkFormat}; subresourceRange.aspectMask = \
-                         {VkImageAspectFlagBits}; format = {VkFormat}",
+                        &[
+                            "when: image.format has several planes",
+                            "when: subresourceRange.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                            "fault: format is not the same as image.format",
+                            "got: format = {0:VkFormat}",
+                            "got: image.format = {1:VkFormat}",
+                        ],
                     ),
-                    &[
-                        v3.format.as_raw() as u64,
-                        s.subresource_range.aspect_mask.as_raw() as u64,
-                        s.format.as_raw() as u64,
-                    ],
+                    &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
                 );
             }
             if if v3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
@@ -9096,7 +10869,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     )
                 }
             } {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -9106,9 +10878,24 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          VK_IMAGE_VIEW_TYPE_1D_ARRAY} else if image.imageType == VK_IMAGE_TYPE_2D then not (viewType \
                          in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}) else viewType \
                          in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}",
-                        "image.imageType = {VkImageType}; viewType = {VkImageViewType}",
+                        &[
+                            "when if 0: image.imageType is VK_IMAGE_TYPE_1D",
+                            "fault if 0: viewType is not VK_IMAGE_VIEW_TYPE_1D or VK_IMAGE_VIEW_TYPE_1D_ARRAY",
+                            "got if 0: viewType = {1:VkImageViewType}",
+                            "when if 2 3: image.imageType is VK_IMAGE_TYPE_2D",
+                            "fault if 2 3: viewType is {1:VkImageViewType}",
+                            "fault if 2 4: viewType is not VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D or \
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got if 2 4: viewType = {1:VkImageViewType}",
+                        ],
                     ),
-                    &[v3.image_type.as_raw() as u64, s.view_type.as_raw() as u64],
+                    &[
+                        (v3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */) as u64,
+                        s.view_type.as_raw() as u64,
+                        (v3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */) as u64,
+                        (v3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                        (v3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                    ],
                 );
             }
             if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw())
@@ -9122,10 +10909,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &Rule(
                         "VkImageViewCreateInfo-subresourceRange-09594",
                         "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects",
-                        "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; \
-                         subresourceRange.aspectMask = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: subresourceRange.aspectMask has {0:VkImageAspectFlagBits}, which is not among the \
+                             aspects of image.format with VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, \
+                             VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT and \
+                             VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                            "got: the aspects of image.format = {1:VkImageAspectFlagBits}",
+                            "got: image.format = {2:VkFormat}",
+                            "got: subresourceRange.aspectMask = {3:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
+                        (s.subresource_range.aspect_mask.as_raw() as u64)
+                            & !((v4 | 0x780) as u64),
                         v4 as u64,
                         v3.format.as_raw() as u64,
                         s.subresource_range.aspect_mask.as_raw() as u64,
@@ -9154,11 +10950,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                  image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => not (image.flags \
                                  intersects VK_IMAGE_CREATE_PROTECTED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | \
                                  VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
-                                "flags = {VkImageViewCreateFlagBits}; image.allUsage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; image.flags = \
-                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                                &[
+                                    "when: flags lacks VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT",
+                                    "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                                    "fault: image.flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                    "got: image.flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                ],
                             ),
-                            &[s.flags.as_raw() as u64, v5, v4],
+                            &[v4 & 0x807, v4],
                         );
                     }
                     if ((v4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
@@ -9175,7 +10974,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             >(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT)
                         && !(v6 <= v7.max_subsampled_array_layers)
                     {
-                        cx.blame(s.image);
                         broken(
                             cx,
                             at,
@@ -9185,14 +10983,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                  VK_IMAGE_USAGE_SAMPLED_BIT => except(subresourceRange.layerCount, \
                                  VK_REMAINING_ARRAY_LAYERS) <= \
                                  limit(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT.maxSubsampledArrayLayers)",
-                                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.allUsage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; except(subresourceRange.layerCount, \
-                                 4294967295) = {}; subresourceRange.layerCount = {}; maxSubsampledArrayLayers = {}",
+                                &[
+                                    "when: image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
+                                    "when: image.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                                    "fault: subresourceRange.layerCount is greater than the device's \
+                                     maxSubsampledArrayLayers",
+                                    "got: subresourceRange.layerCount = {0}",
+                                    "got: the device's maxSubsampledArrayLayers = {1}",
+                                ],
                             ),
                             &[
-                                v4,
-                                v5,
-                                v6 as u64,
                                 s.subresource_range.layer_count as u64,
                                 v7.max_subsampled_array_layers as u64,
                             ],
@@ -9211,7 +11011,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         4294967295_u32,
                     ) && (v6 != 1)
                 {
-                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
@@ -9219,16 +11018,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "VkImageViewCreateInfo-image-07072",
                             "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not \
                              format.isCompressed => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isCompressed = \
-                             false; format = {VkFormat}; except(subresourceRange.levelCount, 4294967295) = {}; \
-                             subresourceRange.levelCount = {}",
+                            &[
+                                "when: image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                                "when: format is not a compressed format",
+                                "fault: subresourceRange.levelCount is not 1",
+                                "got: subresourceRange.levelCount = {0}",
+                            ],
                         ),
-                        &[
-                            v4,
-                            s.format.as_raw() as u64,
-                            v6 as u64,
-                            s.subresource_range.level_count as u64,
-                        ],
+                        &[s.subresource_range.level_count as u64],
                     );
                 }
                 if ((v4
@@ -9239,7 +11036,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         column::isMultiPlanar,
                     ) && (v5 != 0)
                 {
-                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
@@ -9247,10 +11043,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "VkImageViewCreateInfo-image-13357",
                             "image.flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => not \
                              format.isMultiPlanar",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format.isMultiPlanar = \
-                             true; format = {VkFormat}",
+                            &[
+                                "when: image.flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR",
+                                "fault: format has several planes",
+                                "got: format = {0:VkFormat}",
+                            ],
                         ),
-                        &[v4, s.format.as_raw() as u64],
+                        &[s.format.as_raw() as u64],
                     );
                 }
             }
@@ -9260,7 +11059,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     3 /* VK_IMAGE_VIEW_TYPE_CUBE */ | 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
                 )
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -9268,9 +11066,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-01003",
                         "not (image.flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) => not (viewType in \
                          {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})",
-                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}",
+                        &[
+                            "when: image.flags lacks VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                            "fault: viewType is {0:VkImageViewType}",
+                        ],
                     ),
-                    &[v4, s.view_type.as_raw() as u64],
+                    &[s.view_type.as_raw() as u64],
                 );
             }
         }
@@ -9291,7 +11092,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 4294967295_u32,
             ) && (v7 != 1)
         {
-            cx.blame(s.image);
             broken(
                 cx,
                 at,
@@ -9300,32 +11100,36 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not \
                      limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not \
                      format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                     blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; \
-                     except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}",
+                    &[
+                        "when: image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT",
+                        "when: the device's blockTexelViewCompatibleMultipleLayers is VK_FALSE",
+                        "when: format is not a compressed format",
+                        "fault: subresourceRange.layerCount is not 1",
+                        "got: subresourceRange.layerCount = {0}",
+                    ],
                 ),
-                &[
-                    v5,
-                    s.format.as_raw() as u64,
-                    v7 as u64,
-                    s.subresource_range.layer_count as u64,
-                ],
+                &[s.subresource_range.layer_count as u64],
             );
         }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
-            cx.blame(s.image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-image-01020",
-                    "not image.isSparse => image.isBound",
-                    "image.isSparse = false; image.isBound = false",
-                ),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-image-01020",
+                        "not image.isSparse => image.isBound",
+                        &[
+                            "when: image is not sparse",
+                            "fault: image is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2)))
             && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
@@ -9340,11 +11144,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &Rule(
                     "VkImageViewCreateInfo-pNext-02662",
                     "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage",
-                    "image.hasSeparateStencilUsage = false; image.usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = \
-                     {VkImageUsageFlagBits}",
+                    &[
+                        "when: image has no separate stencil usage",
+                        "fault: pNext<VkImageViewUsageCreateInfo>.usage has {0:VkImageUsageFlagBits}, which is not \
+                         among image.usage",
+                        "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
+                    ],
                 ),
-                &[v4, v5.usage.as_raw() as u64],
+                &[(v5.usage.as_raw() as u64) & !v4, v4, v5.usage.as_raw() as u64],
             );
         }
     }
@@ -9368,16 +11176,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
                              VK_IMAGE_VIEW_TYPE_2D_ARRAY => except(subresourceRange.layerCount, \
                              VK_REMAINING_ARRAY_LAYERS) >= chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases",
-                            "viewType = {VkImageViewType}; chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases = \
-                             {}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = \
-                             {}",
+                            &[
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                "fault: pNext<VkImageViewSampleWeightCreateInfoQCOM>.numPhases is greater than \
+                                 subresourceRange.layerCount",
+                                "got: pNext<VkImageViewSampleWeightCreateInfoQCOM>.numPhases = {0}",
+                                "got: subresourceRange.layerCount = {1}",
+                            ],
                         ),
-                        &[
-                            s.view_type.as_raw() as u64,
-                            v2.num_phases as u64,
-                            v3 as u64,
-                            s.subresource_range.layer_count as u64,
-                        ],
+                        &[v2.num_phases as u64, s.subresource_range.layer_count as u64],
                     );
                 }
                 if let Some(v3) = Image_width(
@@ -9398,14 +11205,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
                              VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.width >= \
                              chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.width",
-                            "viewType = {VkImageViewType}; \
-                             chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.width = {}; image.width = {}",
+                            &[
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                "fault: pNext<VkImageViewSampleWeightCreateInfoQCOM>.filterSize.width is greater than \
+                                 image.width",
+                                "got: pNext<VkImageViewSampleWeightCreateInfoQCOM>.filterSize.width = {0}",
+                                "got: image.width = {1}",
+                            ],
                         ),
-                        &[
-                            s.view_type.as_raw() as u64,
-                            v2.filter_size.width as u64,
-                            v3 as u64,
-                        ],
+                        &[v2.filter_size.width as u64, v3 as u64],
                     );
                 }
                 if let Some(v3) = Image_height(
@@ -9426,14 +11234,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
                              VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.height >= \
                              chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height",
-                            "viewType = {VkImageViewType}; \
-                             chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; image.height = {}",
+                            &[
+                                "when: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                "fault: pNext<VkImageViewSampleWeightCreateInfoQCOM>.filterSize.height is greater than \
+                                 image.height",
+                                "got: pNext<VkImageViewSampleWeightCreateInfoQCOM>.filterSize.height = {0}",
+                                "got: image.height = {1}",
+                            ],
                         ),
-                        &[
-                            s.view_type.as_raw() as u64,
-                            v2.filter_size.height as u64,
-                            v3 as u64,
-                        ],
+                        &[v2.filter_size.height as u64, v3 as u64],
                     );
                 }
             }
@@ -9444,10 +11253,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &Rule(
                         "VkImageViewCreateInfo-pNext-06944",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => feature(textureSampleWeighted)",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; feature(textureSampleWeighted) = \
-                         false",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault: the feature textureSampleWeighted is not enabled",
+                        ],
                     ),
-                    &[1],
+                    &[],
                 );
             }
             if let Some(v3) = Image_allUsage(
@@ -9467,10 +11278,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-pNext-06945",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.allUsage has \
                          VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault: image.usage lacks VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM",
+                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        ],
                     ),
-                    &[1, v3],
+                    &[v3],
                 );
             }
             if (s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
@@ -9485,15 +11299,30 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-pNext-06946",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => all e in {components.r, components.g, \
                          components.b, components.a}: e == VK_COMPONENT_SWIZZLE_IDENTITY",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; components.r = \
-                         {VkComponentSwizzle}; components.g = {VkComponentSwizzle}; components.b = \
-                         {VkComponentSwizzle}; components.a = {VkComponentSwizzle}",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault if 0: components.r is not VK_COMPONENT_SWIZZLE_IDENTITY",
+                            "got if 0: components.r = {1:VkComponentSwizzle}",
+                            "fault if 2: components.g is not VK_COMPONENT_SWIZZLE_IDENTITY",
+                            "got if 2: components.g = {3:VkComponentSwizzle}",
+                            "fault if 4: components.b is not VK_COMPONENT_SWIZZLE_IDENTITY",
+                            "got if 4: components.b = {5:VkComponentSwizzle}",
+                            "fault if 6: components.a is not VK_COMPONENT_SWIZZLE_IDENTITY",
+                            "got if 6: components.a = {7:VkComponentSwizzle}",
+                        ],
                     ),
                     &[
-                        1,
+                        (s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                            as u64,
                         s.components.r.as_raw() as u64,
+                        (s.components.g.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                            as u64,
                         s.components.g.as_raw() as u64,
+                        (s.components.b.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                            as u64,
                         s.components.b.as_raw() as u64,
+                        (s.components.a.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                            as u64,
                         s.components.a.as_raw() as u64,
                     ],
                 );
@@ -9508,10 +11337,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-pNext-06947",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => subresourceRange.aspectMask == \
                          VK_IMAGE_ASPECT_COLOR_BIT",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; subresourceRange.aspectMask = \
-                         {VkImageAspectFlagBits}",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault: subresourceRange.aspectMask is not VK_IMAGE_ASPECT_COLOR_BIT",
+                            "got: subresourceRange.aspectMask = {0:VkImageAspectFlagBits}",
+                        ],
                     ),
-                    &[1, s.subresource_range.aspect_mask.as_raw() as u64],
+                    &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
             if let Some(v3) = the_except_2(
@@ -9528,10 +11360,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-pNext-06948",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, \
                          VK_REMAINING_MIP_LEVELS) == 1",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; except(subresourceRange.levelCount, \
-                         4294967295) = {}; subresourceRange.levelCount = {}",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault: subresourceRange.levelCount is not 1",
+                            "got: subresourceRange.levelCount = {0}",
+                        ],
                     ),
-                    &[1, v3 as u64, s.subresource_range.level_count as u64],
+                    &[s.subresource_range.level_count as u64],
                 );
             }
             if !matches!(
@@ -9545,9 +11380,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-pNext-06949",
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => viewType in \
                          {VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "fault: viewType is not VK_IMAGE_VIEW_TYPE_1D_ARRAY or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got: viewType = {0:VkImageViewType}",
+                        ],
                     ),
-                    &[1, s.view_type.as_raw() as u64],
+                    &[s.view_type.as_raw() as u64],
                 );
             }
             if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
@@ -9566,15 +11405,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
                          VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) \
                          == 2",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
-                         except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}",
+                        &[
+                            "when: the pNext chain has a VkImageViewSampleWeightCreateInfoQCOM",
+                            "when: viewType is VK_IMAGE_VIEW_TYPE_1D_ARRAY",
+                            "fault: subresourceRange.layerCount is not 2",
+                            "got: subresourceRange.layerCount = {0}",
+                        ],
                     ),
-                    &[
-                        1,
-                        s.view_type.as_raw() as u64,
-                        v3 as u64,
-                        s.subresource_range.layer_count as u64,
-                    ],
+                    &[s.subresource_range.layer_count as u64],
                 );
             }
             if let Some(v3) = d
@@ -9591,8 +11429,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => \
                          chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height <= \
                          limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; \
-                         maxWeightFilterDimension.height = {}",
+                        &[
+                            "fault: pNext<VkImageViewSampleWeightCreateInfoQCOM>.filterSize.height is greater than the \
+                             device's maxWeightFilterDimension.height",
+                            "got: pNext<VkImageViewSampleWeightCreateInfoQCOM>.filterSize.height = {0}",
+                            "got: the device's maxWeightFilterDimension.height = {1}",
+                        ],
                     ),
                     &[
                         v2.filter_size.height as u64,
@@ -9616,9 +11458,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-pNext-01970",
                         "chain(VkSamplerYcbcrConversionInfo) != null and \
                          chain(VkSamplerYcbcrConversionInfo).conversion != null => components.isIdentity",
-                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; components.isIdentity = false",
+                        &[
+                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
+                            "fault: components is not the identity swizzle",
+                        ],
                     ),
-                    &[v2.conversion.as_raw()],
+                    &[],
                 );
             }
             if let Some(v3) = cx.record(v2.conversion)
@@ -9635,16 +11480,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "chain(VkSamplerYcbcrConversionInfo) != null and \
                          chain(VkSamplerYcbcrConversionInfo).conversion != null => format == \
                          except(chain(VkSamplerYcbcrConversionInfo).conversion.format, VK_FORMAT_UNDEFINED)",
-                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; format = {VkFormat}; \
-                         except(chain(VkSamplerYcbcrConversionInfo).conversion.format, VK_FORMAT_UNDEFINED) = \
-                         {VkFormat}; chain(VkSamplerYcbcrConversionInfo).conversion.format = {VkFormat}",
+                        &[
+                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
+                            "fault: format is not the same as pNext<VkSamplerYcbcrConversionInfo>.conversion.format",
+                            "got: format = {0:VkFormat}",
+                            "got: pNext<VkSamplerYcbcrConversionInfo>.conversion.format = {1:VkFormat}",
+                        ],
                     ),
-                    &[
-                        v2.conversion.as_raw(),
-                        s.format.as_raw() as u64,
-                        v5 as u64,
-                        v4.format.as_raw() as u64,
-                    ],
+                    &[s.format.as_raw() as u64, v4.format.as_raw() as u64],
                 );
             }
         }
@@ -9662,10 +11505,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-pNext-08107",
                     "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
                      VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
-                     {VkImageViewCreateFlagBits}",
+                    &[
+                        "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        "fault: flags lacks VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "got: flags = {0:VkImageViewCreateFlagBits}",
+                    ],
                 ),
-                &[1, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
         if let Some(v2) = find_next::<
@@ -9682,7 +11528,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "chain(VkExportMetalObjectCreateInfoEXT) != null => \
                      chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
                      VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
-                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                    &[
+                        "fault: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType is not \
+                         VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
+                        "got: pNext<VkExportMetalObjectCreateInfoEXT>.exportObjectType = \
+                         {0:VkExportMetalObjectTypeFlagBitsEXT}",
+                    ],
                 ),
                 &[v2.export_object_type.as_raw() as u64],
             );
@@ -9700,10 +11551,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-02274",
                         "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has \
                          VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
@@ -9716,10 +11571,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-02275",
                         "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has \
                          VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_STORAGE_BIT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0)
@@ -9734,10 +11593,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-08931",
                         "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects \
                          VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                            "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0)
@@ -9750,10 +11614,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-02277",
                         "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has \
                          VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
         }
@@ -9776,22 +11644,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "format.mustConvert and usage has VK_IMAGE_USAGE_SAMPLED_BIT => \
                      chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != \
                      null",
-                    "format.mustConvert = true; format = {VkFormat}; usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkSamplerYcbcrConversionInfo) = {present}; \
-                     chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}",
+                    &[
+                        "when: format needs a sampler Y'CbCr conversion",
+                        "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "fault if 0: the pNext chain has no VkSamplerYcbcrConversionInfo",
+                        "fault if 1: pNext<VkSamplerYcbcrConversionInfo>.conversion is VK_NULL_HANDLE",
+                    ],
                 ),
                 &[
-                    s.format.as_raw() as u64,
-                    v2,
-                    !find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+                    find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
                         .is_none() as u64,
-                    if let Some(v3) = find_next::<
+                    (if let Some(v3) = find_next::<
                         vk::SamplerYcbcrConversionInfo,
                     >(s.p_next.cast()) {
-                        v3.conversion.as_raw()
+                        v3.conversion.as_raw() == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -9822,7 +11691,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         false
                     })) && ((v3 & 0x4000000280) == 0)
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -9833,42 +11701,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects \
                          VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | \
                          VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(externalFormatResolve) = \
-                         {bool}; nullColorAttachmentWithExternalFormatResolve = {bool}; \
-                         image.chain(VkExternalFormatANDROID).externalFormat = {}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                            "when: the feature externalFormatResolve is not enabled or the device's \
+                             nullColorAttachmentWithExternalFormatResolve is VK_FALSE or \
+                             image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
+                            "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
+                             VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT, \
+                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[
-                        v2,
-                        if let Some(v4) = d.holds[when::externalFormatResolve] {
-                            v4 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = d
-                            .property::<
-                                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
-                            >(
-                                property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
-                            )
-                        {
-                            (v4.null_color_attachment_with_external_format_resolve != 0)
-                                as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v4) = v1
-                            && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
-                            && let Some(v6) = find_next::<
-                                vk::ExternalFormatANDROID,
-                            >(v5.p_next.cast())
-                        {
-                            v6.external_format
-                        } else {
-                            UNKNOWN
-                        },
-                        v3,
-                    ],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
@@ -9882,10 +11727,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-12488",
                         "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has \
                          VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) != 0)
@@ -9899,10 +11748,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-08333",
                         "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has \
                          VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
@@ -9915,10 +11768,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-08334",
                         "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => formatFeatures has \
                          VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
         }
@@ -9929,7 +11786,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &Rule(
                     "VkImageViewCreateInfo-image-08335",
                     "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
                 &[v2],
             );
@@ -9948,10 +11808,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-08336",
                         "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR => formatFeatures has \
                          VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) != 0)
@@ -9965,10 +11829,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-08337",
                         "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => formatFeatures has \
                          VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
+                            "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2
@@ -9985,10 +11853,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-10259",
                         "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => formatFeatures has \
                          VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "fault: the feature set of format lacks \
+                             VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
             if ((v2 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
@@ -10004,10 +11877,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-usage-10260",
                         "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => formatFeatures has \
                          VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                        &[
+                            "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "fault: the feature set of format lacks \
+                             VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @1|this VkImageViewCreateInfo",
+                        ],
                     ),
-                    &[v2, v3],
+                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
                 );
             }
         }
@@ -10018,7 +11896,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &Rule(
                     "VkImageViewCreateInfo-image-08338",
                     "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "fault: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
+                        "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
                 &[v2],
             );
@@ -10040,7 +11921,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
             if (v2 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
                 != 0
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -10048,14 +11928,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-02086",
                         "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => viewType in \
                          {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
-                         {VkImageViewType}",
+                        &[
+                            "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "fault: viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got: viewType = {0:VkImageViewType}",
+                        ],
                     ),
-                    &[v2, s.view_type.as_raw() as u64],
+                    &[s.view_type.as_raw() as u64],
                 );
             }
             if (v2 & 0x1c00) != 0 {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -10064,14 +11946,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | \
                          VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => viewType \
                          in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
-                         {VkImageViewType}",
+                        &[
+                            "when: image.usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got: viewType = {1:VkImageViewType}",
+                        ],
                     ),
-                    &[v2, s.view_type.as_raw() as u64],
+                    &[v2 & 0x1c00, s.view_type.as_raw() as u64],
                 );
             }
             if (v2 & 0xe000) != 0 {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -10080,17 +11964,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR | \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => viewType \
                          in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
-                         {VkImageViewType}",
+                        &[
+                            "when: image.usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got: viewType = {1:VkImageViewType}",
+                        ],
                     ),
-                    &[v2, s.view_type.as_raw() as u64],
+                    &[v2 & 0xe000, s.view_type.as_raw() as u64],
                 );
             }
             if (v2
                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
                 != 0
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -10099,10 +11985,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, \
                          VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; viewType = \
-                         {VkImageViewType}",
+                        &[
+                            "when: image.usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "got: viewType = {1:VkImageViewType}",
+                        ],
                     ),
-                    &[v2, s.view_type.as_raw() as u64],
+                    &[
+                        v2
+                            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
+                        s.view_type.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -10114,7 +12007,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 4294967295_u32,
             ) && (v3 != 1)
         {
-            cx.blame(s.image);
             broken(
                 cx,
                 at,
@@ -10122,10 +12014,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-image-02571",
                     "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => \
                      except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1",
-                    "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                     except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}",
+                    &[
+                        "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        "fault: subresourceRange.levelCount is not 1",
+                        "got: subresourceRange.levelCount = {0}",
+                    ],
                 ),
-                &[v2, v3 as u64, s.subresource_range.level_count as u64],
+                &[s.subresource_range.level_count as u64],
             );
         }
         if s.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */ {
@@ -10134,7 +12029,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
                     != 0)
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -10142,16 +12036,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-image-02087",
                         "feature(shadingRateImage) and image.allUsage has \
                          VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => format == VK_FORMAT_R8_UINT",
-                        "feature(shadingRateImage) = true; image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; format = {VkFormat}",
+                        &[
+                            "when: the feature shadingRateImage is enabled",
+                            "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                            "fault: format is not VK_FORMAT_R8_UINT",
+                            "got: format = {0:VkFormat}",
+                        ],
                     ),
-                    &[v2, s.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64],
                 );
             }
             if let Some(true) = d.holds[when::invocationMask]
                 && ((v2 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
             {
-                cx.blame(s.image);
                 broken(
                     cx,
                     at,
@@ -10159,10 +12056,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-invocationMask-04993",
                         "feature(invocationMask) and image.allUsage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => \
                          format == VK_FORMAT_R8_UINT",
-                        "feature(invocationMask) = true; image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; format = {VkFormat}",
+                        &[
+                            "when: the feature invocationMask is enabled",
+                            "when: image.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
+                            "fault: format is not VK_FORMAT_R8_UINT",
+                            "got: format = {0:VkFormat}",
+                        ],
                     ),
-                    &[v2, s.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64],
                 );
             }
         }
@@ -10179,7 +12080,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-flags-02572",
                         "not feature(fragmentDensityMapDynamic) => not (flags has \
                          VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)",
-                        "feature(fragmentDensityMapDynamic) = false; flags = {VkImageViewCreateFlagBits}",
+                        &[
+                            "when: the feature fragmentDensityMapDynamic is not enabled",
+                            "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT",
+                            "got: flags = {0:VkImageViewCreateFlagBits}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -10194,7 +12099,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "VkImageViewCreateInfo-flags-03568",
                         "flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT => not (flags has \
                          VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)",
-                        "flags = {VkImageViewCreateFlagBits}",
+                        &[
+                            "when: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT",
+                            "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT",
+                            "got: flags = {0:VkImageViewCreateFlagBits}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -10211,7 +12120,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-flags-03567",
                     "not feature(fragmentDensityMapDeferred) => not (flags has \
                      VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT)",
-                    "feature(fragmentDensityMapDeferred) = false; flags = {VkImageViewCreateFlagBits}",
+                    &[
+                        "when: the feature fragmentDensityMapDeferred is not enabled",
+                        "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT",
+                        "got: flags = {0:VkImageViewCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -10228,9 +12141,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-flags-08106",
                     "flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                      feature(descriptorBufferCaptureReplay)",
-                    "flags = {VkImageViewCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false",
+                    &[
+                        "when: flags has VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -10278,29 +12194,32 @@ pub(crate) unsafe fn image_view_create_info_01003(
                      VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not (viewType in {VK_IMAGE_VIEW_TYPE_2D, \
                      VK_IMAGE_VIEW_TYPE_2D_ARRAY})) => subresourceRange.layerCount != 0 and \
                      subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers",
-                    "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = \
-                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; \
-                     subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}",
+                    &[
+                        "when: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                        "when: (image.imageType is not VK_IMAGE_TYPE_3D or image.flags has none of \
+                         VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT, VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or \
+                         viewType is not VK_IMAGE_VIEW_TYPE_2D or VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                        "fault if 0: subresourceRange.layerCount is 0",
+                        "fault if 1: subresourceRange.baseArrayLayer + subresourceRange.layerCount is greater than \
+                         image.arrayLayers",
+                        "got if 1: subresourceRange.baseArrayLayer = {2}",
+                        "got if 1: subresourceRange.layerCount = {3}",
+                        "got if 1: image.arrayLayers = {4}",
+                    ],
                 ),
                 &[
-                    s.subresource_range.layer_count as u64,
-                    if let Some(v2) = v1
+                    (s.subresource_range.layer_count == 0) as u64,
+                    (if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                     {
-                        v3.image_type.as_raw() as u64
+                        !(((s.subresource_range.base_array_layer as u64)
+                            + (s.subresource_range.layer_count as u64))
+                            <= (v3.array_layers as u64))
                     } else {
-                        UNKNOWN
-                    },
-                    if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
-                        && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
-                    {
-                        v4
-                    } else {
-                        UNKNOWN
-                    },
-                    s.view_type.as_raw() as u64,
+                        false
+                    }) as u64,
                     s.subresource_range.base_array_layer as u64,
+                    s.subresource_range.layer_count as u64,
                     if let Some(v2) = v1
                         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                     {
@@ -10323,7 +12242,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-imageViewType-04973",
                     "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and \
                      subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.layerCount == 1",
-                    "viewType = {VkImageViewType}; subresourceRange.layerCount = {}",
+                    &[
+                        "when: viewType is {0:VkImageViewType}",
+                        "when: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                        "fault: subresourceRange.layerCount is not 1",
+                        "got: subresourceRange.layerCount = {1}",
+                    ],
                 ),
                 &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
             );
@@ -10338,9 +12262,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-viewType-02960",
                     "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS \
                      => subresourceRange.layerCount == 6",
-                    "viewType = {VkImageViewType}; subresourceRange.layerCount = {}",
+                    &[
+                        "when: viewType is VK_IMAGE_VIEW_TYPE_CUBE",
+                        "when: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                        "fault: subresourceRange.layerCount is not 6",
+                        "got: subresourceRange.layerCount = {0}",
+                    ],
                 ),
-                &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
+                &[s.subresource_range.layer_count as u64],
             );
         }
         if (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
@@ -10353,9 +12282,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-viewType-02961",
                     "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount != \
                      VK_REMAINING_ARRAY_LAYERS => multipleOf(subresourceRange.layerCount, 6)",
-                    "viewType = {VkImageViewType}; subresourceRange.layerCount = {}",
+                    &[
+                        "when: viewType is VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
+                        "when: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                        "fault: subresourceRange.layerCount is not a multiple of 6",
+                        "got: subresourceRange.layerCount = {0}",
+                    ],
                 ),
-                &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
+                &[s.subresource_range.layer_count as u64],
             );
         }
     }
@@ -10377,9 +12311,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &Rule(
                     "VkImageViewCreateInfo-format-04714",
                     "format.chroma in {420, 422} => multipleOf(image.width, 2)",
-                    "format.chroma = {}; format = {VkFormat}; image.width = {}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: image.width is not a multiple of 2",
+                        "got: image.width = {1}",
+                    ],
                 ),
-                &[v2 as u64, s.format.as_raw() as u64, v3 as u64],
+                &[v2 as u64, v3 as u64],
             );
         }
         if (v2 == 420)
@@ -10399,9 +12337,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &Rule(
                     "VkImageViewCreateInfo-format-04715",
                     "format.chroma == 420 => multipleOf(image.height, 2)",
-                    "format.chroma = {}; format = {VkFormat}; image.height = {}",
+                    &[
+                        "when: the chroma subsampling of format is 420",
+                        "fault: image.height is not a multiple of 2",
+                        "got: image.height = {0}",
+                    ],
                 ),
-                &[v2 as u64, s.format.as_raw() as u64, v3 as u64],
+                &[v3 as u64],
             );
         }
     }
@@ -10414,9 +12356,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
             &Rule(
                 "VkImageViewCreateInfo-viewType-01004",
                 "not feature(imageCubeArray) => viewType != VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
-                "feature(imageCubeArray) = false; viewType = {VkImageViewType}",
+                &[
+                    "when: the feature imageCubeArray is not enabled",
+                    "fault: viewType is VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
+                ],
             ),
-            &[s.view_type.as_raw() as u64],
+            &[],
         );
     }
     if let Some(v2) = Image_allUsage(
@@ -10443,7 +12388,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                  VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | \
                  VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                  VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                &[
+                    "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_STORAGE_BIT, \
+                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, \
+                     VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT, \
+                     VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, \
+                     VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT, VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR, \
+                     VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR, VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR, \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR, VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM, \
+                     VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM, \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR, \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                    "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                ],
             ),
             &[v2],
         );
@@ -10455,9 +12412,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
             &Rule(
                 "VkImageViewCreateInfo-None-02273",
                 "formatFeatures != 0",
-                "formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                &[
+                    "fault: the feature set of format is 0",
+                    "got: @0|this VkImageViewCreateInfo",
+                ],
             ),
-            &[v2],
+            &[why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
         );
     }
     if !((s.subresource_range.aspect_mask.as_raw() & 0x70).count_ones() <= 1) {
@@ -10467,7 +12427,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
             &Rule(
                 "VkImageViewCreateInfo-subresourceRange-07818",
                 "popcount(subresourceRange.aspectMask & planeAspects) <= 1",
-                "subresourceRange.aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "fault: the number of bits in subresourceRange.aspectMask & VK_IMAGE_ASPECT_PLANE_0_BIT, \
+                     VK_IMAGE_ASPECT_PLANE_1_BIT and VK_IMAGE_ASPECT_PLANE_2_BIT is greater than 1",
+                    "got: subresourceRange.aspectMask = {0:VkImageAspectFlagBits}",
+                ],
             ),
             &[s.subresource_range.aspect_mask.as_raw() as u64],
         );
@@ -10495,25 +12459,28 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and \
                  subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => self.layerCount == 1 or image.is3D and \
                  subresourceRange.baseArrayLayer == 0",
-                "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; layerCount = {signed}; image.is3D = \
-                 {bool}; subresourceRange.baseArrayLayer = {}",
+                &[
+                    "when: viewType is {0:VkImageViewType}",
+                    "when: subresourceRange.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                    "fault: layerCount is not 1",
+                    "got: layerCount = {1:signed}",
+                    "fault if 2: image is not a 3D image",
+                    "fault if 3: subresourceRange.baseArrayLayer is not 0",
+                    "got if 3: subresourceRange.baseArrayLayer = {4}",
+                ],
             ),
             &[
                 s.view_type.as_raw() as u64,
-                s.subresource_range.layer_count as u64,
                 v2 as u64,
-                if let Some(v3) = Image_is3D(
+                (Image_is3D(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
                         record: v1,
                     },
-                ) {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
+                ) == Some(false)) as u64,
+                (s.subresource_range.base_array_layer != 0) as u64,
                 s.subresource_range.base_array_layer as u64,
             ],
         );
@@ -10529,8 +12496,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 "VkImageViewCreateInfo-imageViewFormatSwizzle-04465",
                 "extension(VK_KHR_portability_subset) and not \
                  feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.imageViewFormatSwizzle) => components.isIdentity",
-                "VK_KHR_portability_subset = true; feature(imageViewFormatSwizzle) = false; components.isIdentity = \
-                 false",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature imageViewFormatSwizzle is not enabled",
+                    "fault: components is not the identity swizzle",
+                ],
             ),
             &[],
         );
@@ -10554,10 +12524,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                  feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, \
                  VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, \
                  VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})",
-                "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = \
-                 {VkFormat}",
+                &[
+                    "when: the device's apiVersion is less than version 1.3",
+                    "when: the feature ycbcr2plane444Formats is not enabled",
+                    "fault: format is {0:VkFormat}",
+                ],
             ),
-            &[v2.api_version as u64, v3, s.format.as_raw() as u64],
+            &[s.format.as_raw() as u64],
         );
     }
 }
@@ -10577,6 +12550,7 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
             1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
         ) && ((v4 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
         {
+            cx.blame(vk::Image::from_raw(v3.raw));
             cx.blame(s.image_view);
             broken(
                 cx,
@@ -10585,15 +12559,19 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
                     "VkImageViewHandleInfoNVX-imageView-02656",
                     "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} \
                      => imageView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                    "descriptorType = {VkDescriptorType}; imageView.image.allUsage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageView.image = {pointer}",
+                    &[
+                        "when: descriptorType is {0:VkDescriptorType}",
+                        "fault: imageView.image.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "got: imageView.image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.descriptor_type.as_raw() as u64, v4, v3.raw],
+                &[s.descriptor_type.as_raw() as u64, v4],
             );
         }
         if (s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
             && ((v4 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
         {
+            cx.blame(vk::Image::from_raw(v3.raw));
             cx.blame(s.image_view);
             broken(
                 cx,
@@ -10602,10 +12580,13 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
                     "VkImageViewHandleInfoNVX-imageView-02657",
                     "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => imageView.image.allUsage has \
                      VK_IMAGE_USAGE_STORAGE_BIT",
-                    "descriptorType = {VkDescriptorType}; imageView.image.allUsage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageView.image = {pointer}",
+                    &[
+                        "when: descriptorType is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                        "fault: imageView.image.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
+                        "got: imageView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
-                &[s.descriptor_type.as_raw() as u64, v4, v3.raw],
+                &[v4],
             );
         }
     }
@@ -10620,7 +12601,11 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
                 "VkImageViewHandleInfoNVX-descriptorType-02654",
                 "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, \
                  VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER}",
-                "descriptorType = {VkDescriptorType}",
+                &[
+                    "fault: descriptorType is not VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, \
+                     VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE or VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
+                    "got: descriptorType = {0:VkDescriptorType}",
+                ],
             ),
             &[s.descriptor_type.as_raw() as u64],
         );
@@ -10634,9 +12619,12 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
             &Rule(
                 "VkImageViewHandleInfoNVX-sampler-02655",
                 "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => valid(sampler)",
-                "descriptorType = {VkDescriptorType}; sampler = {pointer}",
+                &[
+                    "when: descriptorType is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
+                    "fault: sampler is not a live object",
+                ],
             ),
-            &[s.descriptor_type.as_raw() as u64, s.sampler.as_raw()],
+            &[],
         );
     }
 }
@@ -10654,7 +12642,11 @@ pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
             &Rule(
                 "VkImageViewMinLodCreateInfoEXT-minLod-06455",
                 "not feature(minLod) => minLod == 0.0",
-                "feature(minLod) = false; minLod = {float}",
+                &[
+                    "when: the feature minLod is not enabled",
+                    "fault: minLod is not 0.0",
+                    "got: minLod = {0:float}",
+                ],
             ),
             &[(s.min_lod as f64).to_bits()],
         );
@@ -10671,8 +12663,13 @@ pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
                 "VkImageViewMinLodCreateInfoEXT-minLod-06456",
                 "minLod <= enclosing(VkImageViewCreateInfo).subresourceRange.baseMipLevel + \
                  enclosing(VkImageViewCreateInfo).levelCount - 1",
-                "minLod = {float}; enclosing(VkImageViewCreateInfo).subresourceRange.baseMipLevel = {}; \
-                 enclosing(VkImageViewCreateInfo).levelCount = {signed}",
+                &[
+                    "fault: minLod is greater than VkImageViewCreateInfo.subresourceRange.baseMipLevel + \
+                     VkImageViewCreateInfo.levelCount - 1",
+                    "got: minLod = {0:float}",
+                    "got: VkImageViewCreateInfo.subresourceRange.baseMipLevel = {1}",
+                    "got: VkImageViewCreateInfo.levelCount = {2:signed}",
+                ],
             ),
             &[
                 (s.min_lod as f64).to_bits(),
@@ -10702,7 +12699,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                     "VkImageViewSampleWeightCreateInfoQCOM-filterSize-06958",
                     "filterSize.width <= \
                      limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).width",
-                    "filterSize.width = {}; maxWeightFilterDimension.width = {}",
+                    &[
+                        "fault: filterSize.width is greater than the device's maxWeightFilterDimension.width",
+                        "got: filterSize.width = {0}",
+                        "got: the device's maxWeightFilterDimension.width = {1}",
+                    ],
                 ),
                 &[
                     s.filter_size.width as u64,
@@ -10718,7 +12719,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                     "VkImageViewSampleWeightCreateInfoQCOM-filterSize-06959",
                     "filterSize.height <= \
                      limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height",
-                    "filterSize.height = {}; maxWeightFilterDimension.height = {}",
+                    &[
+                        "fault: filterSize.height is greater than the device's maxWeightFilterDimension.height",
+                        "got: filterSize.height = {0}",
+                        "got: the device's maxWeightFilterDimension.height = {1}",
+                    ],
                 ),
                 &[
                     s.filter_size.height as u64,
@@ -10733,7 +12738,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                 &Rule(
                     "VkImageViewSampleWeightCreateInfoQCOM-numPhases-06963",
                     "numPhases <= limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterPhases)",
-                    "numPhases = {}; maxWeightFilterPhases = {}",
+                    &[
+                        "fault: numPhases is greater than the device's maxWeightFilterPhases",
+                        "got: numPhases = {0}",
+                        "got: the device's maxWeightFilterPhases = {1}",
+                    ],
                 ),
                 &[s.num_phases as u64, v1.max_weight_filter_phases as u64],
             );
@@ -10746,7 +12755,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
             &Rule(
                 "VkImageViewSampleWeightCreateInfoQCOM-filterCenter-06960",
                 "filterCenter.x <= filterSize.width - 1",
-                "filterCenter.x = {signed}; filterSize.width = {}",
+                &[
+                    "fault: filterCenter.x is greater than filterSize.width - 1",
+                    "got: filterCenter.x = {0:signed}",
+                    "got: filterSize.width = {1}",
+                ],
             ),
             &[s.filter_center.x as u64, s.filter_size.width as u64],
         );
@@ -10758,7 +12771,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
             &Rule(
                 "VkImageViewSampleWeightCreateInfoQCOM-filterCenter-06961",
                 "filterCenter.y <= filterSize.height - 1",
-                "filterCenter.y = {signed}; filterSize.height = {}",
+                &[
+                    "fault: filterCenter.y is greater than filterSize.height - 1",
+                    "got: filterCenter.y = {0:signed}",
+                    "got: filterSize.height = {1}",
+                ],
             ),
             &[s.filter_center.y as u64, s.filter_size.height as u64],
         );
@@ -10783,7 +12800,10 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                 &Rule(
                     "VkImageViewSlicedCreateInfoEXT-image-07869",
                     "enclosing(VkImageViewCreateInfo).image.imageType == VK_IMAGE_TYPE_3D",
-                    "enclosing(VkImageViewCreateInfo).image.imageType = {VkImageType}",
+                    &[
+                        "fault: VkImageViewCreateInfo.image.imageType is not VK_IMAGE_TYPE_3D",
+                        "got: VkImageViewCreateInfo.image.imageType = {0:VkImageType}",
+                    ],
                 ),
                 &[v3.image_type.as_raw() as u64],
             );
@@ -10795,7 +12815,10 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                 &Rule(
                     "VkImageViewSlicedCreateInfoEXT-viewType-07909",
                     "enclosing(VkImageViewCreateInfo).viewType == VK_IMAGE_VIEW_TYPE_3D",
-                    "enclosing(VkImageViewCreateInfo).viewType = {VkImageViewType}",
+                    &[
+                        "fault: VkImageViewCreateInfo.viewType is not VK_IMAGE_VIEW_TYPE_3D",
+                        "got: VkImageViewCreateInfo.viewType = {0:VkImageViewType}",
+                    ],
                 ),
                 &[v1.view_type.as_raw() as u64],
             );
@@ -10813,7 +12836,11 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
             &Rule(
                 "VkImageViewSlicedCreateInfoEXT-sliceOffset-07867",
                 "sliceOffset < enclosing(VkImageViewCreateInfo).depth",
-                "sliceOffset = {}; enclosing(VkImageViewCreateInfo).depth = {}",
+                &[
+                    "fault: sliceOffset is not less than VkImageViewCreateInfo.depth",
+                    "got: sliceOffset = {0}",
+                    "got: VkImageViewCreateInfo.depth = {1}",
+                ],
             ),
             &[s.slice_offset as u64, v1 as u64],
         );
@@ -10837,11 +12864,28 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                 "VkImageViewSlicedCreateInfoEXT-sliceCount-07868",
                 "sliceCount != VK_REMAINING_3D_SLICES_EXT => sliceCount != 0 and sliceOffset + sliceCount <= \
                  enclosing(VkImageViewCreateInfo).depth",
-                "sliceCount = {}; sliceOffset = {}; enclosing(VkImageViewCreateInfo).depth = {}",
+                &[
+                    "when: sliceCount is not VK_REMAINING_3D_SLICES_EXT",
+                    "fault if 0: sliceCount is 0",
+                    "fault if 1: sliceOffset + sliceCount is greater than VkImageViewCreateInfo.depth",
+                    "got if 1: sliceOffset = {2}",
+                    "got if 1: sliceCount = {3}",
+                    "got if 1: VkImageViewCreateInfo.depth = {4}",
+                ],
             ),
             &[
-                s.slice_count as u64,
+                (s.slice_count == 0) as u64,
+                (if let Some(v1) = ImageViewCreateInfo_depth(
+                    cx,
+                    at,
+                    at.enclosing::<vk::ImageViewCreateInfo>(),
+                ) {
+                    !(((s.slice_offset as u64) + (s.slice_count as u64)) <= (v1 as u64))
+                } else {
+                    false
+                }) as u64,
                 s.slice_offset as u64,
+                s.slice_count as u64,
                 if let Some(v1) = ImageViewCreateInfo_depth(
                     cx,
                     at,
@@ -10866,7 +12910,10 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
             &Rule(
                 "VkImageViewSlicedCreateInfoEXT-None-07870",
                 "enclosing(VkImageViewCreateInfo).levelCount == 1",
-                "enclosing(VkImageViewCreateInfo).levelCount = {signed}",
+                &[
+                    "fault: VkImageViewCreateInfo.levelCount is not 1",
+                    "got: VkImageViewCreateInfo.levelCount = {0:signed}",
+                ],
             ),
             &[v1 as u64],
         );
@@ -10878,7 +12925,7 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
             &Rule(
                 "VkImageViewSlicedCreateInfoEXT-None-07871",
                 "feature(imageSlicedViewOf3D)",
-                "feature(imageSlicedViewOf3D) = false",
+                &["fault: the feature imageSlicedViewOf3D is not enabled"],
             ),
             &[],
         );
@@ -10904,7 +12951,10 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                 &Rule(
                     "VkMicromapCreateInfoEXT-buffer-07435",
                     "buffer.usage has VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT",
-                    "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    &[
+                        "fault: buffer.usage lacks VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT",
+                        "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
                 &[v4],
             );
@@ -10919,7 +12969,10 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                 &Rule(
                     "VkMicromapCreateInfoEXT-buffer-07436",
                     "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
-                    "buffer.flags = {VkBufferCreateFlagBits}",
+                    &[
+                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "got: buffer.flags = {0:VkBufferCreateFlagBits}",
+                    ],
                 ),
                 &[v3.flags.as_raw() as u64],
             );
@@ -10936,9 +12989,12 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                     "VkMicromapCreateInfoEXT-micromapCaptureReplay-11616",
                     "createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT => \
                      feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromapCaptureReplay)",
-                    "createFlags = {VkMicromapCreateFlagBitsEXT}; feature(micromapCaptureReplay) = false",
+                    &[
+                        "when: createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature micromapCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.create_flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -10952,10 +13008,13 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                     "VkMicromapCreateInfoEXT-bufferDeviceAddressMultiDevice-11617",
                     "createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT and \
                      device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                    "createFlags = {VkMicromapCreateFlagBitsEXT}; device.physicalDeviceCount = {}; \
-                     feature(bufferDeviceAddressMultiDevice) = false",
+                    &[
+                        "when: createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT",
+                        "when: the number of physical devices in the device is greater than 1",
+                        "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                    ],
                 ),
-                &[s.create_flags.as_raw() as u64, v3 as u64],
+                &[],
             );
         }
     }
@@ -10969,9 +13028,13 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
             &Rule(
                 "VkMicromapCreateInfoEXT-deviceAddress-07433",
                 "deviceAddress != 0 => createFlags has VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT",
-                "deviceAddress = {}; createFlags = {VkMicromapCreateFlagBitsEXT}",
+                &[
+                    "when: deviceAddress is not 0",
+                    "fault: createFlags lacks VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT",
+                    "got: createFlags = {0:VkMicromapCreateFlagBitsEXT}",
+                ],
             ),
-            &[s.device_address, s.create_flags.as_raw() as u64],
+            &[s.create_flags.as_raw() as u64],
         );
     }
     if let Some(v2) = Buffer_byteSize(
@@ -10990,7 +13053,12 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
             &Rule(
                 "VkMicromapCreateInfoEXT-offset-07437",
                 "offset + size <= buffer.byteSize",
-                "offset = {}; size = {}; buffer.byteSize = {}",
+                &[
+                    "fault: offset + size is greater than buffer.size",
+                    "got: offset = {0}",
+                    "got: size = {1}",
+                    "got: buffer.size = {2}",
+                ],
             ),
             &[s.offset, s.size, v2],
         );
@@ -11002,7 +13070,7 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
             &Rule(
                 "VkMicromapCreateInfoEXT-offset-07438",
                 "multipleOf(offset, 256)",
-                "offset = {}",
+                &["fault: offset is not a multiple of 256", "got: offset = {0}"],
             ),
             &[s.offset],
         );
@@ -11021,30 +13089,50 @@ pub(crate) unsafe fn strided_device_address_region_khr_04631(
             s.device_address,
             ((s.device_address as i128) + (s.size as i128)) - 1,
         ) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkStridedDeviceAddressRegionKHR-size-04631",
-                    "size != 0 => spansOneBuffer(deviceAddress, deviceAddress + size - 1)",
-                    "size = {}; deviceAddress = {}",
-                ),
-                &[s.size, s.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkStridedDeviceAddressRegionKHR-size-04631",
+                        "size != 0 => spansOneBuffer(deviceAddress, deviceAddress + size - 1)",
+                        &[
+                            "when: size is not 0",
+                            "fault: @0|deviceAddress|deviceAddress + size - 1",
+                        ],
+                    ),
+                    &[
+                        why_not_the_spansOneBuffer(
+                            cx,
+                            at,
+                            s.device_address,
+                            ((s.device_address as i128) + (s.size as i128)) - 1,
+                        ),
+                    ],
+                );
+            }
         }
         if let Some(v1) = topics::addresses::buffer_size_at(cx, s.device_address)
             && !(s.stride <= v1)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkStridedDeviceAddressRegionKHR-size-04632",
-                    "size != 0 => stride <= bufferSizeAt(deviceAddress)",
-                    "size = {}; stride = {}; bufferSizeAt(deviceAddress) = {}; deviceAddress = {}",
-                ),
-                &[s.size, s.stride, v1, s.device_address],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkStridedDeviceAddressRegionKHR-size-04632",
+                        "size != 0 => stride <= bufferSizeAt(deviceAddress)",
+                        &[
+                            "when: size is not 0",
+                            "fault: stride is greater than bufferSizeAt(deviceAddress)",
+                            "got: stride = {0}",
+                            "got: bufferSizeAt(deviceAddress) = {1}",
+                            "got: deviceAddress = {2}",
+                        ],
+                    ),
+                    &[s.stride, v1, s.device_address],
+                );
+            }
         }
     }
 }
@@ -11071,10 +13159,13 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                         "VkTensorCreateInfoARM-flags-11395",
                         "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has \
                          VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
-                        "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = \
-                         {VkTensorCreateFlagBitsARM}",
+                        &[
+                            "when: pNext<VkOpaqueCaptureDataCreateInfoEXT>.pData is not NULL",
+                            "fault: flags lacks VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                            "got: flags = {0:VkTensorCreateFlagBitsARM}",
+                        ],
                     ),
-                    &[!(address(&v1.p_data) == 0) as u64, s.flags.as_raw()],
+                    &[s.flags.as_raw()],
                 );
             }
             if ((s.flags.as_raw()
@@ -11094,14 +13185,15 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                         "VkTensorCreateInfoARM-flags-11396",
                         "flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => \
                          chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size == limit(imageCaptureReplayOpaqueDataSize)",
-                        "flags = {VkTensorCreateFlagBitsARM}; chain(VkOpaqueCaptureDataCreateInfoEXT).pData.size = {}; \
-                         imageCaptureReplayOpaqueDataSize = {}",
+                        &[
+                            "when: flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                            "fault: pNext<VkOpaqueCaptureDataCreateInfoEXT>.pData.size is not the same as the device's \
+                             imageCaptureReplayOpaqueDataSize",
+                            "got: pNext<VkOpaqueCaptureDataCreateInfoEXT>.pData.size = {0}",
+                            "got: the device's imageCaptureReplayOpaqueDataSize = {1}",
+                        ],
                     ),
-                    &[
-                        s.flags.as_raw(),
-                        v2.size as u64,
-                        v3.image_capture_replay_opaque_data_size as u64,
-                    ],
+                    &[v2.size as u64, v3.image_capture_replay_opaque_data_size as u64],
                 );
             }
         }
@@ -11122,10 +13214,15 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                         "chain(VkTensorRollingBackingCreateInfoARM) != null => pDescription.tiling in \
                          {VK_TENSOR_TILING_LINEAR_ARM, VK_TENSOR_TILING_BRICK_16_WIDE_ARM, \
                          VK_TENSOR_TILING_BRICK_8_WIDE_ARM, VK_TENSOR_TILING_BRICK_4_WIDE_ARM}",
-                        "chain(VkTensorRollingBackingCreateInfoARM) = {present}; pDescription.tiling = \
-                         {VkTensorTilingARM}",
+                        &[
+                            "when: the pNext chain has a VkTensorRollingBackingCreateInfoARM",
+                            "fault: pDescription.tiling is not VK_TENSOR_TILING_LINEAR_ARM, \
+                             VK_TENSOR_TILING_BRICK_16_WIDE_ARM, VK_TENSOR_TILING_BRICK_8_WIDE_ARM or \
+                             VK_TENSOR_TILING_BRICK_4_WIDE_ARM",
+                            "got: pDescription.tiling = {0:VkTensorTilingARM}",
+                        ],
                     ),
-                    &[1, v2.tiling.as_raw() as u64],
+                    &[v2.tiling.as_raw() as u64],
                 );
             }
             if !(v2.dimension_count <= 4) {
@@ -11135,9 +13232,13 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                     &Rule(
                         "VkTensorCreateInfoARM-pNext-09834",
                         "chain(VkTensorRollingBackingCreateInfoARM) != null => pDescription.dimensionCount <= 4",
-                        "chain(VkTensorRollingBackingCreateInfoARM) = {present}; pDescription.dimensionCount = {}",
+                        &[
+                            "when: the pNext chain has a VkTensorRollingBackingCreateInfoARM",
+                            "fault: pDescription.dimensionCount is greater than 4",
+                            "got: pDescription.dimensionCount = {0}",
+                        ],
                     ),
-                    &[1, v2.dimension_count as u64],
+                    &[v2.dimension_count as u64],
                 );
             }
         }
@@ -11154,10 +13255,13 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                     "VkTensorCreateInfoARM-pNext-09727",
                     "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
                      VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
-                     {VkTensorCreateFlagBitsARM}",
+                    &[
+                        "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        "fault: flags lacks VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                        "got: flags = {0:VkTensorCreateFlagBitsARM}",
+                    ],
                 ),
-                &[1, s.flags.as_raw()],
+                &[s.flags.as_raw()],
             );
         }
     }
@@ -11171,13 +13275,14 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                     "VkTensorCreateInfoARM-sharingMode-09722",
                     "sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or pQueueFamilyIndices != \
                      null",
-                    "sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                    &[
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not 0",
+                        "got: queueFamilyIndexCount = {0}",
+                        "fault: pQueueFamilyIndices is NULL",
+                    ],
                 ),
-                &[
-                    s.sharing_mode.as_raw() as u64,
-                    s.queue_family_index_count as u64,
-                    !(address(&s.p_queue_family_indices) == 0) as u64,
-                ],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(true) = d.holds[when::maintenance11]
@@ -11189,9 +13294,13 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                 &Rule(
                     "VkTensorCreateInfoARM-maintenance11-13358",
                     "feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 0",
-                    "feature(maintenance11) = true; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the feature maintenance11 is enabled",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is 0",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::maintenance11]
@@ -11204,9 +13313,14 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                     "VkTensorCreateInfoARM-sharingMode-09723",
                     "not feature(maintenance11) and sharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount \
                      > 1",
-                    "feature(maintenance11) = false; sharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: the feature maintenance11 is not enabled",
+                        "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not greater than 1",
+                        "got: queueFamilyIndexCount = {0}",
+                    ],
                 ),
-                &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(v1) = array(
@@ -11246,11 +13360,36 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             "VkTensorCreateInfoARM-sharingMode-09725",
                             "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
                              in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
-                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
-                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                            &[
+                                "when: sharingMode is VK_SHARING_MODE_CONCURRENT",
+                                "fault if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] is not 1",
+                                "got if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] = {2}",
+                                "got if 0: pQueueFamilyIndices[{1}] = {3}",
+                                "fault if 4: pQueueFamilyIndices[{1}] is not less than the length of the device's \
+                                 queueFamilies",
+                                "got if 4: pQueueFamilyIndices[{1}] = {3}",
+                                "got if 4: the length of the device's queueFamilies = {5}",
+                            ],
                         ),
                         &[
-                            s.sharing_mode.as_raw() as u64,
+                            (if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 != 1
+                            } else {
+                                false
+                            }) as u64,
+                            i2 as u64,
                             if let Some(v5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
                                 for i5 in 0..v1.len() {
@@ -11266,9 +13405,14 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             } else {
                                 UNKNOWN
                             },
-                            s.queue_family_index_count as u64,
-                            i2 as u64,
                             v1[i2] as u64,
+                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                !(v1[i2] < (v3.len() as u32))
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
@@ -11292,9 +13436,12 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
             &Rule(
                 "VkTensorCreateInfoARM-pDescription-09720",
                 "pDescription.tiling == VK_TENSOR_TILING_OPTIMAL_ARM => pDescription.pStrides == null",
-                "pDescription.tiling = {VkTensorTilingARM}; pDescription.pStrides = {present}",
+                &[
+                    "when: pDescription.tiling is VK_TENSOR_TILING_OPTIMAL_ARM",
+                    "fault: pDescription.pStrides is not NULL",
+                ],
             ),
-            &[v1.tiling.as_raw() as u64, !(address(&v1.p_strides) == 0) as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
@@ -11308,9 +13455,12 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                 "VkTensorCreateInfoARM-flags-09726",
                 "flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
                  feature(descriptorBufferCaptureReplay)",
-                "flags = {VkTensorCreateFlagBitsARM}; feature(descriptorBufferCaptureReplay) = false",
+                &[
+                    "when: flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                    "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                ],
             ),
-            &[s.flags.as_raw()],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::protectedMemory]
@@ -11322,7 +13472,11 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
             &Rule(
                 "VkTensorCreateInfoARM-protectedMemory-09729",
                 "not feature(protectedMemory) => not (flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM)",
-                "feature(protectedMemory) = false; flags = {VkTensorCreateFlagBitsARM}",
+                &[
+                    "when: the feature protectedMemory is not enabled",
+                    "fault: flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM",
+                    "got: flags = {0:VkTensorCreateFlagBitsARM}",
+                ],
             ),
             &[s.flags.as_raw()],
         );
@@ -11351,7 +13505,11 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                             "VkTensorDescriptionARM-pDimensions-09883",
                             "all dimension in pDimensions: dimension <= \
                              limit(VkPhysicalDeviceTensorPropertiesARM.maxPerDimensionTensorElements)",
-                            "pDimensions[{}] = {signed}; maxPerDimensionTensorElements = {}",
+                            &[
+                                "fault: pDimensions[{0}] is greater than the device's maxPerDimensionTensorElements",
+                                "got: pDimensions[{0}] = {1:signed}",
+                                "got: the device's maxPerDimensionTensorElements = {2}",
+                            ],
                         ),
                         &[i3 as u64, v1[i3] as u64, v2.max_per_dimension_tensor_elements],
                     );
@@ -11367,7 +13525,12 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     &Rule(
                         "VkTensorDescriptionARM-pStrides-09884",
                         "pStrides[0] * pDimensions[0] <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorSize)",
-                        "pStrides[0] = {signed}; pDimensions[0] = {signed}; maxTensorSize = {}",
+                        &[
+                            "fault: pStrides[0] * pDimensions[0] is greater than the device's maxTensorSize",
+                            "got: pStrides[0] = {0:signed}",
+                            "got: pDimensions[0] = {1:signed}",
+                            "got: the device's maxTensorSize = {2}",
+                        ],
                     ),
                     &[v3[0] as u64, v1[0] as u64, v2.max_tensor_size],
                 );
@@ -11381,7 +13544,10 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     &Rule(
                         "VkTensorDescriptionARM-pDimensions-09734",
                         "all dimension in pDimensions: dimension > 0",
-                        "pDimensions[{}] = {signed}",
+                        &[
+                            "fault: pDimensions[{0}] is not greater than 0",
+                            "got: pDimensions[{0}] = {1:signed}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2] as u64],
                 );
@@ -11401,7 +13567,11 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     "VkTensorDescriptionARM-tiling-09842",
                     "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, \
                      VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pDimensions[dimensionCount - 1] <= 4",
-                    "tiling = {VkTensorTilingARM}; pDimensions[{}] = {signed}",
+                    &[
+                        "when: tiling is {0:VkTensorTilingARM}",
+                        "fault: pDimensions[{1:signed}] is greater than 4",
+                        "got: pDimensions[{1:signed}] = {2:signed}",
+                    ],
                 ),
                 &[
                     s.tiling.as_raw() as u64,
@@ -11422,7 +13592,12 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     &Rule(
                         "VkTensorDescriptionARM-pStrides-09736",
                         "pStrides[dimensionCount - 1] == format.blockSize",
-                        "pStrides[{}] = {signed}; format.blockSize = {}; format = {VkFormat}",
+                        &[
+                            "fault: pStrides[{0:signed}] is not the same as the texel block size of format",
+                            "got: pStrides[{0:signed}] = {1:signed}",
+                            "got: the texel block size of format = {2}",
+                            "got: format = {3:VkFormat}",
+                        ],
                     ),
                     &[
                         ((s.dimension_count as i64) - 1) as u64,
@@ -11440,7 +13615,12 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                         &Rule(
                             "VkTensorDescriptionARM-pStrides-09737",
                             "all stride in pStrides: multipleOf(stride, format.blockSize)",
-                            "pStrides[{}] = {signed}; format.blockSize = {}; format = {VkFormat}",
+                            &[
+                                "fault: pStrides[{0}] is not a multiple of the texel block size of format",
+                                "got: pStrides[{0}] = {1:signed}",
+                                "got: the texel block size of format = {2}",
+                                "got: format = {3:VkFormat}",
+                            ],
                         ),
                         &[i3 as u64, v1[i3] as u64, v2 as u64, s.format.as_raw() as u64],
                     );
@@ -11466,11 +13646,27 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                         "VkTensorDescriptionARM-pStrides-09738",
                         "all stride in pStrides: stride > 0 and stride <= \
                          limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorStride)",
-                        "pStrides[{}] = {signed}; maxTensorStride = {signed}",
+                        &[
+                            "fault if 0: pStrides[{1}] is not greater than 0",
+                            "got if 0: pStrides[{1}] = {2:signed}",
+                            "fault if 3: pStrides[{1}] is greater than the device's maxTensorStride",
+                            "got if 3: pStrides[{1}] = {2:signed}",
+                            "got if 3: the device's maxTensorStride = {4:signed}",
+                        ],
                     ),
                     &[
+                        !(0 < v1[i2]) as u64,
                         i2 as u64,
                         v1[i2] as u64,
+                        (if let Some(v3) = d
+                            .property::<
+                                vk::PhysicalDeviceTensorPropertiesARM,
+                            >(property::VkPhysicalDeviceTensorPropertiesARM)
+                        {
+                            !(v1[i2] <= v3.max_tensor_stride)
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v3) = d
                             .property::<
                                 vk::PhysicalDeviceTensorPropertiesARM,
@@ -11497,7 +13693,11 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             &Rule(
                 "VkTensorDescriptionARM-dimensionCount-09733",
                 "dimensionCount <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorDimensionCount)",
-                "dimensionCount = {}; maxTensorDimensionCount = {}",
+                &[
+                    "fault: dimensionCount is greater than the device's maxTensorDimensionCount",
+                    "got: dimensionCount = {0}",
+                    "got: the device's maxTensorDimensionCount = {1}",
+                ],
             ),
             &[s.dimension_count as u64, v1.max_tensor_dimension_count as u64],
         );
@@ -11515,10 +13715,23 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             &Rule(
                 "VkTensorDescriptionARM-format-09735",
                 "format != VK_FORMAT_UNDEFINED and format.componentCount == 1",
-                "format = {VkFormat}; format.componentCount = {}",
+                &[
+                    "fault if 0: format is VK_FORMAT_UNDEFINED",
+                    "fault if 1: the number of components of format is not 1",
+                    "got if 1: the number of components of format = {2}",
+                    "got if 1: format = {3:VkFormat}",
+                ],
             ),
             &[
-                s.format.as_raw() as u64,
+                (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */) as u64,
+                (if let Some(v1) = format_fact(
+                    s.format.as_raw(),
+                    column::componentCount,
+                ) {
+                    v1 != 1
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = format_fact(
                     s.format.as_raw(),
                     column::componentCount,
@@ -11527,6 +13740,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                 } else {
                     UNKNOWN
                 },
+                s.format.as_raw() as u64,
             ],
         );
     }
@@ -11539,9 +13753,13 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             &Rule(
                 "VkTensorDescriptionARM-tiling-09742",
                 "tiling == VK_TENSOR_TILING_LINEAR_ARM => not (usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM)",
-                "tiling = {VkTensorTilingARM}; usage = {VkTensorUsageFlagBitsARM}",
+                &[
+                    "when: tiling is VK_TENSOR_TILING_LINEAR_ARM",
+                    "fault: usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM",
+                    "got: usage = {0:VkTensorUsageFlagBitsARM}",
+                ],
             ),
-            &[s.tiling.as_raw() as u64, s.usage.as_raw()],
+            &[s.usage.as_raw()],
         );
     }
     if matches!(
@@ -11557,9 +13775,9 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                 "tiling in {VK_TENSOR_TILING_BRICK_16_WIDE_ARM, VK_TENSOR_TILING_BRICK_8_WIDE_ARM, \
                  VK_TENSOR_TILING_BRICK_4_WIDE_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, \
                  VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pStrides == null",
-                "tiling = {VkTensorTilingARM}; pStrides = {present}",
+                &["when: tiling is {0:VkTensorTilingARM}", "fault: pStrides is not NULL"],
             ),
-            &[s.tiling.as_raw() as u64, !(address(&s.p_strides) == 0) as u64],
+            &[s.tiling.as_raw() as u64],
         );
     }
 }
@@ -11585,10 +13803,14 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                     "VkTensorViewCreateInfoARM-tensor-09743",
                     "not (tensor.flags has VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM) => format == \
                      tensor.pDescription.format",
-                    "tensor.flags = {VkTensorCreateFlagBitsARM}; format = {VkFormat}; tensor.pDescription.format = \
-                     {VkFormat}",
+                    &[
+                        "when: tensor.flags lacks VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM",
+                        "fault: format is not the same as tensor.pDescription.format",
+                        "got: format = {0:VkFormat}",
+                        "got: tensor.pDescription.format = {1:VkFormat}",
+                    ],
                 ),
-                &[v2.flags.as_raw(), s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
             );
         }
         if ((v2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) != 0)
@@ -11607,10 +13829,14 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                     "VkTensorViewCreateInfoARM-tensor-09744",
                     "tensor.flags has VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM => \
                      format.isCompatibleWith(tensor.pDescription.format)",
-                    "tensor.flags = {VkTensorCreateFlagBitsARM}; format.isCompatibleWith(tensor.pDescription.format) = \
-                     false; format = {VkFormat}; tensor.pDescription.format = {VkFormat}",
+                    &[
+                        "when: tensor.flags has VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM",
+                        "fault: format is not in the compatibility class of tensor.pDescription.format",
+                        "got: format = {0:VkFormat}",
+                        "got: tensor.pDescription.format = {1:VkFormat}",
+                    ],
                 ),
-                &[v2.flags.as_raw(), s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
             );
         }
         if (v3.usage.as_raw()
@@ -11625,7 +13851,11 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                     "VkTensorViewCreateInfoARM-usage-09747",
                     "tensor.pDescription.usage intersects VK_TENSOR_USAGE_SHADER_BIT_ARM | \
                      VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
-                    "tensor.pDescription.usage = {VkTensorUsageFlagBitsARM}",
+                    &[
+                        "fault: tensor.pDescription.usage has none of VK_TENSOR_USAGE_SHADER_BIT_ARM, \
+                         VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                        "got: tensor.pDescription.usage = {0:VkTensorUsageFlagBitsARM}",
+                    ],
                 ),
                 &[v3.usage.as_raw()],
             );
@@ -11642,9 +13872,12 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                 "VkTensorViewCreateInfoARM-flags-09745",
                 "flags has VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
                  feature(descriptorBufferCaptureReplay)",
-                "flags = {VkTensorViewCreateFlagBitsARM}; feature(descriptorBufferCaptureReplay) = false",
+                &[
+                    "when: flags has VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                    "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                ],
             ),
-            &[s.flags.as_raw()],
+            &[],
         );
     }
     if let Some(v1) = find_next::<
@@ -11660,10 +13893,13 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                 "VkTensorViewCreateInfoARM-pNext-09746",
                 "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
                  VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
-                "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
-                 {VkTensorViewCreateFlagBitsARM}",
+                &[
+                    "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                    "fault: flags lacks VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
+                    "got: flags = {0:VkTensorViewCreateFlagBitsARM}",
+                ],
             ),
-            &[1, s.flags.as_raw()],
+            &[s.flags.as_raw()],
         );
     }
 }
@@ -11694,7 +13930,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     )
                 {
                     if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                        cx.blame(buffer);
                         cx.blame(memory);
                         broken(
                             cx,
@@ -11703,15 +13938,19 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                 "-descriptorBufferCaptureReplay-08112",
                                 "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw() as u64, v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                     if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
-                        cx.blame(buffer);
                         cx.blame(memory);
                         broken(
                             cx,
@@ -11720,9 +13959,14 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                 "-buffer-09201",
                                 "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                                  memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                                "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                                &[
+                                    "when: buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                                    "fault: the VkMemoryAllocateFlags of memory lacks \
+                                     VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                    "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                                ],
                             ),
-                            &[v4.flags.as_raw() as u64, v5 as u64],
+                            &[v5 as u64],
                         );
                     }
                 }
@@ -11738,7 +13982,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     && ((v6.property_flags.as_raw()
                         & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
                 {
-                    cx.blame(buffer);
                     cx.blame(memory);
                     broken(
                         cx,
@@ -11747,10 +13990,24 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "-None-01898",
                             "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has \
                              VK_MEMORY_PROPERTY_PROTECTED_BIT",
-                            "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
-                             {VkMemoryPropertyFlagBits}",
+                            &[
+                                "when: buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                                "fault: memory.memoryType.propertyFlags lacks VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                                "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                                "got: @1|memory",
+                            ],
                         ),
-                        &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                        &[
+                            v6.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(
+                                cx,
+                                at,
+                                Object {
+                                    raw: memory.as_raw(),
+                                    record: v1,
+                                },
+                            ),
+                        ],
                     );
                 }
                 if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3]
@@ -11768,7 +14025,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     && ((v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0)
                 {
-                    cx.blame(buffer);
                     cx.blame(memory);
                     broken(
                         cx,
@@ -11778,10 +14034,15 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and \
                              buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has \
                              VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                            "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = \
-                             {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            &[
+                                "when: the feature bufferDeviceAddressCaptureReplay is enabled",
+                                "when: buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "fault: the VkMemoryAllocateFlags of memory lacks \
+                                 VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                            ],
                         ),
-                        &[v4.flags.as_raw() as u64, v5 as u64],
+                        &[v5 as u64],
                     );
                 }
             }
@@ -11800,8 +14061,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     && let Some(v9) = v5.facts.form::<vk::MemoryAllocateInfo>()
                     && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
                 {
-                    cx.blame(buffer);
-                    cx.blame(memory);
                     broken(
                         cx,
                         at,
@@ -11811,12 +14070,16 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                              limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
                              buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
                              memory.isDedicated",
-                            "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
-                             versionNumber(1, 1) = {}; \
-                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = false; \
-                             memory.isDedicated = true",
+                            &[
+                                "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                                "when: Vulkan 1.1 is not in use",
+                                "when: the device's apiVersion is less than version 1.1",
+                                "when: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
+                                 VK_FALSE",
+                                "fault: @0|memory",
+                            ],
                         ),
-                        &[v6.api_version as u64, v7],
+                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
                     );
                 }
                 if let Some(v6) = find_next::<
@@ -11835,16 +14098,12 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "-buffer-06408",
                             "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
                              memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
-                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) = {present}; \
-                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) = {present}",
+                            &[
+                                "when: the pNext chain of buffer has a VkBufferCollectionBufferCreateInfoFUCHSIA",
+                                "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                            ],
                         ),
-                        &[
-                            1,
-                            !find_next::<
-                                vk::ImportMemoryBufferCollectionFUCHSIA,
-                            >(v7.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -11860,7 +14119,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 && ((v6.property_flags.as_raw()
                     & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
             {
-                cx.blame(buffer);
                 cx.blame(memory);
                 broken(
                     cx,
@@ -11869,10 +14127,24 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         "-None-01899",
                         "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags \
                          has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
-                        "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = \
-                         {VkMemoryPropertyFlagBits}",
+                        &[
+                            "when: buffer.flags lacks VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                            "got: @1|memory",
+                        ],
                     ),
-                    &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64],
+                    &[
+                        v6.property_flags.as_raw() as u64,
+                        why_DeviceMemory_memoryType(
+                            cx,
+                            at,
+                            Object {
+                                raw: memory.as_raw(),
+                                record: v1,
+                            },
+                        ),
+                    ],
                 );
             }
         }
@@ -11888,7 +14160,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
             {
                 if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
-                    cx.blame(memory);
                     cx.blame(buffer);
                     broken(
                         cx,
@@ -11897,10 +14168,14 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "-None-10739",
                             "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
                              multipleOf(memoryOffset, buffer.memoryRequirements.alignment)",
-                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
-                             buffer.memoryRequirements.alignment = {}",
+                            &[
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: memoryOffset is not a multiple of buffer.memoryRequirements.alignment",
+                                "got: memoryOffset = {0}",
+                                "got: buffer.memoryRequirements.alignment = {1}",
+                            ],
                         ),
-                        &[v6.flags.as_raw() as u64, memory_offset, v4.alignment],
+                        &[memory_offset, v4.alignment],
                     );
                 }
                 if let Some(v7) = DeviceMemory_byteSize(
@@ -11912,8 +14187,8 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     },
                 ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
                 {
-                    cx.blame(memory);
                     cx.blame(buffer);
+                    cx.blame(memory);
                     broken(
                         cx,
                         at,
@@ -11921,10 +14196,16 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "-None-10741",
                             "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
                              buffer.memoryRequirements.size <= memory.byteSize - memoryOffset",
-                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; \
-                             memory.byteSize = {}; memoryOffset = {}",
+                            &[
+                                "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                                "fault: buffer.memoryRequirements.size is greater than memory.allocationSize - \
+                                 memoryOffset",
+                                "got: buffer.memoryRequirements.size = {0}",
+                                "got: memory.allocationSize = {1}",
+                                "got: memoryOffset = {2}",
+                            ],
                         ),
-                        &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset],
+                        &[v4.size, v7, memory_offset],
                     );
                 }
             }
@@ -11941,7 +14222,11 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     &Rule(
                         "-memory-01035",
                         "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
-                        "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                        &[
+                            "fault: (buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 is not 1",
+                            "got: buffer.memoryRequirements.memoryTypeBits = {0}",
+                            "got: memory.memoryTypeIndex = {1}",
+                        ],
                     ),
                     &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
                 );
@@ -11961,7 +14246,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
                 && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
             {
-                cx.blame(buffer);
                 cx.blame(memory);
                 broken(
                     cx,
@@ -11971,17 +14255,20 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddress) and buffer.usage has \
                          VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT => memory.flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                        "feature(bufferDeviceAddress) = true; buffer.usage = \
-                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: the feature bufferDeviceAddress is enabled",
+                            "when: buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
+                            "fault: the VkMemoryAllocateFlags of memory lacks VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[v6, v4 as u64],
+                    &[v4 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
                 && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
                 && ((v6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
             {
-                cx.blame(buffer);
                 cx.blame(memory);
                 broken(
                     cx,
@@ -11991,21 +14278,30 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | \
                          VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has \
                          VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = \
-                         {VkMemoryAllocateFlagBits}",
+                        &[
+                            "when: buffer.usage has VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: the VkMemoryAllocateFlags of memory lacks VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                            "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                        ],
                     ),
-                    &[v6, v4 as u64],
+                    &[v4 as u64],
                 );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
-            cx.blame(buffer);
-            broken(
-                cx,
-                at,
-                &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07459",
+                        "not buffer.wasBound",
+                        &["fault: buffer has already been bound to memory"],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
             && let Some(v5) = v1
@@ -12022,7 +14318,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     false
                 }))
         {
-            cx.blame(buffer);
             cx.blame(memory);
             broken(
                 cx,
@@ -12032,26 +14327,24 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
                      memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                      memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer",
-                    "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
-                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                     memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}",
+                    &[
+                        "when: buffer needs a dedicated allocation",
+                        "when: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
+                        "fault if 0: the pNext chain of memory has no VkMemoryDedicatedAllocateInfo",
+                        "fault if 1: memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer is not the same as buffer",
+                    ],
                 ),
                 &[
-                    !find_next::<
-                        vk::DedicatedAllocationMemoryAllocateInfoNV,
-                    >(v6.p_next.cast())
+                    find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
                         .is_none() as u64,
-                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(v7) = find_next::<
+                    (if let Some(v7) = find_next::<
                         vk::MemoryDedicatedAllocateInfo,
                     >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
                     {
-                        v8.raw
+                        v8.raw != buffer.as_raw()
                     } else {
-                        UNKNOWN
-                    },
-                    buffer.as_raw(),
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -12079,16 +14372,21 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                              memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
                              memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
-                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
-                             memoryOffset = {}",
+                            &[
+                                "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                                "fault if 0: buffer is not the same as \
+                                 memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer",
+                                "fault if 1: memoryOffset is not 0",
+                                "got if 1: memoryOffset = {2}",
+                            ],
                         ),
                         &[
-                            if let Some(v6) = Object::kept(v5.buffer) {
-                                v6.raw
+                            (if let Some(v6) = Object::kept(v5.buffer) {
+                                buffer.as_raw() != v6.raw
                             } else {
-                                UNKNOWN
-                            },
-                            buffer.as_raw(),
+                                false
+                            }) as u64,
+                            (memory_offset != 0) as u64,
                             memory_offset,
                         ],
                     );
@@ -12101,15 +14399,11 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "-memory-10925",
                             "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
                              memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
-                            "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
+                            &[
+                                "fault: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            if let Some(v6) = Object::kept(v5.image) {
-                                v6.raw
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -12145,23 +14439,39 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                          buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
                          memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
                          buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
-                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
-                         buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                            "fault if 0: the pNext chain of buffer has no VkExternalMemoryBufferCreateInfo",
+                            "fault if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes and \
+                             buffer.pNext<VkExternalMemoryBufferCreateInfo>.handleTypes have no bit in common",
+                            "got if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes = \
+                             {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "got if 1: buffer.pNext<VkExternalMemoryBufferCreateInfo>.handleTypes = \
+                             {3:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
                     &[
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v2
+                        (if let Some(v6) = v2
                             && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
                         {
-                            !find_next::<
+                            find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
                             >(v7.p_next.cast())
-                                .is_none() as u64
+                                .is_none()
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryBufferCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        } else {
+                            false
+                        }) as u64,
+                        v5.handle_types.as_raw() as u64,
                         if let Some(v6) = v2
                             && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
                             && let Some(v8) = find_next::<
@@ -12188,18 +14498,23 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
                 && (v6 != 0) && ((v4 & v6) != v6)
             {
-                cx.blame(memory);
                 cx.blame(buffer);
+                cx.blame(memory);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-memory-02985",
                         "memory.plainImportedTypes != 0 => buffer.externalTypes has memory.plainImportedTypes",
-                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.plainImportedTypes is not 0",
+                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                             among buffer.externalTypes",
+                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v6 as u64, v4 as u64],
+                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
@@ -12212,7 +14527,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                     == 0)
             {
-                cx.blame(memory);
                 cx.blame(buffer);
                 broken(
                     cx,
@@ -12221,10 +14535,17 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         "-memory-02986",
                         "memory.importsHardwareBuffer => buffer.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                        "memory.importsHardwareBuffer = true; buffer.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: @0|memory",
+                            "fault: buffer.externalTypes lacks \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "got: buffer.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v4 as u64],
+                    &[
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
+                        v4 as u64,
+                    ],
                 );
             }
         }
@@ -12241,7 +14562,7 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
         broken(
             cx,
             at,
-            &Rule("-buffer-01030", "not buffer.isSparse", "buffer.isSparse = true"),
+            &Rule("-buffer-01030", "not buffer.isSparse", &["fault: buffer is sparse"]),
             &[],
         );
     }
@@ -12261,7 +14582,11 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
             &Rule(
                 "-memoryOffset-01031",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memory.allocationSize is not greater than memoryOffset",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[memory_offset, v3],
         );
@@ -12300,7 +14625,6 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             false
                         }))
                 {
-                    cx.blame(image);
                     cx.blame(memory);
                     broken(
                         cx,
@@ -12311,36 +14635,31 @@ pub(crate) unsafe fn bind_image_memory_07460(
                              null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                              (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
                              feature(dedicatedAllocationImageAliasing))",
-                            "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
-                             {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                             feature(dedicatedAllocationImageAliasing) = {bool}",
+                            &[
+                                "when: image needs a dedicated allocation",
+                                "when: the pNext chain of memory has no VkDedicatedAllocationMemoryAllocateInfoNV",
+                                "fault if 0: the pNext chain of memory has no VkMemoryDedicatedAllocateInfo",
+                                "fault if 1: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not the same as \
+                                 image",
+                                "fault if 1: the feature dedicatedAllocationImageAliasing is not enabled",
+                            ],
                         ),
                         &[
-                            !find_next::<
-                                vk::DedicatedAllocationMemoryAllocateInfoNV,
-                            >(v5.p_next.cast())
-                                .is_none() as u64,
-                            !find_next::<
+                            find_next::<
                                 vk::MemoryDedicatedAllocateInfo,
                             >(v5.p_next.cast())
                                 .is_none() as u64,
-                            if let Some(v7) = find_next::<
+                            (if let Some(v7) = find_next::<
                                 vk::MemoryDedicatedAllocateInfo,
                             >(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                                && (v8.raw != image.as_raw())
+                                && let Some(false) = d
+                                    .holds[when::dedicatedAllocationImageAliasing]
                             {
-                                v8.raw
+                                true
                             } else {
-                                UNKNOWN
-                            },
-                            image.as_raw(),
-                            if let Some(v7) = d
-                                .holds[when::dedicatedAllocationImageAliasing]
-                            {
-                                v7 as u64
-                            } else {
-                                UNKNOWN
-                            },
+                                false
+                            }) as u64,
                         ],
                     );
                 }
@@ -12358,7 +14677,12 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         &Rule(
                             "-memory-01047",
                             "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
-                            "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                            &[
+                                "fault: (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 is not \
+                                 1",
+                                "got: image.memoryRequirements.memoryTypeBits = {0}",
+                                "got: memory.memoryTypeIndex = {1}",
+                            ],
                         ),
                         &[v6.memory_type_bits as u64, v5.memory_type_index as u64],
                     );
@@ -12379,16 +14703,12 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "-image-06392",
                             "image.chain(VkBufferCollectionImageCreateInfoFUCHSIA) != null => \
                              memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
-                            "image.chain(VkBufferCollectionImageCreateInfoFUCHSIA) = {present}; \
-                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) = {present}",
+                            &[
+                                "when: the pNext chain of image has a VkBufferCollectionImageCreateInfoFUCHSIA",
+                                "fault: the pNext chain of memory has no VkImportMemoryBufferCollectionFUCHSIA",
+                            ],
                         ),
-                        &[
-                            1,
-                            !find_next::<
-                                vk::ImportMemoryBufferCollectionFUCHSIA,
-                            >(v5.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -12407,8 +14727,6 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 && let Some(v9) = v4.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
             {
-                cx.blame(image);
-                cx.blame(memory);
                 broken(
                     cx,
                     at,
@@ -12418,12 +14736,15 @@ pub(crate) unsafe fn bind_image_memory_07460(
                          versionNumber(1, 1) and not \
                          image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => not \
                          memory.isDedicated",
-                        "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
-                         versionNumber(1, 1) = {}; \
-                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = false; \
-                         memory.isDedicated = true",
+                        &[
+                            "when: the extension VK_KHR_dedicated_allocation is not enabled",
+                            "when: Vulkan 1.1 is not in use",
+                            "when: the device's apiVersion is less than version 1.1",
+                            "when: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is VK_FALSE",
+                            "fault: @0|memory",
+                        ],
                     ),
-                    &[v5.api_version as u64, v6],
+                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
                 );
             }
         }
@@ -12443,7 +14764,6 @@ pub(crate) unsafe fn bind_image_memory_07460(
                     != 0)
             {
                 if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                    cx.blame(image);
                     cx.blame(memory);
                     broken(
                         cx,
@@ -12452,15 +14772,18 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "-image-08113",
                             "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
                              has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
-                             {VkMemoryAllocateFlagBits}",
+                            &[
+                                "when: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                                "fault: the VkMemoryAllocateFlags of memory lacks \
+                                 VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                            ],
                         ),
-                        &[v5, v6 as u64],
+                        &[v6 as u64],
                     );
                 }
                 if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
                 {
-                    cx.blame(image);
                     cx.blame(memory);
                     broken(
                         cx,
@@ -12469,10 +14792,14 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "-image-09202",
                             "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
                              has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
-                             {VkMemoryAllocateFlagBits}",
+                            &[
+                                "when: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                                "fault: the VkMemoryAllocateFlags of memory lacks \
+                                 VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
+                            ],
                         ),
-                        &[v5, v6 as u64],
+                        &[v6 as u64],
                     );
                 }
             }
@@ -12484,7 +14811,10 @@ pub(crate) unsafe fn bind_image_memory_07460(
                     &Rule(
                         "-image-01608",
                         "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
-                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
                     &[v5],
                 );
@@ -12502,7 +14832,6 @@ pub(crate) unsafe fn bind_image_memory_07460(
             && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
         {
             if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
-                cx.blame(memory);
                 cx.blame(image);
                 broken(
                     cx,
@@ -12511,10 +14840,14 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         "-None-10735",
                         "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
                          multipleOf(memoryOffset, image.memoryRequirements.alignment)",
-                        "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
-                         image.memoryRequirements.alignment = {}",
+                        &[
+                            "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                            "fault: memoryOffset is not a multiple of image.memoryRequirements.alignment",
+                            "got: memoryOffset = {0}",
+                            "got: image.memoryRequirements.alignment = {1}",
+                        ],
                     ),
-                    &[v6.flags.as_raw() as u64, memory_offset, v4.alignment],
+                    &[memory_offset, v4.alignment],
                 );
             }
             if let Some(v7) = DeviceMemory_byteSize(
@@ -12526,8 +14859,8 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 },
             ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
             {
-                cx.blame(memory);
                 cx.blame(image);
+                cx.blame(memory);
                 broken(
                     cx,
                     at,
@@ -12535,21 +14868,32 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         "-None-10737",
                         "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
                          image.memoryRequirements.size <= memory.byteSize - memoryOffset",
-                        "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; \
-                         memory.byteSize = {}; memoryOffset = {}",
+                        &[
+                            "when: memory.memoryHeap.flags lacks VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                            "fault: image.memoryRequirements.size is greater than memory.allocationSize - memoryOffset",
+                            "got: image.memoryRequirements.size = {0}",
+                            "got: memory.allocationSize = {1}",
+                            "got: memoryOffset = {2}",
+                        ],
                     ),
-                    &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset],
+                    &[v4.size, v7, memory_offset],
                 );
             }
         }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"),
-                &[],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-07460",
+                        "not image.wasBound",
+                        &["fault: image has already been bound to memory"],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v3) = v1 {
@@ -12577,17 +14921,22 @@ pub(crate) unsafe fn bind_image_memory_07460(
                              memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
                              memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
                              memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
-                            "feature(dedicatedAllocationImageAliasing) = false; \
-                             memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                             memoryOffset = {}",
+                            &[
+                                "when: the feature dedicatedAllocationImageAliasing is not enabled",
+                                "when: memory.pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                "fault if 0: image is not the same as \
+                                 memory.pNext<VkMemoryDedicatedAllocateInfo>.image",
+                                "fault if 1: memoryOffset is not 0",
+                                "got if 1: memoryOffset = {2}",
+                            ],
                         ),
                         &[
-                            if let Some(v6) = Object::kept(v5.image) {
-                                v6.raw
+                            (if let Some(v6) = Object::kept(v5.image) {
+                                image.as_raw() != v6.raw
                             } else {
-                                UNKNOWN
-                            },
-                            image.as_raw(),
+                                false
+                            }) as u64,
+                            (memory_offset != 0) as u64,
                             memory_offset,
                         ],
                     );
@@ -12600,15 +14949,11 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "-memory-10926",
                             "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
                              memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
-                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                            &[
+                                "fault: memory.pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                            ],
                         ),
-                        &[
-                            if let Some(v6) = Object::kept(v5.buffer) {
-                                v6.raw
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
+                        &[],
                     );
                 }
             }
@@ -12644,23 +14989,39 @@ pub(crate) unsafe fn bind_image_memory_07460(
                          image.chain(VkExternalMemoryImageCreateInfo) != null and \
                          memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
                          image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
-                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                         image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
-                         image.chain(VkExternalMemoryImageCreateInfo).handleTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                            "fault if 0: the pNext chain of image has no VkExternalMemoryImageCreateInfo",
+                            "fault if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes and \
+                             image.pNext<VkExternalMemoryImageCreateInfo>.handleTypes have no bit in common",
+                            "got if 1: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes = \
+                             {2:VkExternalMemoryHandleTypeFlagBits}",
+                            "got if 1: image.pNext<VkExternalMemoryImageCreateInfo>.handleTypes = \
+                             {3:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
                     &[
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v2
+                        (if let Some(v6) = v2
                             && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
                         {
-                            !find_next::<
+                            find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
                             >(v7.p_next.cast())
-                                .is_none() as u64
+                                .is_none()
                         } else {
-                            UNKNOWN
-                        },
+                            false
+                        }) as u64,
+                        (if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryImageCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        } else {
+                            false
+                        }) as u64,
+                        v5.handle_types.as_raw() as u64,
                         if let Some(v6) = v2
                             && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
                             && let Some(v8) = find_next::<
@@ -12687,18 +15048,23 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
                 && (v6 != 0) && ((v4 & v6) != v6)
             {
-                cx.blame(memory);
                 cx.blame(image);
+                cx.blame(memory);
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-memory-02989",
                         "memory.plainImportedTypes != 0 => image.externalTypes has memory.plainImportedTypes",
-                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; image.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: memory.plainImportedTypes is not 0",
+                            "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                             among image.externalTypes",
+                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                            "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v6 as u64, v4 as u64],
+                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
                 );
             }
             if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
@@ -12711,7 +15077,6 @@ pub(crate) unsafe fn bind_image_memory_07460(
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                     == 0)
             {
-                cx.blame(memory);
                 cx.blame(image);
                 broken(
                     cx,
@@ -12720,10 +15085,17 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         "-memory-02990",
                         "memory.importsHardwareBuffer => image.externalTypes has \
                          VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                        "memory.importsHardwareBuffer = true; image.externalTypes = \
-                         {VkExternalMemoryHandleTypeFlagBits}",
+                        &[
+                            "when: @0|memory",
+                            "fault: image.externalTypes lacks \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "got: image.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        ],
                     ),
-                    &[v4 as u64],
+                    &[
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
+                        v4 as u64,
+                    ],
                 );
             }
         }
@@ -12740,7 +15112,7 @@ pub(crate) unsafe fn bind_image_memory_07460(
         broken(
             cx,
             at,
-            &Rule("-image-01045", "not image.isSparse", "image.isSparse = true"),
+            &Rule("-image-01045", "not image.isSparse", &["fault: image is sparse"]),
             &[],
         );
     }
@@ -12760,7 +15132,11 @@ pub(crate) unsafe fn bind_image_memory_07460(
             &Rule(
                 "-memoryOffset-01046",
                 "memoryOffset < memory.byteSize",
-                "memoryOffset = {}; memory.byteSize = {}",
+                &[
+                    "fault: memory.allocationSize is not greater than memoryOffset",
+                    "got: memoryOffset = {0}",
+                    "got: memory.allocationSize = {1}",
+                ],
             ),
             &[memory_offset, v3],
         );
@@ -12804,25 +15180,18 @@ pub(crate) unsafe fn bind_image_memory2_02858(
                         "all info in pBindInfos where info.image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and \
                          info.image.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT: (count other in pBindInfos: \
                          other.image == info.image) >= info.image.format.planeCount",
-                        "pBindInfos[{}].image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                         pBindInfos[{}].image.tiling = {VkImageTiling}; pBindInfos[{}].image.format.planeCount = {}; \
-                         pBindInfos[{}].image.format = {VkFormat}; count = {}; bindInfoCount = {}; \
-                         pBindInfos[{}].image = {pointer}",
+                        &[
+                            "when: pBindInfos[{0}].image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "when: pBindInfos[{0}].image.tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                            "fault: the number of planes of pBindInfos[{0}].image.format is greater than the number of \
+                             j for which pBindInfos[j].image is the same as pBindInfos[{0}].image",
+                            "got: the number of planes of pBindInfos[{0}].image.format = {1}",
+                            "got: pBindInfos[{0}].image.format = {2:VkFormat}",
+                            "got: the number of j for which pBindInfos[j].image is the same as pBindInfos[{0}].image = \
+                             {3}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v5,
-                        i2 as u64,
-                        v6.tiling.as_raw() as u64,
-                        i2 as u64,
-                        v7 as u64,
-                        i2 as u64,
-                        v6.format.as_raw() as u64,
-                        v10 as u64,
-                        bind_info_count as u64,
-                        i2 as u64,
-                        v1[i2].image.as_raw(),
-                    ],
+                    &[i2 as u64, v7 as u64, v6.format.as_raw() as u64, v10 as u64],
                 );
             }
             for i3 in 0..v1.len() {
@@ -12851,23 +15220,48 @@ pub(crate) unsafe fn bind_image_memory2_02858(
                              info.image: info.chain(VkBindImagePlaneMemoryInfo) != null and \
                              info.chain(VkBindImagePlaneMemoryInfo).planeAspect != \
                              other.chain(VkBindImagePlaneMemoryInfo).planeAspect",
-                            "bindInfoCount = {}; pBindInfos[{}].image = {pointer}; \
-                             pBindInfos[{}].chain(VkBindImagePlaneMemoryInfo) = {present}; \
-                             pBindInfos[{}].chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}",
+                            &[
+                                "when: {0} is less than {1}",
+                                "when: pBindInfos[{2}].image is the same as pBindInfos[{3}].image",
+                                "fault if 4: the pNext chain of pBindInfos[{3}] has no VkBindImagePlaneMemoryInfo",
+                                "fault if 5: pBindInfos[{3}].pNext<VkBindImagePlaneMemoryInfo>.planeAspect is the same \
+                                 as pBindInfos[{2}].pNext<VkBindImagePlaneMemoryInfo>.planeAspect",
+                                "got if 5: pBindInfos[{3}].pNext<VkBindImagePlaneMemoryInfo>.planeAspect = \
+                                 {6:VkImageAspectFlagBits}",
+                                "got if 5: pBindInfos[{2}].pNext<VkBindImagePlaneMemoryInfo>.planeAspect = \
+                                 {7:VkImageAspectFlagBits}",
+                            ],
                         ),
                         &[
-                            bind_info_count as u64,
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
                             i3 as u64,
-                            v1[i3].image.as_raw(),
                             i2 as u64,
-                            !find_next::<
+                            find_next::<
                                 vk::BindImagePlaneMemoryInfo,
                             >(v1[i2].p_next.cast())
                                 .is_none() as u64,
-                            i2 as u64,
+                            (if let Some(v4) = find_next::<
+                                vk::BindImagePlaneMemoryInfo,
+                            >(v1[i2].p_next.cast())
+                                && let Some(v5) = find_next::<
+                                    vk::BindImagePlaneMemoryInfo,
+                                >(v1[i3].p_next.cast())
+                            {
+                                v4.plane_aspect.as_raw() == v5.plane_aspect.as_raw()
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v4) = find_next::<
                                 vk::BindImagePlaneMemoryInfo,
                             >(v1[i2].p_next.cast()) {
+                                v4.plane_aspect.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v4) = find_next::<
+                                vk::BindImagePlaneMemoryInfo,
+                            >(v1[i3].p_next.cast()) {
                                 v4.plane_aspect.as_raw() as u64
                             } else {
                                 UNKNOWN
@@ -12889,7 +15283,7 @@ pub(crate) unsafe fn create_acceleration_structure2_khr_13086(cx: &Cx, at: &At) 
             &Rule(
                 "-deviceAddressCommands-13086",
                 "feature(VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR.deviceAddressCommands)",
-                "feature(deviceAddressCommands) = false",
+                &["fault: the feature deviceAddressCommands is not enabled"],
             ),
             &[],
         );
@@ -12908,7 +15302,7 @@ pub(crate) unsafe fn create_acceleration_structure2_khr_and_others_03611(
             &Rule(
                 "-accelerationStructure-03611",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -12930,9 +15324,12 @@ pub(crate) unsafe fn create_acceleration_structure_khr_03488(
             &Rule(
                 "-deviceAddress-03488",
                 "pCreateInfo.deviceAddress != 0 => feature(accelerationStructureCaptureReplay)",
-                "pCreateInfo.deviceAddress = {}; feature(accelerationStructureCaptureReplay) = false",
+                &[
+                    "when: pCreateInfo.deviceAddress is not 0",
+                    "fault: the feature accelerationStructureCaptureReplay is not enabled",
+                ],
             ),
-            &[v1.device_address],
+            &[],
         );
     }
 }
@@ -13004,7 +15401,17 @@ pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
                  VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or \
                  (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
                  e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_ENCODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_DECODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_SPARSE_BINDING_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_TRANSFER_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -13037,7 +15444,10 @@ pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
                 "-device-09665",
                 "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
                  e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -13122,7 +15532,19 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
                  VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or \
                  (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
                  e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_ENCODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_DECODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_OPTICAL_FLOW_BIT_NV",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_SPARSE_BINDING_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_TRANSFER_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -13180,7 +15602,14 @@ pub(crate) unsafe fn create_image_view_09667(
                 "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: \
                  e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has \
                  VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_ENCODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                     VK_QUEUE_VIDEO_DECODE_BIT_KHR",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -13196,10 +15625,12 @@ pub(crate) unsafe fn create_image_view_09667(
                 "-pNext-12444",
                 "not (pCreateInfo.chain(VkImageViewUsageCreateInfo) != null and \
                  pCreateInfo.chain(VkImageViewUsage2CreateInfoKHR) != null)",
-                "pCreateInfo.chain(VkImageViewUsageCreateInfo) = {present}; \
-                 pCreateInfo.chain(VkImageViewUsage2CreateInfoKHR) = {present}",
+                &[
+                    "fault: the pNext chain of pCreateInfo has a VkImageViewUsageCreateInfo",
+                    "fault: the pNext chain of pCreateInfo has a VkImageViewUsage2CreateInfoKHR",
+                ],
             ),
-            &[1, 1],
+            &[],
         );
     }
 }
@@ -13213,7 +15644,7 @@ pub(crate) unsafe fn create_micromap_ext_11615(cx: &Cx, at: &At) {
             &Rule(
                 "-micromap-11615",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                "feature(micromap) = false",
+                &["fault: the feature micromap is not enabled"],
             ),
             &[],
         );
@@ -13226,7 +15657,11 @@ pub(crate) unsafe fn create_tensor_arm_09832(cx: &Cx, at: &At) {
         broken(
             cx,
             at,
-            &Rule("-tensors-09832", "feature(tensors)", "feature(tensors) = false"),
+            &Rule(
+                "-tensors-09832",
+                "feature(tensors)",
+                &["fault: the feature tensors is not enabled"],
+            ),
             &[],
         );
     }
@@ -13243,31 +15678,35 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(acceleration_structure);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-accelerationStructure-02443",
                     "accelerationStructure.hadAllocator => pAllocator != null",
-                    "accelerationStructure.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: accelerationStructure was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(acceleration_structure);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-accelerationStructure-02444",
                     "not accelerationStructure.hadAllocator => pAllocator == null",
-                    "accelerationStructure.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: accelerationStructure was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13278,7 +15717,7 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
             &Rule(
                 "-accelerationStructure-08934",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -13295,31 +15734,35 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(acceleration_structure);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-accelerationStructure-03753",
                     "accelerationStructure.hadAllocator => pAllocator != null",
-                    "accelerationStructure.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: accelerationStructure was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(acceleration_structure);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-accelerationStructure-03754",
                     "not accelerationStructure.hadAllocator => pAllocator == null",
-                    "accelerationStructure.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: accelerationStructure was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13335,31 +15778,35 @@ pub(crate) unsafe fn destroy_buffer_00923(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(buffer);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-buffer-00923",
                     "buffer.hadAllocator => pAllocator != null",
-                    "buffer.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: buffer was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(buffer);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-buffer-00924",
                     "not buffer.hadAllocator => pAllocator == null",
-                    "buffer.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: buffer was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13375,31 +15822,35 @@ pub(crate) unsafe fn destroy_buffer_view_00937(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(buffer_view);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-bufferView-00937",
                     "bufferView.hadAllocator => pAllocator != null",
-                    "bufferView.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: bufferView was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(buffer_view);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-bufferView-00938",
                     "not bufferView.hadAllocator => pAllocator == null",
-                    "bufferView.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: bufferView was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13415,31 +15866,35 @@ pub(crate) unsafe fn destroy_image_01001(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(image);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-image-01001",
                     "image.hadAllocator => pAllocator != null",
-                    "image.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: image was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(image);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-image-01002",
                     "not image.hadAllocator => pAllocator == null",
-                    "image.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: image was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::is_swapchain_image(cx, v1) && v2 {
@@ -13450,7 +15905,7 @@ pub(crate) unsafe fn destroy_image_01001(
                 &Rule(
                     "-image-04882",
                     "not image.isSwapchainImage",
-                    "image.isSwapchainImage = true",
+                    &["fault: image belongs to a swapchain"],
                 ),
                 &[],
             );
@@ -13468,31 +15923,35 @@ pub(crate) unsafe fn destroy_image_view_01027(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(image_view);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-imageView-01027",
                     "imageView.hadAllocator => pAllocator != null",
-                    "imageView.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: imageView was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(image_view);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-imageView-01028",
                     "not imageView.hadAllocator => pAllocator == null",
-                    "imageView.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: imageView was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13509,31 +15968,35 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(micromap);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-micromap-07442",
                     "micromap.hadAllocator => pAllocator != null",
-                    "micromap.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: micromap was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(micromap);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-micromap-07443",
                     "not micromap.hadAllocator => pAllocator == null",
-                    "micromap.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: micromap was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13544,7 +16007,7 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
             &Rule(
                 "-micromap-11619",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                "feature(micromap) = false",
+                &["fault: the feature micromap is not enabled"],
             ),
             &[],
         );
@@ -13561,31 +16024,35 @@ pub(crate) unsafe fn destroy_tensor_arm_09731(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(tensor);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-tensor-09731",
                     "tensor.hadAllocator => pAllocator != null",
-                    "tensor.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: tensor was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(tensor);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-tensor-09732",
                     "not tensor.hadAllocator => pAllocator == null",
-                    "tensor.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: tensor was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13601,31 +16068,35 @@ pub(crate) unsafe fn destroy_tensor_view_arm_09751(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(tensor_view);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-tensorView-09751",
                     "tensorView.hadAllocator => pAllocator != null",
-                    "tensorView.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: tensorView was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(tensor_view);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-tensorView-09752",
                     "not tensorView.hadAllocator => pAllocator == null",
-                    "tensorView.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: tensorView was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -13651,12 +16122,12 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                         "-pMaxPrimitiveCounts-11613",
                         "pBuildInfo.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => pMaxPrimitiveCounts \
                          == null",
-                        "pBuildInfo.type = {VkAccelerationStructureTypeKHR}; pMaxPrimitiveCounts = {present}",
+                        &[
+                            "when: pBuildInfo.type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "fault: pMaxPrimitiveCounts is not NULL",
+                        ],
                     ),
-                    &[
-                        v1.ty.as_raw() as u64,
-                        !(address(&p_max_primitive_counts) == 0) as u64,
-                    ],
+                    &[],
                 );
             }
             if build_type.as_raw()
@@ -13669,10 +16140,13 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                         "-buildType-11614",
                         "pBuildInfo.type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => buildType == \
                          VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR",
-                        "pBuildInfo.type = {VkAccelerationStructureTypeKHR}; buildType = \
-                         {VkAccelerationStructureBuildTypeKHR}",
+                        &[
+                            "when: pBuildInfo.type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "fault: buildType is not VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR",
+                            "got: buildType = {0:VkAccelerationStructureBuildTypeKHR}",
+                        ],
                     ),
-                    &[v1.ty.as_raw() as u64, build_type.as_raw() as u64],
+                    &[build_type.as_raw() as u64],
                 );
             }
         }
@@ -13689,14 +16163,15 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                     "pBuildInfo.geometryCount != 0 and pBuildInfo.type != \
                      VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => pBuildInfo.geometryCount == 0 or \
                      pMaxPrimitiveCounts != null",
-                    "pBuildInfo.geometryCount = {}; pBuildInfo.type = {VkAccelerationStructureTypeKHR}; \
-                     pMaxPrimitiveCounts = {present}",
+                    &[
+                        "when: pBuildInfo.geometryCount is not 0",
+                        "when: pBuildInfo.type is not VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "fault: pBuildInfo.geometryCount is not 0",
+                        "got: pBuildInfo.geometryCount = {0}",
+                        "fault: pMaxPrimitiveCounts is NULL",
+                    ],
                 ),
-                &[
-                    v1.geometry_count as u64,
-                    v1.ty.as_raw() as u64,
-                    !(address(&p_max_primitive_counts) == 0) as u64,
-                ],
+                &[v1.geometry_count as u64],
             );
         }
         if let Some(v2) = span(0, v1.geometry_count as i128, 65536) {
@@ -13729,13 +16204,14 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                             "all k in range(pBuildInfo.geometryCount) where pBuildInfo.geometry(k).geometryType == \
                              VK_GEOMETRY_TYPE_INSTANCES_KHR: pMaxPrimitiveCounts[k] <= \
                              limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
-                            "pBuildInfo.geometry(index).geometryType = {VkGeometryTypeKHR}; index = {}; \
-                             pBuildInfo.geometryCount = {}; pMaxPrimitiveCounts[{}] = {}; maxInstanceCount = {}",
+                            &[
+                                "when: pBuildInfo.geometry({0}).geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                "fault: pMaxPrimitiveCounts[{0}] is greater than the device's maxInstanceCount",
+                                "got: pMaxPrimitiveCounts[{0}] = {1}",
+                                "got: the device's maxInstanceCount = {2}",
+                            ],
                         ),
                         &[
-                            v5.geometry_type.as_raw() as u64,
-                            (i3 as u32) as u64,
-                            v1.geometry_count as u64,
                             (i3 as u32) as u64,
                             v6[(i3 as u32) as usize] as u64,
                             v7.max_instance_count,
@@ -13752,7 +16228,7 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
             &Rule(
                 "-accelerationStructure-08933",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -13767,9 +16243,12 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
             &Rule(
                 "-device-03618",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -13788,23 +16267,29 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4)))
             && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
         {
-            cx.blame(v1.acceleration_structure);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-pInfo-09541",
-                    "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound",
-                    "pInfo.accelerationStructure.buffer.isSparse = false; pInfo.accelerationStructure.buffer = \
-                     {pointer}; pInfo.accelerationStructure.buffer.isBound = false",
-                ),
-                &[v4.head.handle],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::Buffer::from_raw(v4.head.handle));
+                cx.blame(v1.acceleration_structure);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-09541",
+                        "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound",
+                        &[
+                            "when: pInfo.accelerationStructure.buffer is not sparse",
+                            "fault: pInfo.accelerationStructure.buffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
         if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>()
             && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
             && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0)
         {
+            cx.blame(vk::Buffer::from_raw(v4.head.handle));
             cx.blame(v1.acceleration_structure);
             broken(
                 cx,
@@ -13812,10 +16297,14 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
                 &Rule(
                     "-pInfo-09542",
                     "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
-                    "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
-                     pInfo.accelerationStructure.buffer = {pointer}",
+                    &[
+                        "fault: pInfo.accelerationStructure.buffer.usage lacks \
+                         VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT",
+                        "got: pInfo.accelerationStructure.buffer.usage = \
+                         {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
                 ),
-                &[v6, v4.head.handle],
+                &[v6],
             );
         }
     }
@@ -13826,7 +16315,7 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
             &Rule(
                 "-accelerationStructure-08935",
                 "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)",
-                "feature(accelerationStructure) = false",
+                &["fault: the feature accelerationStructure is not enabled"],
             ),
             &[],
         );
@@ -13841,9 +16330,12 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
             &Rule(
                 "-device-03504",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -13880,55 +16372,76 @@ pub(crate) unsafe fn get_buffer_device_address_03324(
             false
         })
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-bufferDeviceAddress-03324",
-                "(feature(bufferDeviceAddress) or \
-                 feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddress)) and \
-                 (pInfo.buffer.isSparse or pInfo.buffer.isBound or pInfo.buffer.flags has \
-                 VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT and \
-                 feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddress))",
-                "feature(bufferDeviceAddress) = {bool}; pInfo.buffer.isSparse = {bool}; pInfo.buffer.isBound = {bool}; \
-                 pInfo.buffer.flags = {VkBufferCreateFlagBits}",
-            ),
-            &[
-                if let Some(v1) = d.holds[when::bufferDeviceAddress] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_info)
-                    && let Some(v2) = Buffer_isSparse(
-                        cx,
-                        at,
-                        Object {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-bufferDeviceAddress-03324",
+                    "(feature(bufferDeviceAddress) or \
+                     feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddress)) and \
+                     (pInfo.buffer.isSparse or pInfo.buffer.isBound or pInfo.buffer.flags has \
+                     VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT and \
+                     feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddress))",
+                    &[
+                        "fault if 0: the feature bufferDeviceAddress is not enabled",
+                        "fault if 1: pInfo.buffer is not sparse",
+                        "fault if 1: pInfo.buffer is not bound to live memory",
+                        "fault if 1 2: pInfo.buffer.flags lacks VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "got if 1 2: pInfo.buffer.flags = {3:VkBufferCreateFlagBits}",
+                        "fault if 1 4: the feature bufferDeviceAddress is not enabled",
+                    ],
+                ),
+                &[
+                    (d.holds[when::derived_0ad5] == Some(false)) as u64,
+                    (if let Some(v1) = deref(p_info)
+                        && let Some(false) = Buffer_isSparse(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1.buffer.as_raw(),
+                                record: cx.record(v1.buffer),
+                            },
+                        )
+                        && let Some(v2) = (Object {
                             raw: v1.buffer.as_raw(),
                             record: cx.record(v1.buffer),
-                        },
-                    )
-                {
-                    v2 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer)
-                    && let Some(v3) = topics::memory::is_bound(cx, v2)
-                {
-                    v3 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer)
-                    && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-                {
-                    v3.flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+                        })
+                            .record && let Some(v3) = topics::memory::is_bound(cx, v2)
+                        && !v3
+                    {
+                        (if let Some(v4) = v2.facts.info::<vk::BufferCreateInfo>() {
+                            (v4.flags.as_raw()
+                                & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                                == 0
+                        } else {
+                            false
+                        }) || (d.holds[when::bufferDeviceAddress_2] == Some(false))
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = deref(p_info)
+                        && let Some(v2) = cx.record(v1.buffer)
+                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                    {
+                        (v3.flags.as_raw()
+                            & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                            == 0
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v1) = deref(p_info)
+                        && let Some(v2) = cx.record(v1.buffer)
+                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                    {
+                        v3.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (d.holds[when::bufferDeviceAddress_2] == Some(false)) as u64,
+                ],
+            );
+        }
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
         && let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice_2]
@@ -13942,9 +16455,12 @@ pub(crate) unsafe fn get_buffer_device_address_03324(
                 "-device-03325",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice) or \
                  feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -13962,19 +16478,14 @@ pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(
             &Rule(
                 "-None-03326",
                 "feature(bufferDeviceAddress) and feature(bufferDeviceAddressCaptureReplay)",
-                "feature(bufferDeviceAddress) = {bool}; feature(bufferDeviceAddressCaptureReplay) = {bool}",
+                &[
+                    "fault if 0: the feature bufferDeviceAddress is not enabled",
+                    "fault if 1: the feature bufferDeviceAddressCaptureReplay is not enabled",
+                ],
             ),
             &[
-                if let Some(v1) = d.holds[when::bufferDeviceAddress] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::bufferDeviceAddressCaptureReplay] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
+                (d.holds[when::bufferDeviceAddress] == Some(false)) as u64,
+                (d.holds[when::bufferDeviceAddressCaptureReplay] == Some(false)) as u64,
             ],
         );
     }
@@ -13990,7 +16501,10 @@ pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(
             &Rule(
                 "-pInfo-10725",
                 "pInfo.buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                "pInfo.buffer.flags = {VkBufferCreateFlagBits}",
+                &[
+                    "fault: pInfo.buffer.flags lacks VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                    "got: pInfo.buffer.flags = {0:VkBufferCreateFlagBits}",
+                ],
             ),
             &[v3.flags.as_raw() as u64],
         );
@@ -14005,9 +16519,12 @@ pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(
             &Rule(
                 "-device-03327",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -14018,7 +16535,11 @@ pub(crate) unsafe fn get_device_tensor_memory_requirements_arm_09831(cx: &Cx, at
         broken(
             cx,
             at,
-            &Rule("-tensors-09831", "feature(tensors)", "feature(tensors) = false"),
+            &Rule(
+                "-tensors-09831",
+                "feature(tensors)",
+                &["fault: the feature tensors is not enabled"],
+            ),
             &[],
         );
     }
@@ -14040,7 +16561,10 @@ pub(crate) unsafe fn get_image_drm_format_modifier_properties_ext_02272(
             &Rule(
                 "-image-02272",
                 "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                "image.tiling = {VkImageTiling}",
+                &[
+                    "fault: image.tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                    "got: image.tiling = {0:VkImageTiling}",
+                ],
             ),
             &[v2.tiling.as_raw() as u64],
         );
@@ -14060,33 +16584,45 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                 != 0
             {
-                cx.blame(image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-image-04004",
-                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
-                         image.isBound",
-                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
-                    ),
-                    &[v3 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-04004",
+                            "image.externalTypes has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => image.isBound",
+                            &[
+                                "when: image.externalTypes has \
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                                "fault: image is not bound to live memory",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
             }
             if (v3 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
                 != 0
             {
-                cx.blame(image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-image-08960",
-                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => image.isBound",
-                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
-                    ),
-                    &[v3 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-08960",
+                            "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
+                             image.isBound",
+                            &[
+                                "when: image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
+                                "fault: image is not bound to live memory",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
             }
         }
         if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
@@ -14100,7 +16636,10 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                 &Rule(
                     "-image-01588",
                     "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
-                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                        "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v3],
             );
@@ -14122,7 +16661,7 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
             &Rule(
                 "-descriptorHeapCaptureReplay-11282",
                 "feature(descriptorHeapCaptureReplay)",
-                "feature(descriptorHeapCaptureReplay) = false",
+                &["fault: the feature descriptorHeapCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -14137,9 +16676,12 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
             &Rule(
                 "-device-11284",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
     if let Some(v1) = array(p_images, image_count, false, true) {
@@ -14158,7 +16700,10 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
                     &Rule(
                         "-pImages-11285",
                         "all image in pImages: image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
-                        "pImages[{}].flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                        &[
+                            "fault: pImages[{0}].flags lacks VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                            "got: pImages[{0}].flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        ],
                     ),
                     &[i2 as u64, v5],
                 );
@@ -14184,7 +16729,11 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         &Rule(
                             "-mipLevel-01716",
                             "pSubresource.mipLevel < image.mipLevels",
-                            "pSubresource.mipLevel = {}; image.mipLevels = {}",
+                            &[
+                                "fault: pSubresource.mipLevel is not less than image.mipLevels",
+                                "got: pSubresource.mipLevel = {0}",
+                                "got: image.mipLevels = {1}",
+                            ],
                         ),
                         &[v3.mip_level as u64, v2.mip_levels as u64],
                     );
@@ -14197,7 +16746,11 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         &Rule(
                             "-arrayLayer-01717",
                             "pSubresource.arrayLayer < image.arrayLayers",
-                            "pSubresource.arrayLayer = {}; image.arrayLayers = {}",
+                            &[
+                                "fault: pSubresource.arrayLayer is not less than image.arrayLayers",
+                                "got: pSubresource.arrayLayer = {0}",
+                                "got: image.arrayLayers = {1}",
+                            ],
                         ),
                         &[v3.array_layer as u64, v2.array_layers as u64],
                     );
@@ -14213,7 +16766,6 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
                     ) && (v3.aspect_mask.as_raw() != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
                 {
-                    cx.blame(image);
                     broken(
                         cx,
                         at,
@@ -14222,14 +16774,15 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                             "image.format.isColor and not image.format.isMultiPlanar and image.tiling in \
                              {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == \
                              VK_IMAGE_ASPECT_COLOR_BIT",
-                            "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = \
-                             false; image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}",
+                            &[
+                                "when: image.format is a color format",
+                                "when: image.format has only one plane",
+                                "when: image.tiling is {0:VkImageTiling}",
+                                "fault: pSubresource.aspectMask is not VK_IMAGE_ASPECT_COLOR_BIT",
+                                "got: pSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                            ],
                         ),
-                        &[
-                            v2.format.as_raw() as u64,
-                            v2.tiling.as_raw() as u64,
-                            v3.aspect_mask.as_raw() as u64,
-                        ],
+                        &[v2.tiling.as_raw() as u64, v3.aspect_mask.as_raw() as u64],
                     );
                 }
                 if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil)
@@ -14238,7 +16791,6 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
                         != 0)
                 {
-                    cx.blame(image);
                     broken(
                         cx,
                         at,
@@ -14246,10 +16798,18 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                             "-format-04464",
                             "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects \
                              VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
-                            "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = \
-                             {VkImageAspectFlagBits}",
+                            &[
+                                "when: image.format is not a depth or stencil format",
+                                "fault: pSubresource.aspectMask has {0:VkImageAspectFlagBits}",
+                                "got: pSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                            ],
                         ),
-                        &[v2.format.as_raw() as u64, v3.aspect_mask.as_raw() as u64],
+                        &[
+                            (v3.aspect_mask.as_raw()
+                                & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                                as u64,
+                            v3.aspect_mask.as_raw() as u64,
+                        ],
                     );
                 }
             }
@@ -14271,10 +16831,19 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                 "-format-04462",
                                 "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
                                  => aspectsOf(pSubresource) intersects image.format.aspects",
-                                "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                                &[
+                                    "when: image.format has a depth component",
+                                    "when: the aspectMask of pSubresource has none of \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                    "fault: the aspectMask of pSubresource and the aspects of image.format have no bit \
+                                     in common",
+                                    "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                    "got: the aspects of image.format = {1:VkImageAspectFlagBits}",
+                                    "got: image.format = {2:VkFormat}",
+                                ],
                             ),
-                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
                         );
                     }
                     if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
@@ -14288,10 +16857,19 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                 "-format-04463",
                                 "image.format.hasStencil and not (aspectsOf(pSubresource) intersects \
                                  memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects",
-                                "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                                &[
+                                    "when: image.format has a stencil component",
+                                    "when: the aspectMask of pSubresource has none of \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                    "fault: the aspectMask of pSubresource and the aspects of image.format have no bit \
+                                     in common",
+                                    "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                    "got: the aspects of image.format = {1:VkImageAspectFlagBits}",
+                                    "got: image.format = {2:VkFormat}",
+                                ],
                             ),
-                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
                         );
                     }
                 }
@@ -14315,15 +16893,15 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                             "-tiling-08717",
                             "image.tiling == VK_IMAGE_TILING_LINEAR and image.format.isMultiPlanar => \
                              aspectsOf(pSubresource).isPlaneOf(image.format)",
-                            "image.tiling = {VkImageTiling}; image.format.isMultiPlanar = true; image.format = \
-                             {VkFormat}; aspectsOf(pSubresource).isPlaneOf(image.format) = false; \
-                             aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                            &[
+                                "when: image.tiling is VK_IMAGE_TILING_LINEAR",
+                                "when: image.format has several planes",
+                                "fault: the aspectMask of pSubresource is not a plane of image.format",
+                                "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                "got: image.format = {1:VkFormat}",
+                            ],
                         ),
-                        &[
-                            v2.tiling.as_raw() as u64,
-                            v2.format.as_raw() as u64,
-                            v4 as u64,
-                        ],
+                        &[v4 as u64, v2.format.as_raw() as u64],
                     );
                 }
             }
@@ -14339,7 +16917,11 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                     &Rule(
                         "-image-07790",
                         "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}",
-                        "image.tiling = {VkImageTiling}",
+                        &[
+                            "fault: image.tiling is not VK_IMAGE_TILING_LINEAR or \
+                             VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                            "got: image.tiling = {0:VkImageTiling}",
+                        ],
                     ),
                     &[v2.tiling.as_raw() as u64],
                 );
@@ -14361,7 +16943,6 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         false
                     }))
             {
-                cx.blame(image);
                 broken(
                     cx,
                     at,
@@ -14369,14 +16950,40 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         "-tiling-09433",
                         "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => popcount(aspectsOf(pSubresource)) \
                          == 1 and aspectsOf(pSubresource) within memoryPlaneAspects",
-                        "image.tiling = {VkImageTiling}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                        &[
+                            "when: image.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                            "fault if 0: the aspectMask of pSubresource is not a single bit",
+                            "got if 0: the aspectMask of pSubresource = {1:VkImageAspectFlagBits}",
+                            "fault if 2: the aspectMask of pSubresource has {3:VkImageAspectFlagBits}",
+                            "got if 2: the aspectMask of pSubresource = {1:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
-                        v2.tiling.as_raw() as u64,
+                        (if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        {
+                            v4.count_ones() != 1
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v3) = nullable(p_subresource)
                             && let Some(v4) = the_aspectsOf(cx, at, v3)
                         {
                             v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        {
+                            ((v4 as u64) & 0xfffffffffffff87f) != 0
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        {
+                            (v4 as u64) & 0xfffffffffffff87f
                         } else {
                             UNKNOWN
                         },
@@ -14389,18 +16996,24 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                 != 0) && let Some(v3) = topics::memory::is_bound(cx, v1) && !v3
         {
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-image-09432",
-                    "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
-                     image.isBound",
-                    "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
-                ),
-                &[v2 as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-09432",
+                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
+                         image.isBound",
+                        &[
+                            "when: image.externalTypes has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "fault: image is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v1) = deref(p_subresource) && (v1.aspect_mask.as_raw().count_ones() != 1)
@@ -14411,7 +17024,10 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
             &Rule(
                 "-aspectMask-00997",
                 "popcount(pSubresource.aspectMask) == 1",
-                "pSubresource.aspectMask = {VkImageAspectFlagBits}",
+                &[
+                    "fault: pSubresource.aspectMask is not a single bit",
+                    "got: pSubresource.aspectMask = {0:VkImageAspectFlagBits}",
+                ],
             ),
             &[v1.aspect_mask.as_raw() as u64],
         );
@@ -14444,10 +17060,19 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                                 "-format-04462",
                                 "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
                                  => aspectsOf(pSubresource) intersects image.format.aspects",
-                                "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                                &[
+                                    "when: image.format has a depth component",
+                                    "when: the aspectMask of pSubresource has none of \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                    "fault: the aspectMask of pSubresource and the aspects of image.format have no bit \
+                                     in common",
+                                    "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                    "got: the aspects of image.format = {1:VkImageAspectFlagBits}",
+                                    "got: image.format = {2:VkFormat}",
+                                ],
                             ),
-                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
                         );
                     }
                     if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
@@ -14461,10 +17086,19 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                                 "-format-04463",
                                 "image.format.hasStencil and not (aspectsOf(pSubresource) intersects \
                                  memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects",
-                                "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                                &[
+                                    "when: image.format has a stencil component",
+                                    "when: the aspectMask of pSubresource has none of \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, \
+                                     VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                    "fault: the aspectMask of pSubresource and the aspects of image.format have no bit \
+                                     in common",
+                                    "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                    "got: the aspects of image.format = {1:VkImageAspectFlagBits}",
+                                    "got: image.format = {2:VkFormat}",
+                                ],
                             ),
-                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
                         );
                     }
                 }
@@ -14488,15 +17122,15 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                             "-tiling-08717",
                             "image.tiling == VK_IMAGE_TILING_LINEAR and image.format.isMultiPlanar => \
                              aspectsOf(pSubresource).isPlaneOf(image.format)",
-                            "image.tiling = {VkImageTiling}; image.format.isMultiPlanar = true; image.format = \
-                             {VkFormat}; aspectsOf(pSubresource).isPlaneOf(image.format) = false; \
-                             aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                            &[
+                                "when: image.tiling is VK_IMAGE_TILING_LINEAR",
+                                "when: image.format has several planes",
+                                "fault: the aspectMask of pSubresource is not a plane of image.format",
+                                "got: the aspectMask of pSubresource = {0:VkImageAspectFlagBits}",
+                                "got: image.format = {1:VkFormat}",
+                            ],
                         ),
-                        &[
-                            v2.tiling.as_raw() as u64,
-                            v2.format.as_raw() as u64,
-                            v4 as u64,
-                        ],
+                        &[v4 as u64, v2.format.as_raw() as u64],
                     );
                 }
             }
@@ -14517,7 +17151,6 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                         false
                     }))
             {
-                cx.blame(image);
                 broken(
                     cx,
                     at,
@@ -14525,14 +17158,40 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                         "-tiling-09435",
                         "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => popcount(aspectsOf(pSubresource)) \
                          == 1 and aspectsOf(pSubresource) within memoryPlaneAspects",
-                        "image.tiling = {VkImageTiling}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                        &[
+                            "when: image.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                            "fault if 0: the aspectMask of pSubresource is not a single bit",
+                            "got if 0: the aspectMask of pSubresource = {1:VkImageAspectFlagBits}",
+                            "fault if 2: the aspectMask of pSubresource has {3:VkImageAspectFlagBits}",
+                            "got if 2: the aspectMask of pSubresource = {1:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
-                        v2.tiling.as_raw() as u64,
+                        (if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        {
+                            v4.count_ones() != 1
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v3) = nullable(p_subresource)
                             && let Some(v4) = the_aspectsOf_2(cx, at, v3)
                         {
                             v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        (if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        {
+                            ((v4 as u64) & 0xfffffffffffff87f) != 0
+                        } else {
+                            false
+                        }) as u64,
+                        if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        {
+                            (v4 as u64) & 0xfffffffffffff87f
                         } else {
                             UNKNOWN
                         },
@@ -14545,18 +17204,24 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                 != 0) && let Some(v3) = topics::memory::is_bound(cx, v1) && !v3
         {
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-image-09434",
-                    "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
-                     image.isBound",
-                    "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
-                ),
-                &[v2 as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-09434",
+                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
+                         image.isBound",
+                        &[
+                            "when: image.externalTypes has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                            "fault: image is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
 }
@@ -14570,7 +17235,7 @@ pub(crate) unsafe fn get_micromap_build_sizes_ext_11618(cx: &Cx, at: &At) {
             &Rule(
                 "-micromap-11618",
                 "feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                "feature(micromap) = false",
+                &["fault: the feature micromap is not enabled"],
             ),
             &[],
         );
@@ -14585,9 +17250,12 @@ pub(crate) unsafe fn get_micromap_build_sizes_ext_11618(cx: &Cx, at: &At) {
             &Rule(
                 "-device-07440",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
 }
@@ -14606,7 +17274,7 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
             &Rule(
                 "-descriptorHeapCaptureReplay-11391",
                 "feature(descriptorHeapCaptureReplay)",
-                "feature(descriptorHeapCaptureReplay) = false",
+                &["fault: the feature descriptorHeapCaptureReplay is not enabled"],
             ),
             &[],
         );
@@ -14621,9 +17289,12 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
             &Rule(
                 "-device-11393",
                 "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false",
+                &[
+                    "when: the number of physical devices in the device is greater than 1",
+                    "fault: the feature bufferDeviceAddressMultiDevice is not enabled",
+                ],
             ),
-            &[v2 as u64],
+            &[],
         );
     }
     if let Some(v1) = array(p_tensors, tensor_count, false, true) {
@@ -14642,7 +17313,10 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
                         "-pTensors-11394",
                         "all tensor in pTensors: tensor.flags has \
                          VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
-                        "pTensors[{}].flags = {VkTensorCreateFlagBitsARM}",
+                        &[
+                            "fault: pTensors[{0}].flags lacks VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM",
+                            "got: pTensors[{0}].flags = {1:VkTensorCreateFlagBitsARM}",
+                        ],
                     ),
                     &[i2 as u64, v4.flags.as_raw()],
                 );

@@ -17,7 +17,7 @@ pub(crate) unsafe fn sampler_border_color_component_mapping_create_info_ext_0643
             &Rule(
                 "VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437",
                 "feature(borderColorSwizzle)",
-                "feature(borderColorSwizzle) = false",
+                &["fault: the feature borderColorSwizzle is not enabled"],
             ),
             &[],
         );
@@ -40,13 +40,14 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-flags-02574",
                     "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minFilter == magFilter",
-                    "flags = {VkSamplerCreateFlagBits}; minFilter = {VkFilter}; magFilter = {VkFilter}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault: minFilter is not the same as magFilter",
+                        "got: minFilter = {0:VkFilter}",
+                        "got: magFilter = {1:VkFilter}",
+                    ],
                 ),
-                &[
-                    s.flags.as_raw() as u64,
-                    s.min_filter.as_raw() as u64,
-                    s.mag_filter.as_raw() as u64,
-                ],
+                &[s.min_filter.as_raw() as u64, s.mag_filter.as_raw() as u64],
             );
         }
         if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
@@ -56,9 +57,13 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-flags-02575",
                     "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST",
-                    "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault: mipmapMode is not VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                        "got: mipmapMode = {0:VkSamplerMipmapMode}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64],
+                &[s.mipmap_mode.as_raw() as u64],
             );
         }
         if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
@@ -68,11 +73,18 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-flags-02576",
                     "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minLod == 0 and maxLod == 0",
-                    "flags = {VkSamplerCreateFlagBits}; minLod = {float}; maxLod = {float}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault if 0: minLod is not 0.0",
+                        "got if 0: minLod = {1:float}",
+                        "fault if 2: maxLod is not 0.0",
+                        "got if 2: maxLod = {3:float}",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
+                    ((s.min_lod as f64) != 0.0_f64) as u64,
                     (s.min_lod as f64).to_bits(),
+                    ((s.max_lod as f64) != 0.0_f64) as u64,
                     (s.max_lod as f64).to_bits(),
                 ],
             );
@@ -94,12 +106,26 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => addressModeU in \
                      {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV \
                      in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}",
-                    "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = \
-                     {VkSamplerAddressMode}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault if 0: addressModeU is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE or \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "got if 0: addressModeU = {1:VkSamplerAddressMode}",
+                        "fault if 2: addressModeV is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE or \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "got if 2: addressModeV = {3:VkSamplerAddressMode}",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
+                    !matches!(
+                        s.address_mode_u.as_raw(),
+                        2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                    ) as u64,
                     s.address_mode_u.as_raw() as u64,
+                    !matches!(
+                        s.address_mode_v.as_raw(),
+                        2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                    ) as u64,
                     s.address_mode_v.as_raw() as u64,
                 ],
             );
@@ -111,9 +137,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-flags-02578",
                     "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not anisotropyEnable",
-                    "flags = {VkSamplerCreateFlagBits}; anisotropyEnable = true",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                        "fault: anisotropyEnable is VK_TRUE",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -126,9 +155,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     &Rule(
                         "VkSamplerCreateInfo-flags-02579",
                         "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not compareEnable",
-                        "flags = {VkSamplerCreateFlagBits}; compareEnable = true",
+                        &[
+                            "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                            "fault: compareEnable is VK_TRUE",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
             if s.unnormalized_coordinates != 0 {
@@ -138,9 +170,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     &Rule(
                         "VkSamplerCreateInfo-flags-02580",
                         "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => not unnormalizedCoordinates",
-                        "flags = {VkSamplerCreateFlagBits}; unnormalizedCoordinates = true",
+                        &[
+                            "when: flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT",
+                            "fault: unnormalizedCoordinates is VK_TRUE",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
         }
@@ -155,7 +190,11 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-nonSeamlessCubeMap-06788",
                     "not feature(nonSeamlessCubeMap) => not (flags has \
                      VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT)",
-                    "feature(nonSeamlessCubeMap) = false; flags = {VkSamplerCreateFlagBits}",
+                    &[
+                        "when: the feature nonSeamlessCubeMap is not enabled",
+                        "fault: flags has VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT",
+                        "got: flags = {0:VkSamplerCreateFlagBits}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -171,9 +210,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-flags-08110",
                     "flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => \
                      feature(descriptorBufferCaptureReplay)",
-                    "flags = {VkSamplerCreateFlagBits}; feature(descriptorBufferCaptureReplay) = false",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "fault: the feature descriptorBufferCaptureReplay is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if ((s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */)
@@ -188,11 +230,18 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-flags-06964",
                     "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => minFilter == VK_FILTER_NEAREST and \
                      magFilter == VK_FILTER_NEAREST",
-                    "flags = {VkSamplerCreateFlagBits}; minFilter = {VkFilter}; magFilter = {VkFilter}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                        "fault if 0: minFilter is not VK_FILTER_NEAREST",
+                        "got if 0: minFilter = {1:VkFilter}",
+                        "fault if 2: magFilter is not VK_FILTER_NEAREST",
+                        "got if 2: magFilter = {3:VkFilter}",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
+                    (s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */) as u64,
                     s.min_filter.as_raw() as u64,
+                    (s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */) as u64,
                     s.mag_filter.as_raw() as u64,
                 ],
             );
@@ -210,9 +259,13 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-flags-06965",
                     "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => mipmapMode == \
                      VK_SAMPLER_MIPMAP_MODE_NEAREST",
-                    "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                        "fault: mipmapMode is not VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                        "got: mipmapMode = {0:VkSamplerMipmapMode}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64],
+                &[s.mipmap_mode.as_raw() as u64],
             );
         }
         if !matches!(
@@ -232,12 +285,26 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => addressModeU in \
                      {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV \
                      in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}",
-                    "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = \
-                     {VkSamplerAddressMode}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                        "fault if 0: addressModeU is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE or \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "got if 0: addressModeU = {1:VkSamplerAddressMode}",
+                        "fault if 2: addressModeV is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE or \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "got if 2: addressModeV = {3:VkSamplerAddressMode}",
+                    ],
                 ),
                 &[
-                    s.flags.as_raw() as u64,
+                    !matches!(
+                        s.address_mode_u.as_raw(),
+                        2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                    ) as u64,
                     s.address_mode_u.as_raw() as u64,
+                    !matches!(
+                        s.address_mode_v.as_raw(),
+                        2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                    ) as u64,
                     s.address_mode_v.as_raw() as u64,
                 ],
             );
@@ -256,15 +323,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
                      VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == \
                      VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER) => borderColor == \
                      VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK",
-                    "flags = {VkSamplerCreateFlagBits}; addressModeU = {VkSamplerAddressMode}; addressModeV = \
-                     {VkSamplerAddressMode}; borderColor = {VkBorderColor}",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                        "when: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV is \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "fault: borderColor is not VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK",
+                        "got: borderColor = {0:VkBorderColor}",
+                    ],
                 ),
-                &[
-                    s.flags.as_raw() as u64,
-                    s.address_mode_u.as_raw() as u64,
-                    s.address_mode_v.as_raw() as u64,
-                    s.border_color.as_raw() as u64,
-                ],
+                &[s.border_color.as_raw() as u64],
             );
         }
         if s.anisotropy_enable != 0 {
@@ -274,9 +341,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-flags-06969",
                     "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => not anisotropyEnable",
-                    "flags = {VkSamplerCreateFlagBits}; anisotropyEnable = true",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                        "fault: anisotropyEnable is VK_TRUE",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if s.compare_enable != 0 {
@@ -286,9 +356,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-flags-06970",
                     "flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM => not compareEnable",
-                    "flags = {VkSamplerCreateFlagBits}; compareEnable = true",
+                    &[
+                        "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
+                        "fault: compareEnable is VK_TRUE",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -313,10 +386,14 @@ pub(crate) unsafe fn sampler_create_info_01069(
                          chain(VkSamplerReductionModeCreateInfo) != null => \
                          chain(VkSamplerReductionModeCreateInfo).reductionMode == \
                          VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; \
-                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                        &[
+                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
+                            "fault: pNext<VkSamplerReductionModeCreateInfo>.reductionMode is not \
+                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                            "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
+                        ],
                     ),
-                    &[v2.conversion.as_raw(), v1.reduction_mode.as_raw() as u64],
+                    &[v1.reduction_mode.as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::samplerFilterMinmax]
@@ -330,8 +407,13 @@ pub(crate) unsafe fn sampler_create_info_01069(
                         "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => \
                          chain(VkSamplerReductionModeCreateInfo).reductionMode == \
                          VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; \
-                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                        &[
+                            "when: the feature samplerFilterMinmax is not enabled",
+                            "when: the extension VK_EXT_sampler_filter_minmax is not enabled",
+                            "fault: pNext<VkSamplerReductionModeCreateInfo>.reductionMode is not \
+                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                            "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
+                        ],
                     ),
                     &[v1.reduction_mode.as_raw() as u64],
                 );
@@ -348,14 +430,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
                         "not available(VK_EXT_filter_cubic) and (magFilter == VK_FILTER_CUBIC_EXT or minFilter == \
                          VK_FILTER_CUBIC_EXT) => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
                          VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "VK_EXT_filter_cubic = false; magFilter = {VkFilter}; minFilter = {VkFilter}; \
-                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                        &[
+                            "when: the extension VK_EXT_filter_cubic is not enabled",
+                            "when: magFilter is VK_FILTER_CUBIC_EXT or minFilter is VK_FILTER_CUBIC_EXT",
+                            "fault: pNext<VkSamplerReductionModeCreateInfo>.reductionMode is not \
+                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                            "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
+                        ],
                     ),
-                    &[
-                        s.mag_filter.as_raw() as u64,
-                        s.min_filter.as_raw() as u64,
-                        v1.reduction_mode.as_raw() as u64,
-                    ],
+                    &[v1.reduction_mode.as_raw() as u64],
                 );
             }
             if s.compare_enable != 0 {
@@ -366,8 +449,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                         "VkSamplerCreateInfo-compareEnable-01423",
                         "compareEnable => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
                          VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "compareEnable = true; chain(VkSamplerReductionModeCreateInfo).reductionMode = \
-                         {VkSamplerReductionMode}",
+                        &[
+                            "when: compareEnable is VK_TRUE",
+                            "fault: pNext<VkSamplerReductionModeCreateInfo>.reductionMode is not \
+                             VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                            "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
+                        ],
                     ),
                     &[v1.reduction_mode.as_raw() as u64],
                 );
@@ -409,21 +496,37 @@ pub(crate) unsafe fn sampler_create_info_01069(
                          VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT) => \
                          minFilter == chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter and magFilter == \
                          chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter",
-                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; \
-                         chain(VkSamplerYcbcrConversionInfo).conversion.potentialFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; minFilter = {VkFilter}; \
-                         chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter = {VkFilter}; magFilter = \
-                         {VkFilter}",
+                        &[
+                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
+                            "when: the feature set of pNext<VkSamplerYcbcrConversionInfo>.conversion.format with any \
+                             tiling lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT",
+                            "fault if 0: minFilter is not the same as \
+                             pNext<VkSamplerYcbcrConversionInfo>.conversion.chromaFilter",
+                            "got if 0: minFilter = {1:VkFilter}",
+                            "got if 0: pNext<VkSamplerYcbcrConversionInfo>.conversion.chromaFilter = {2:VkFilter}",
+                            "fault if 3: magFilter is not the same as \
+                             pNext<VkSamplerYcbcrConversionInfo>.conversion.chromaFilter",
+                            "got if 3: magFilter = {4:VkFilter}",
+                            "got if 3: pNext<VkSamplerYcbcrConversionInfo>.conversion.chromaFilter = {2:VkFilter}",
+                        ],
                     ),
                     &[
-                        v1.conversion.as_raw(),
-                        v4,
+                        (if let Some(v5) = v3 {
+                            s.min_filter.as_raw() != v5.chroma_filter.as_raw()
+                        } else {
+                            false
+                        }) as u64,
                         s.min_filter.as_raw() as u64,
                         if let Some(v5) = v3 {
                             v5.chroma_filter.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
+                        (if let Some(v5) = v3 {
+                            s.mag_filter.as_raw() != v5.chroma_filter.as_raw()
+                        } else {
+                            false
+                        }) as u64,
                         s.mag_filter.as_raw() as u64,
                     ],
                 );
@@ -446,14 +549,27 @@ pub(crate) unsafe fn sampler_create_info_01069(
                          VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and addressModeW == \
                          VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and not anisotropyEnable and not \
                          unnormalizedCoordinates",
-                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; addressModeU = \
-                         {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = \
-                         {VkSamplerAddressMode}; anisotropyEnable = {bool}; unnormalizedCoordinates = {bool}",
+                        &[
+                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
+                            "fault if 0: addressModeU is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE",
+                            "got if 0: addressModeU = {1:VkSamplerAddressMode}",
+                            "fault if 2: addressModeV is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE",
+                            "got if 2: addressModeV = {3:VkSamplerAddressMode}",
+                            "fault if 4: addressModeW is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE",
+                            "got if 4: addressModeW = {5:VkSamplerAddressMode}",
+                            "fault if 6: anisotropyEnable is VK_TRUE",
+                            "fault if 7: unnormalizedCoordinates is VK_TRUE",
+                        ],
                     ),
                     &[
-                        v1.conversion.as_raw(),
+                        (s.address_mode_u.as_raw()
+                            != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */) as u64,
                         s.address_mode_u.as_raw() as u64,
+                        (s.address_mode_v.as_raw()
+                            != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */) as u64,
                         s.address_mode_v.as_raw() as u64,
+                        (s.address_mode_w.as_raw()
+                            != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */) as u64,
                         s.address_mode_w.as_raw() as u64,
                         (s.anisotropy_enable != 0) as u64,
                         (s.unnormalized_coordinates != 0) as u64,
@@ -474,9 +590,13 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-pNext-08111",
                     "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
                      VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}",
+                    &[
+                        "when: the pNext chain has a VkOpaqueCaptureDescriptorDataCreateInfoEXT",
+                        "fault: flags lacks VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                        "got: flags = {0:VkSamplerCreateFlagBits}",
+                    ],
                 ),
-                &[1, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
     }
@@ -488,7 +608,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-unnormalizedCoordinates-01072",
                     "unnormalizedCoordinates => minFilter == magFilter",
-                    "unnormalizedCoordinates = true; minFilter = {VkFilter}; magFilter = {VkFilter}",
+                    &[
+                        "when: unnormalizedCoordinates is VK_TRUE",
+                        "fault: minFilter is not the same as magFilter",
+                        "got: minFilter = {0:VkFilter}",
+                        "got: magFilter = {1:VkFilter}",
+                    ],
                 ),
                 &[s.min_filter.as_raw() as u64, s.mag_filter.as_raw() as u64],
             );
@@ -500,7 +625,11 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-unnormalizedCoordinates-01073",
                     "unnormalizedCoordinates => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST",
-                    "unnormalizedCoordinates = true; mipmapMode = {VkSamplerMipmapMode}",
+                    &[
+                        "when: unnormalizedCoordinates is VK_TRUE",
+                        "fault: mipmapMode is not VK_SAMPLER_MIPMAP_MODE_NEAREST",
+                        "got: mipmapMode = {0:VkSamplerMipmapMode}",
+                    ],
                 ),
                 &[s.mipmap_mode.as_raw() as u64],
             );
@@ -512,9 +641,20 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-unnormalizedCoordinates-01074",
                     "unnormalizedCoordinates => minLod == 0 and maxLod == 0",
-                    "unnormalizedCoordinates = true; minLod = {float}; maxLod = {float}",
+                    &[
+                        "when: unnormalizedCoordinates is VK_TRUE",
+                        "fault if 0: minLod is not 0.0",
+                        "got if 0: minLod = {1:float}",
+                        "fault if 2: maxLod is not 0.0",
+                        "got if 2: maxLod = {3:float}",
+                    ],
                 ),
-                &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()],
+                &[
+                    ((s.min_lod as f64) != 0.0_f64) as u64,
+                    (s.min_lod as f64).to_bits(),
+                    ((s.max_lod as f64) != 0.0_f64) as u64,
+                    (s.max_lod as f64).to_bits(),
+                ],
             );
         }
         if !matches!(
@@ -534,10 +674,28 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "unnormalizedCoordinates => addressModeU in {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, \
                      VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER} and addressModeV in \
                      {VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE, VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER}",
-                    "unnormalizedCoordinates = true; addressModeU = {VkSamplerAddressMode}; addressModeV = \
-                     {VkSamplerAddressMode}",
+                    &[
+                        "when: unnormalizedCoordinates is VK_TRUE",
+                        "fault if 0: addressModeU is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE or \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "got if 0: addressModeU = {1:VkSamplerAddressMode}",
+                        "fault if 2: addressModeV is not VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE or \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "got if 2: addressModeV = {3:VkSamplerAddressMode}",
+                    ],
                 ),
-                &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64],
+                &[
+                    !matches!(
+                        s.address_mode_u.as_raw(),
+                        2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                    ) as u64,
+                    s.address_mode_u.as_raw() as u64,
+                    !matches!(
+                        s.address_mode_v.as_raw(),
+                        2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */..=3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+                    ) as u64,
+                    s.address_mode_v.as_raw() as u64,
+                ],
             );
         }
         if s.anisotropy_enable != 0 {
@@ -547,7 +705,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-unnormalizedCoordinates-01076",
                     "unnormalizedCoordinates => not anisotropyEnable",
-                    "unnormalizedCoordinates = true; anisotropyEnable = true",
+                    &[
+                        "when: unnormalizedCoordinates is VK_TRUE",
+                        "fault: anisotropyEnable is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -559,7 +720,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-unnormalizedCoordinates-01077",
                     "unnormalizedCoordinates => not compareEnable",
-                    "unnormalizedCoordinates = true; compareEnable = true",
+                    &[
+                        "when: unnormalizedCoordinates is VK_TRUE",
+                        "fault: compareEnable is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -573,7 +737,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-anisotropyEnable-01070",
                     "not feature(samplerAnisotropy) => not anisotropyEnable",
-                    "feature(samplerAnisotropy) = false; anisotropyEnable = true",
+                    &[
+                        "when: the feature samplerAnisotropy is not enabled",
+                        "fault: anisotropyEnable is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -596,10 +763,28 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-anisotropyEnable-01071",
                     "anisotropyEnable => 1.0 <= maxAnisotropy and maxAnisotropy <= \
                      limit(VkPhysicalDeviceLimits.maxSamplerAnisotropy)",
-                    "anisotropyEnable = true; maxAnisotropy = {float}; maxSamplerAnisotropy = {float}",
+                    &[
+                        "when: anisotropyEnable is VK_TRUE",
+                        "fault if 0: maxAnisotropy is less than 1.0",
+                        "got if 0: maxAnisotropy = {1:float}",
+                        "fault if 2: maxAnisotropy is greater than the device's maxSamplerAnisotropy",
+                        "got if 2: maxAnisotropy = {1:float}",
+                        "got if 2: the device's maxSamplerAnisotropy = {3:float}",
+                    ],
                 ),
                 &[
+                    !(1.0_f64 <= (s.max_anisotropy as f64)) as u64,
                     (s.max_anisotropy as f64).to_bits(),
+                    (if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    {
+                        !((s.max_anisotropy as f64)
+                            <= (v1.limits.max_sampler_anisotropy as f64))
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
@@ -621,9 +806,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &Rule(
                     "VkSamplerCreateInfo-magFilter-01081",
                     "magFilter == VK_FILTER_CUBIC_EXT or minFilter == VK_FILTER_CUBIC_EXT => not anisotropyEnable",
-                    "magFilter = {VkFilter}; minFilter = {VkFilter}; anisotropyEnable = true",
+                    &[
+                        "when: magFilter is VK_FILTER_CUBIC_EXT or minFilter is VK_FILTER_CUBIC_EXT",
+                        "fault: anisotropyEnable is VK_TRUE",
+                    ],
                 ),
-                &[s.mag_filter.as_raw() as u64, s.min_filter.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -641,15 +829,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-borderColor-04011",
                     "borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
                      chain(VkSamplerCustomBorderColorCreateInfoEXT) != null",
-                    "borderColor = {VkBorderColor}; chain(VkSamplerCustomBorderColorCreateInfoEXT) = {present}",
+                    &[
+                        "when: borderColor is {0:VkBorderColor}",
+                        "fault: the pNext chain has no VkSamplerCustomBorderColorCreateInfoEXT",
+                    ],
                 ),
-                &[
-                    s.border_color.as_raw() as u64,
-                    !find_next::<
-                        vk::SamplerCustomBorderColorCreateInfoEXT,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[s.border_color.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::customBorderColors] {
@@ -660,7 +845,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-customBorderColors-04085",
                     "not feature(customBorderColors) => not (borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, \
                      VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    "feature(customBorderColors) = false; borderColor = {VkBorderColor}",
+                    &[
+                        "when: the feature customBorderColors is not enabled",
+                        "fault: borderColor is {0:VkBorderColor}",
+                    ],
                 ),
                 &[s.border_color.as_raw() as u64],
             );
@@ -672,21 +860,29 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
             && !(v1 < v2.max_custom_border_color_samplers)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSamplerCreateInfo-None-04012",
-                    "borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
-                     device.customSamplerCount < limit(maxCustomBorderColorSamplers)",
-                    "borderColor = {VkBorderColor}; device.customSamplerCount = {}; maxCustomBorderColorSamplers = {}",
-                ),
-                &[
-                    s.border_color.as_raw() as u64,
-                    v1 as u64,
-                    v2.max_custom_border_color_samplers as u64,
-                ],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-None-04012",
+                        "borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
+                         device.customSamplerCount < limit(maxCustomBorderColorSamplers)",
+                        &[
+                            "when: borderColor is {0:VkBorderColor}",
+                            "fault: the device's customSamplerCount is not less than the device's \
+                             maxCustomBorderColorSamplers",
+                            "got: the device's customSamplerCount = {1}",
+                            "got: the device's maxCustomBorderColorSamplers = {2}",
+                        ],
+                    ),
+                    &[
+                        s.border_color.as_raw() as u64,
+                        v1 as u64,
+                        v2.max_custom_border_color_samplers as u64,
+                    ],
+                );
+            }
         }
     }
     if let Some(v1) = d
@@ -700,7 +896,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
             &Rule(
                 "VkSamplerCreateInfo-mipLodBias-01069",
                 "abs(mipLodBias) <= limit(VkPhysicalDeviceLimits.maxSamplerLodBias)",
-                "mipLodBias = {float}; maxSamplerLodBias = {float}",
+                &[
+                    "fault: the greater of mipLodBias and 0.0 - mipLodBias is greater than the device's \
+                     maxSamplerLodBias",
+                    "got: mipLodBias = {0:float}",
+                    "got: the device's maxSamplerLodBias = {1:float}",
+                ],
             ),
             &[
                 (s.mip_lod_bias as f64).to_bits(),
@@ -719,7 +920,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 "VkSamplerCreateInfo-samplerMipLodBias-04467",
                 "extension(VK_KHR_portability_subset) and not \
                  feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.samplerMipLodBias) => mipLodBias == 0",
-                "VK_KHR_portability_subset = true; feature(samplerMipLodBias) = false; mipLodBias = {float}",
+                &[
+                    "when: the extension VK_KHR_portability_subset is enabled",
+                    "when: the feature samplerMipLodBias is not enabled",
+                    "fault: mipLodBias is not 0.0",
+                    "got: mipLodBias = {0:float}",
+                ],
             ),
             &[(s.mip_lod_bias as f64).to_bits()],
         );
@@ -731,7 +937,11 @@ pub(crate) unsafe fn sampler_create_info_01069(
             &Rule(
                 "VkSamplerCreateInfo-maxLod-01973",
                 "maxLod >= minLod",
-                "minLod = {float}; maxLod = {float}",
+                &[
+                    "fault: minLod is greater than maxLod",
+                    "got: minLod = {0:float}",
+                    "got: maxLod = {1:float}",
+                ],
             ),
             &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()],
         );
@@ -753,15 +963,14 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 "addressModeU == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == \
                  VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => \
                  valid(borderColor)",
-                "addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = \
-                 {VkSamplerAddressMode}; borderColor = {VkBorderColor}",
+                &[
+                    "when: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV is \
+                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW is \
+                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                    "fault: borderColor is {0:VkBorderColor}, which is not allowed here",
+                ],
             ),
-            &[
-                s.address_mode_u.as_raw() as u64,
-                s.address_mode_v.as_raw() as u64,
-                s.address_mode_w.as_raw() as u64,
-                s.border_color.as_raw() as u64,
-            ],
+            &[s.border_color.as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::samplerMirrorClampToEdge]
@@ -782,14 +991,21 @@ pub(crate) unsafe fn sampler_create_info_01069(
                  addressModeU != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeV != \
                  VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeW != \
                  VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
-                "feature(samplerMirrorClampToEdge) = false; VK_KHR_sampler_mirror_clamp_to_edge = false; addressModeU \
-                 = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = \
-                 {VkSamplerAddressMode}",
+                &[
+                    "when: the feature samplerMirrorClampToEdge is not enabled",
+                    "when: the extension VK_KHR_sampler_mirror_clamp_to_edge is not enabled",
+                    "fault if 0: addressModeU is VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
+                    "fault if 1: addressModeV is VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
+                    "fault if 2: addressModeW is VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE",
+                ],
             ),
             &[
-                s.address_mode_u.as_raw() as u64,
-                s.address_mode_v.as_raw() as u64,
-                s.address_mode_w.as_raw() as u64,
+                (s.address_mode_u.as_raw()
+                    == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */) as u64,
+                (s.address_mode_v.as_raw()
+                    == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */) as u64,
+                (s.address_mode_w.as_raw()
+                    == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */) as u64,
             ],
         );
     }
@@ -805,7 +1021,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
             &Rule(
                 "VkSamplerCreateInfo-compareEnable-01080",
                 "compareEnable => valid(compareOp)",
-                "compareEnable = true; compareOp = {VkCompareOp}",
+                &[
+                    "when: compareEnable is VK_TRUE",
+                    "fault: compareOp is {0:VkCompareOp}, which is not allowed here",
+                ],
             ),
             &[s.compare_op.as_raw() as u64],
         );
@@ -860,26 +1079,63 @@ pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
                  enclosing(VkSamplerCreateInfo).borderColor: (color == VK_BORDER_COLOR_INT_CUSTOM_EXT => format.isUint \
                  or format.isSint) and (color == VK_BORDER_COLOR_FLOAT_CUSTOM_EXT => not (format.isUint or \
                  format.isSint))",
-                "format = {VkFormat}; format.isColor = true; enclosing(VkSamplerCreateInfo).borderColor = \
-                 {VkBorderColor}; format.isUint = {bool}; format.isSint = {bool}",
+                &[
+                    "when: format is not VK_FORMAT_UNDEFINED",
+                    "when: format is a color format",
+                    "when if 0: VkSamplerCreateInfo.borderColor is VK_BORDER_COLOR_INT_CUSTOM_EXT",
+                    "fault if 0: format is not an unsigned integer format",
+                    "got if 0: format = {1:VkFormat}",
+                    "fault if 0: format is not a signed integer format",
+                    "when if 2: VkSamplerCreateInfo.borderColor is VK_BORDER_COLOR_FLOAT_CUSTOM_EXT",
+                    "fault if 2 3: format is an unsigned integer format",
+                    "got if 2 3: format = {1:VkFormat}",
+                    "fault if 2 4: format is a signed integer format",
+                    "got if 2 4: format = {1:VkFormat}",
+                ],
             ),
             &[
+                (if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
+                    && (v2.border_color.as_raw()
+                        == 1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */)
+                    && let Some(v3) = format_fact(s.format.as_raw(), column::isUint)
+                    && (v3 == 0)
+                    && let Some(v4) = format_fact(s.format.as_raw(), column::isSint)
+                {
+                    v4 == 0
+                } else {
+                    false
+                }) as u64,
                 s.format.as_raw() as u64,
-                if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>() {
-                    v2.border_color.as_raw() as u64
+                (if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
+                    && (v2.border_color.as_raw()
+                        == 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */)
+                {
+                    (if let Some(v3) = format_fact(s.format.as_raw(), column::isUint) {
+                        v3 != 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(v3) = format_fact(
+                            s.format.as_raw(),
+                            column::isSint,
+                        ) {
+                            v3 != 0
+                        } else {
+                            false
+                        })
                 } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = format_fact(s.format.as_raw(), column::isUint) {
-                    (v2 != 0) as u64
+                    false
+                }) as u64,
+                (if let Some(v2) = format_fact(s.format.as_raw(), column::isUint) {
+                    v2 != 0
                 } else {
-                    UNKNOWN
-                },
-                if let Some(v2) = format_fact(s.format.as_raw(), column::isSint) {
-                    (v2 != 0) as u64
+                    false
+                }) as u64,
+                (if let Some(v2) = format_fact(s.format.as_raw(), column::isSint) {
+                    v2 != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -892,9 +1148,12 @@ pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
             &Rule(
                 "VkSamplerCustomBorderColorCreateInfoEXT-format-04014",
                 "not feature(customBorderColorWithoutFormat) => format != VK_FORMAT_UNDEFINED",
-                "feature(customBorderColorWithoutFormat) = false; format = {VkFormat}",
+                &[
+                    "when: the feature customBorderColorWithoutFormat is not enabled",
+                    "fault: format is VK_FORMAT_UNDEFINED",
+                ],
             ),
-            &[s.format.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -917,7 +1176,11 @@ pub(crate) unsafe fn sampler_custom_border_color_index_create_info_ext_11289(
             &Rule(
                 "VkSamplerCustomBorderColorIndexCreateInfoEXT-index-11289",
                 "index < limit(maxCustomBorderColorSamplers)",
-                "index = {}; maxCustomBorderColorSamplers = {}",
+                &[
+                    "fault: index is not less than the device's maxCustomBorderColorSamplers",
+                    "got: index = {0}",
+                    "got: the device's maxCustomBorderColorSamplers = {1}",
+                ],
             ),
             &[s.index as u64, v1.max_custom_border_color_samplers as u64],
         );
@@ -943,15 +1206,15 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-components-02581",
                     "format.chroma in {420, 422} => plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) == \
                      VK_COMPONENT_SWIZZLE_IDENTITY",
-                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) = \
-                     {VkComponentSwizzle}; components.g = {VkComponentSwizzle}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) is not \
+                         VK_COMPONENT_SWIZZLE_IDENTITY",
+                        "got: plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) = {1:VkComponentSwizzle}",
+                        "got: components.g = {2:VkComponentSwizzle}",
+                    ],
                 ),
-                &[
-                    v1 as u64,
-                    s.format.as_raw() as u64,
-                    v2 as u64,
-                    s.components.g.as_raw() as u64,
-                ],
+                &[v1 as u64, v2 as u64, s.components.g.as_raw() as u64],
             );
         }
         if let Some(v2) = the_plainSwizzle(cx, at, s.components.a.as_raw(), 6_i32)
@@ -967,15 +1230,15 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-components-02582",
                     "format.chroma in {420, 422} => plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) in \
                      {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_ONE, VK_COMPONENT_SWIZZLE_ZERO}",
-                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) = \
-                     {VkComponentSwizzle}; components.a = {VkComponentSwizzle}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) is not \
+                         VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_ZERO or VK_COMPONENT_SWIZZLE_ONE",
+                        "got: plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) = {1:VkComponentSwizzle}",
+                        "got: components.a = {2:VkComponentSwizzle}",
+                    ],
                 ),
-                &[
-                    v1 as u64,
-                    s.format.as_raw() as u64,
-                    v2 as u64,
-                    s.components.a.as_raw() as u64,
-                ],
+                &[v1 as u64, v2 as u64, s.components.a.as_raw() as u64],
             );
         }
         if let Some(v2) = the_plainSwizzle(cx, at, s.components.r.as_raw(), 3_i32)
@@ -991,15 +1254,15 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-components-02583",
                     "format.chroma in {420, 422} => plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) in \
                      {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_B}",
-                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) = \
-                     {VkComponentSwizzle}; components.r = {VkComponentSwizzle}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) is not \
+                         VK_COMPONENT_SWIZZLE_IDENTITY or VK_COMPONENT_SWIZZLE_B",
+                        "got: plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) = {1:VkComponentSwizzle}",
+                        "got: components.r = {2:VkComponentSwizzle}",
+                    ],
                 ),
-                &[
-                    v1 as u64,
-                    s.format.as_raw() as u64,
-                    v2 as u64,
-                    s.components.r.as_raw() as u64,
-                ],
+                &[v1 as u64, v2 as u64, s.components.r.as_raw() as u64],
             );
         }
         if let Some(v2) = the_plainSwizzle(cx, at, s.components.b.as_raw(), 5_i32)
@@ -1015,15 +1278,15 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-components-02584",
                     "format.chroma in {420, 422} => plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) in \
                      {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_R}",
-                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) = \
-                     {VkComponentSwizzle}; components.b = {VkComponentSwizzle}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) is not \
+                         VK_COMPONENT_SWIZZLE_IDENTITY or VK_COMPONENT_SWIZZLE_R",
+                        "got: plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) = {1:VkComponentSwizzle}",
+                        "got: components.b = {2:VkComponentSwizzle}",
+                    ],
                 ),
-                &[
-                    v1 as u64,
-                    s.format.as_raw() as u64,
-                    v2 as u64,
-                    s.components.b.as_raw() as u64,
-                ],
+                &[v1 as u64, v2 as u64, s.components.b.as_raw() as u64],
             );
         }
         if matches!(
@@ -1043,12 +1306,14 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "format.chroma in {420, 422} => (components.r in {VK_COMPONENT_SWIZZLE_IDENTITY, \
                      VK_COMPONENT_SWIZZLE_R}) == (components.b in {VK_COMPONENT_SWIZZLE_IDENTITY, \
                      VK_COMPONENT_SWIZZLE_B})",
-                    "format.chroma = {}; format = {VkFormat}; components.r = {VkComponentSwizzle}; components.b = \
-                     {VkComponentSwizzle}",
+                    &[
+                        "when: the chroma subsampling of format is {0}",
+                        "fault: whether components.r is {1:VkComponentSwizzle} is not the same as whether components.b \
+                         is {2:VkComponentSwizzle}",
+                    ],
                 ),
                 &[
                     v1 as u64,
-                    s.format.as_raw() as u64,
                     s.components.r.as_raw() as u64,
                     s.components.b.as_raw() as u64,
                 ],
@@ -1071,9 +1336,22 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-format-01650",
                     "potentialFeatures intersects VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | \
                      VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
-                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                    &[
+                        "fault: the feature set of format with any tiling has none of \
+                         VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT, VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
+                        "got: the feature set of format with any tiling = \
+                         {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                        "got: @1|this VkSamplerYcbcrConversionCreateInfo",
+                    ],
                 ),
-                &[v1],
+                &[
+                    v1,
+                    why_SamplerYcbcrConversionCreateInfo_potentialFeatures(
+                        cx,
+                        at,
+                        Some(s),
+                    ),
+                ],
             );
         }
         if ((v1 & 0x800000 /* VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT */) == 0)
@@ -1091,10 +1369,20 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-xChromaOffset-01651",
                     "not (potentialFeatures has VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT) => not \
                      self.sitesChroma(VK_CHROMA_LOCATION_COSITED_EVEN)",
-                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                     sitesChroma(VK_CHROMA_LOCATION_COSITED_EVEN) = true",
+                    &[
+                        "when: the feature set of format with any tiling lacks \
+                         VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
+                        "fault: @0|this VkSamplerYcbcrConversionCreateInfo|VK_CHROMA_LOCATION_COSITED_EVEN",
+                    ],
                 ),
-                &[v1],
+                &[
+                    why_SamplerYcbcrConversionCreateInfo_sitesChroma(
+                        cx,
+                        at,
+                        Some(s),
+                        0_i32,
+                    ),
+                ],
             );
         }
         if ((v1 & 0x20000 /* VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT */) == 0)
@@ -1112,10 +1400,20 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-xChromaOffset-01652",
                     "not (potentialFeatures has VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT) => not \
                      self.sitesChroma(VK_CHROMA_LOCATION_MIDPOINT)",
-                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                     sitesChroma(VK_CHROMA_LOCATION_MIDPOINT) = true",
+                    &[
+                        "when: the feature set of format with any tiling lacks \
+                         VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT",
+                        "fault: @0|this VkSamplerYcbcrConversionCreateInfo|VK_CHROMA_LOCATION_MIDPOINT",
+                    ],
                 ),
-                &[v1],
+                &[
+                    why_SamplerYcbcrConversionCreateInfo_sitesChroma(
+                        cx,
+                        at,
+                        Some(s),
+                        1_i32,
+                    ),
+                ],
             );
         }
         if ((v1
@@ -1130,10 +1428,13 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "not (potentialFeatures has \
                      VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT) => \
                      not forceExplicitReconstruction",
-                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                     forceExplicitReconstruction = true",
+                    &[
+                        "when: the feature set of format with any tiling lacks \
+                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT",
+                        "fault: forceExplicitReconstruction is VK_TRUE",
+                    ],
                 ),
-                &[v1],
+                &[],
             );
         }
         if ((v1
@@ -1147,9 +1448,13 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-chromaFilter-01657",
                     "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT) => \
                      chromaFilter != VK_FILTER_LINEAR",
-                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; chromaFilter = {VkFilter}",
+                    &[
+                        "when: the feature set of format with any tiling lacks \
+                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT",
+                        "fault: chromaFilter is VK_FILTER_LINEAR",
+                    ],
                 ),
-                &[v1, s.chroma_filter.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -1166,8 +1471,10 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-pNext-09207",
                     "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) \
                      => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma",
-                    "feature(ycbcrDegamma) = false; \
-                     chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma = true",
+                    &[
+                        "when: the feature ycbcrDegamma is not enabled",
+                        "fault: pNext<VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM>.enableYDegamma is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -1180,8 +1487,10 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-pNext-09208",
                     "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) \
                      => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma",
-                    "feature(ycbcrDegamma) = false; \
-                     chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma = true",
+                    &[
+                        "when: the feature ycbcrDegamma is not enabled",
+                        "fault: pNext<VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM>.enableCbCrDegamma is VK_TRUE",
+                    ],
                 ),
                 &[],
             );
@@ -1199,9 +1508,20 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 &Rule(
                     "VkSamplerYcbcrConversionCreateInfo-format-01904",
                     "hasExternalFormat => format == VK_FORMAT_UNDEFINED",
-                    "hasExternalFormat = true; format = {VkFormat}",
+                    &[
+                        "when: @0|this VkSamplerYcbcrConversionCreateInfo",
+                        "fault: format is not VK_FORMAT_UNDEFINED",
+                        "got: format = {1:VkFormat}",
+                    ],
                 ),
-                &[s.format.as_raw() as u64],
+                &[
+                    why_SamplerYcbcrConversionCreateInfo_hasExternalFormat(
+                        cx,
+                        at,
+                        Some(s),
+                    ),
+                    s.format.as_raw() as u64,
+                ],
             );
         }
         if (s.ycbcr_model.as_raw()
@@ -1237,51 +1557,57 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                      format.suppliesComponent(components.r, VK_COMPONENT_SWIZZLE_R) and \
                      format.suppliesComponent(components.g, VK_COMPONENT_SWIZZLE_G) and \
                      format.suppliesComponent(components.b, VK_COMPONENT_SWIZZLE_B)",
-                    "ycbcrModel = {VkSamplerYcbcrModelConversion}; format = {VkFormat}; \
-                     format.suppliesComponent(components.r, VK_COMPONENT_SWIZZLE_R) = {bool}; components.r = \
-                     {VkComponentSwizzle}; format.suppliesComponent(components.g, VK_COMPONENT_SWIZZLE_G) = {bool}; \
-                     components.g = {VkComponentSwizzle}; format.suppliesComponent(components.b, \
-                     VK_COMPONENT_SWIZZLE_B) = {bool}; components.b = {VkComponentSwizzle}",
+                    &[
+                        "when: ycbcrModel is not VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY",
+                        "when: format is not VK_FORMAT_UNDEFINED",
+                        "fault if 0: @1|format|components.r|VK_COMPONENT_SWIZZLE_R",
+                        "fault if 2: @3|format|components.g|VK_COMPONENT_SWIZZLE_G",
+                        "fault if 4: @5|format|components.b|VK_COMPONENT_SWIZZLE_B",
+                    ],
                 ),
                 &[
-                    s.ycbcr_model.as_raw() as u64,
-                    s.format.as_raw() as u64,
-                    if let Some(v1) = Format_suppliesComponent(
+                    (Format_suppliesComponent(
                         cx,
                         at,
                         s.format.as_raw(),
                         s.components.r.as_raw(),
                         3_i32,
-                    ) {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.components.r.as_raw() as u64,
-                    if let Some(v1) = Format_suppliesComponent(
+                    ) == Some(false)) as u64,
+                    why_not_Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.r.as_raw(),
+                        3_i32,
+                    ),
+                    (Format_suppliesComponent(
                         cx,
                         at,
                         s.format.as_raw(),
                         s.components.g.as_raw(),
                         4_i32,
-                    ) {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.components.g.as_raw() as u64,
-                    if let Some(v1) = Format_suppliesComponent(
+                    ) == Some(false)) as u64,
+                    why_not_Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.g.as_raw(),
+                        4_i32,
+                    ),
+                    (Format_suppliesComponent(
                         cx,
                         at,
                         s.format.as_raw(),
                         s.components.b.as_raw(),
                         5_i32,
-                    ) {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.components.b.as_raw() as u64,
+                    ) == Some(false)) as u64,
+                    why_not_Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.b.as_raw(),
+                        5_i32,
+                    ),
                 ],
             );
         }
@@ -1298,9 +1624,20 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
             &Rule(
                 "VkSamplerYcbcrConversionCreateInfo-format-04061",
                 "not hasExternalFormat => format.isUnorm",
-                "hasExternalFormat = false; format.isUnorm = false; format = {VkFormat}",
+                &[
+                    "when: @0|this VkSamplerYcbcrConversionCreateInfo",
+                    "fault: format is not a UNORM format",
+                    "got: format = {1:VkFormat}",
+                ],
             ),
-            &[s.format.as_raw() as u64],
+            &[
+                why_not_SamplerYcbcrConversionCreateInfo_hasExternalFormat(
+                    cx,
+                    at,
+                    Some(s),
+                ),
+                s.format.as_raw() as u64,
+            ],
         );
     }
 }
@@ -1332,7 +1669,10 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
                 "-device-09668",
                 "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: \
                  e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                "",
+                &[
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_COMPUTE_BIT",
+                    "fault: there is no i for which the device's queueFamilies[i].queueFlags has VK_QUEUE_GRAPHICS_BIT",
+                ],
             ),
             &[],
         );
@@ -1344,16 +1684,22 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
             >(property::VkPhysicalDeviceProperties)
         && !(v1 < v2.limits.max_sampler_allocation_count)
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-maxSamplerAllocationCount-04110",
-                "device.samplerCount < limit(VkPhysicalDeviceLimits.maxSamplerAllocationCount)",
-                "device.samplerCount = {}; maxSamplerAllocationCount = {}",
-            ),
-            &[v1 as u64, v2.limits.max_sampler_allocation_count as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-maxSamplerAllocationCount-04110",
+                    "device.samplerCount < limit(VkPhysicalDeviceLimits.maxSamplerAllocationCount)",
+                    &[
+                        "fault: the device's samplerCount is not less than the device's maxSamplerAllocationCount",
+                        "got: the device's samplerCount = {0}",
+                        "got: the device's maxSamplerAllocationCount = {1}",
+                    ],
+                ),
+                &[v1 as u64, v2.limits.max_sampler_allocation_count as u64],
+            );
+        }
     }
 }
 
@@ -1366,7 +1712,7 @@ pub(crate) unsafe fn create_sampler_ycbcr_conversion_01648(cx: &Cx, at: &At) {
             &Rule(
                 "-None-01648",
                 "feature(samplerYcbcrConversion)",
-                "feature(samplerYcbcrConversion) = false",
+                &["fault: the feature samplerYcbcrConversion is not enabled"],
             ),
             &[],
         );
@@ -1383,31 +1729,35 @@ pub(crate) unsafe fn destroy_sampler_01083(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(sampler);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-sampler-01083",
                     "sampler.hadAllocator => pAllocator != null",
-                    "sampler.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: sampler was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(sampler);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-sampler-01084",
                     "not sampler.hadAllocator => pAllocator == null",
-                    "sampler.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: sampler was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -1431,7 +1781,11 @@ pub(crate) unsafe fn unregister_custom_border_color_ext_11288(
             &Rule(
                 "-index-11288",
                 "index < limit(maxCustomBorderColorSamplers)",
-                "index = {}; maxCustomBorderColorSamplers = {}",
+                &[
+                    "fault: index is not less than the device's maxCustomBorderColorSamplers",
+                    "got: index = {0}",
+                    "got: the device's maxCustomBorderColorSamplers = {1}",
+                ],
             ),
             &[index as u64, v1.max_custom_border_color_samplers as u64],
         );

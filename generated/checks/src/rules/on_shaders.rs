@@ -26,7 +26,12 @@ pub(crate) unsafe fn convert_cooperative_vector_matrix_info_nv_10082(
                 "dstComponentType in {VK_COMPONENT_TYPE_FLOAT8_E4M3_EXT, VK_COMPONENT_TYPE_FLOAT8_E5M2_EXT} => \
                  dstLayout in {VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_INFERENCING_OPTIMAL_NV, \
                  VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_TRAINING_OPTIMAL_NV}",
-                "dstComponentType = {VkComponentTypeKHR}; dstLayout = {VkCooperativeVectorMatrixLayoutNV}",
+                &[
+                    "when: dstComponentType is {0:VkComponentTypeKHR}",
+                    "fault: dstLayout is not VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_INFERENCING_OPTIMAL_NV or \
+                     VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_TRAINING_OPTIMAL_NV",
+                    "got: dstLayout = {1:VkCooperativeVectorMatrixLayoutNV}",
+                ],
             ),
             &[s.dst_component_type.as_raw() as u64, s.dst_layout.as_raw() as u64],
         );
@@ -55,14 +60,16 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                         "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13375",
                         "scope == VK_SCOPE_SUBGROUP_KHR and subgroupSize != 0 and supported(subgroupSizeControl) => \
                          subgroupSize >= limit(minSubgroupSize)",
-                        "scope = {VkScopeKHR}; subgroupSize = {}; supported(subgroupSizeControl) = true; \
-                         minSubgroupSize = {}",
+                        &[
+                            "when: scope is VK_SCOPE_SUBGROUP_KHR",
+                            "when: subgroupSize is not 0",
+                            "when: the device supports the feature subgroupSizeControl",
+                            "fault: subgroupSize is less than the device's minSubgroupSize",
+                            "got: the device's minSubgroupSize = {0}",
+                            "got: subgroupSize = {1}",
+                        ],
                     ),
-                    &[
-                        s.scope.as_raw() as u64,
-                        s.subgroup_size as u64,
-                        v1.min_subgroup_size as u64,
-                    ],
+                    &[v1.min_subgroup_size as u64, s.subgroup_size as u64],
                 );
             }
             if let Some(false) = d.holds[when::supports_subgroupSizeControl]
@@ -79,9 +86,16 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                         "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13377",
                         "scope == VK_SCOPE_SUBGROUP_KHR and not supported(subgroupSizeControl) and subgroupSize != 0 \
                          => subgroupSize == limit(VkPhysicalDeviceSubgroupProperties.subgroupSize)",
-                        "scope = {VkScopeKHR}; supported(subgroupSizeControl) = false; subgroupSize = {}",
+                        &[
+                            "when: scope is VK_SCOPE_SUBGROUP_KHR",
+                            "when: the device does not support the feature subgroupSizeControl",
+                            "when: subgroupSize is not 0",
+                            "fault: subgroupSize is not the same as the device's subgroupSize",
+                            "got: subgroupSize = {0}",
+                            "got: the device's subgroupSize = {1}",
+                        ],
                     ),
-                    &[s.scope.as_raw() as u64, s.subgroup_size as u64],
+                    &[s.subgroup_size as u64, v1.subgroup_size as u64],
                 );
             }
         }
@@ -92,7 +106,11 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                 &Rule(
                     "VkPhysicalDeviceCooperativeMatrixInfo2EXT-subgroupSize-13374",
                     "subgroupSize != 0 => powerOfTwo(subgroupSize)",
-                    "subgroupSize = {}",
+                    &[
+                        "when: subgroupSize is not 0",
+                        "fault: subgroupSize is not a power of two",
+                        "got: subgroupSize = {0}",
+                    ],
                 ),
                 &[s.subgroup_size as u64],
             );
@@ -107,9 +125,12 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                     "VkPhysicalDeviceCooperativeMatrixInfo2EXT-cooperativeMatrixWorkgroupScope-13373",
                     "not supported(VkPhysicalDeviceCooperativeMatrix2FeaturesNV.cooperativeMatrixWorkgroupScope) => \
                      scope != VK_SCOPE_WORKGROUP_KHR",
-                    "supported(cooperativeMatrixWorkgroupScope) = false; scope = {VkScopeKHR}",
+                    &[
+                        "when: the device does not support the feature cooperativeMatrixWorkgroupScope",
+                        "fault: scope is VK_SCOPE_WORKGROUP_KHR",
+                    ],
                 ),
-                &[s.scope.as_raw() as u64],
+                &[],
             );
         }
         if let Some(v1) = d
@@ -126,10 +147,15 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                     "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13380",
                     "scope == VK_SCOPE_WORKGROUP_KHR => invocations <= \
                      limit(cooperativeMatrixWorkgroupScopeMaxWorkgroupSize)",
-                    "scope = {VkScopeKHR}; invocations = {}; cooperativeMatrixWorkgroupScopeMaxWorkgroupSize = {}",
+                    &[
+                        "when: scope is VK_SCOPE_WORKGROUP_KHR",
+                        "fault: invocations is greater than the device's \
+                         cooperativeMatrixWorkgroupScopeMaxWorkgroupSize",
+                        "got: invocations = {0}",
+                        "got: the device's cooperativeMatrixWorkgroupScopeMaxWorkgroupSize = {1}",
+                    ],
                 ),
                 &[
-                    s.scope.as_raw() as u64,
                     s.invocations as u64,
                     v1.cooperative_matrix_workgroup_scope_max_workgroup_size as u64,
                 ],
@@ -146,7 +172,10 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
             &Rule(
                 "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13372",
                 "scope in {VK_SCOPE_SUBGROUP_KHR, VK_SCOPE_WORKGROUP_KHR}",
-                "scope = {VkScopeKHR}",
+                &[
+                    "fault: scope is not VK_SCOPE_WORKGROUP_KHR or VK_SCOPE_SUBGROUP_KHR",
+                    "got: scope = {0:VkScopeKHR}",
+                ],
             ),
             &[s.scope.as_raw() as u64],
         );
@@ -166,13 +195,15 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                 "VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-13376",
                 "scope == VK_SCOPE_SUBGROUP_KHR and supported(subgroupSizeControl) => subgroupSize <= \
                  limit(maxSubgroupSize)",
-                "scope = {VkScopeKHR}; supported(subgroupSizeControl) = true; subgroupSize = {}; maxSubgroupSize = {}",
+                &[
+                    "when: scope is VK_SCOPE_SUBGROUP_KHR",
+                    "when: the device supports the feature subgroupSizeControl",
+                    "fault: subgroupSize is greater than the device's maxSubgroupSize",
+                    "got: subgroupSize = {0}",
+                    "got: the device's maxSubgroupSize = {1}",
+                ],
             ),
-            &[
-                s.scope.as_raw() as u64,
-                s.subgroup_size as u64,
-                v1.max_subgroup_size as u64,
-            ],
+            &[s.subgroup_size as u64, v1.max_subgroup_size as u64],
         );
     }
 }
@@ -194,9 +225,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-flags-09405",
                         "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => feature(computeFullSubgroups)",
-                        "flags = {VkShaderCreateFlagBitsEXT}; feature(computeFullSubgroups) = false",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
+                            "fault: the feature computeFullSubgroups is not enabled",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64],
+                    &[],
                 );
             }
             if !matches!(
@@ -212,9 +246,14 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "VkShaderCreateInfoEXT-flags-08992",
                         "flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT => stage in \
                          {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_COMPUTE_BIT}",
-                        "flags = {VkShaderCreateFlagBitsEXT}; stage = {VkShaderStageFlagBits}",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT",
+                            "fault: stage is not VK_SHADER_STAGE_COMPUTE_BIT, VK_SHADER_STAGE_TASK_BIT_EXT or \
+                             VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "got: stage = {0:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.stage.as_raw() as u64],
+                    &[s.stage.as_raw() as u64],
                 );
             }
         }
@@ -237,7 +276,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
                      VK_SHADER_STAGE_FRAGMENT_BIT}) => not (flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT)",
-                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: stage is {0:VkShaderStageFlagBits}, which is not allowed here",
+                        "fault: flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                        "got: flags = {1:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
                 &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
             );
@@ -252,9 +295,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-flags-09404",
                     "flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT => feature(subgroupSizeControl)",
-                    "flags = {VkShaderCreateFlagBitsEXT}; feature(subgroupSizeControl) = false",
+                    &[
+                        "when: flags has VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT",
+                        "fault: the feature subgroupSizeControl is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if (s.stage.as_raw() != 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
@@ -266,9 +312,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-flags-08414",
                     "stage != VK_SHADER_STAGE_MESH_BIT_EXT => not (flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT)",
-                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: stage is not VK_SHADER_STAGE_MESH_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
         if (s.stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
@@ -281,9 +331,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-flags-08485",
                     "stage != VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT)",
-                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: stage is not VK_SHADER_STAGE_COMPUTE_BIT",
+                        "fault: flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
         if (s.stage.as_raw() != 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
@@ -298,9 +352,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-flags-08486",
                     "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
                      VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
-                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
+                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
     }
@@ -316,7 +374,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "VkShaderCreateInfoEXT-flags-12490",
                         "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => not (flags has \
                          VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
-                        "flags = {VkShaderCreateFlagBitsEXT}",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR",
+                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -328,9 +390,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-flags-11290",
                         "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => setLayoutCount == 0",
-                        "flags = {VkShaderCreateFlagBitsEXT}; setLayoutCount = {}",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: setLayoutCount is not 0",
+                            "got: setLayoutCount = {0}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.set_layout_count as u64],
+                    &[s.set_layout_count as u64],
                 );
             }
             if address(&s.p_set_layouts) != 0 {
@@ -340,9 +406,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-flags-11291",
                         "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pSetLayouts == null",
-                        "flags = {VkShaderCreateFlagBitsEXT}; pSetLayouts = {present}",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: pSetLayouts is not NULL",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, !(address(&s.p_set_layouts) == 0) as u64],
+                    &[],
                 );
             }
         }
@@ -357,9 +426,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "VkShaderCreateInfoEXT-flags-08488",
                         "stage != VK_SHADER_STAGE_FRAGMENT_BIT => not (flags has \
                          VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
-                        "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                        &[
+                            "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
+                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
+                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                        ],
                     ),
-                    &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::fragmentDensityMap] {
@@ -370,7 +443,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "VkShaderCreateInfoEXT-flags-08489",
                         "not feature(fragmentDensityMap) => not (flags has \
                          VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
-                        "feature(fragmentDensityMap) = false; flags = {VkShaderCreateFlagBitsEXT}",
+                        &[
+                            "when: the feature fragmentDensityMap is not enabled",
+                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
+                            "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -388,7 +465,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-flags-08487",
                     "not feature(attachmentFragmentShadingRate) => not (flags has \
                      VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
-                    "feature(attachmentFragmentShadingRate) = false; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: the feature attachmentFragmentShadingRate is not enabled",
+                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -404,9 +485,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-flags-11005",
                     "flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT => \
                      feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT.deviceGeneratedCommands)",
-                    "flags = {VkShaderCreateFlagBitsEXT}; feature(deviceGeneratedCommands) = false",
+                    &[
+                        "when: flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
+                        "fault: the feature deviceGeneratedCommands is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -419,9 +503,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-flags-11370",
                         "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pushConstantRangeCount == 0",
-                        "flags = {VkShaderCreateFlagBitsEXT}; pushConstantRangeCount = {}",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: pushConstantRangeCount is not 0",
+                            "got: pushConstantRangeCount = {0}",
+                        ],
                     ),
-                    &[s.flags.as_raw() as u64, s.push_constant_range_count as u64],
+                    &[s.push_constant_range_count as u64],
                 );
             }
             if address(&s.p_push_constant_ranges) != 0 {
@@ -431,12 +519,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-flags-11371",
                         "flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT => pPushConstantRanges == null",
-                        "flags = {VkShaderCreateFlagBitsEXT}; pPushConstantRanges = {present}",
+                        &[
+                            "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                            "fault: pPushConstantRanges is not NULL",
+                        ],
                     ),
-                    &[
-                        s.flags.as_raw() as u64,
-                        !(address(&s.p_push_constant_ranges) == 0) as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -452,9 +540,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-micromap-11623",
                     "flags has VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT => \
                      feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)",
-                    "flags = {VkShaderCreateFlagBitsEXT}; feature(micromap) = false",
+                    &[
+                        "when: flags has VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT",
+                        "fault: the feature micromap is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
@@ -467,7 +558,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-flags-11758",
                     "not feature(shader64BitIndexing) => not (flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT)",
-                    "feature(shader64BitIndexing) = false; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: the feature shader64BitIndexing is not enabled",
+                        "fault: flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -482,9 +577,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-stage-12428",
                     "stage == VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
-                    "stage = {VkShaderStageFlagBits}; flags = {VkShaderCreateFlagBitsEXT}",
+                    &[
+                        "when: stage is VK_SHADER_STAGE_COMPUTE_BIT",
+                        "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR",
+                        "got: flags = {0:VkShaderCreateFlagBitsEXT}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
     }
@@ -501,9 +600,18 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-nextStage-08428",
                     "not feature(tessellationShader) => not (nextStage intersects \
                      VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT)",
-                    "feature(tessellationShader) = false; nextStage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: the feature tessellationShader is not enabled",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "got: nextStage = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.next_stage.as_raw() as u64],
+                &[
+                    (s.next_stage.as_raw()
+                        & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
+                        as u64,
+                    s.next_stage.as_raw() as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
@@ -515,7 +623,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-nextStage-08429",
                     "not feature(geometryShader) => not (nextStage has VK_SHADER_STAGE_GEOMETRY_BIT)",
-                    "feature(geometryShader) = false; nextStage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: the feature geometryShader is not enabled",
+                        "fault: nextStage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                        "got: nextStage = {0:VkShaderStageFlagBits}",
+                    ],
                 ),
                 &[s.next_stage.as_raw() as u64],
             );
@@ -529,9 +641,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &Rule(
                     "VkShaderCreateInfoEXT-nextStage-08435",
                     "stage == VK_SHADER_STAGE_TASK_BIT_EXT => nextStage within VK_SHADER_STAGE_MESH_BIT_EXT",
-                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: stage is VK_SHADER_STAGE_TASK_BIT_EXT",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "got: nextStage = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                &[
+                    (s.next_stage.as_raw() as u64) & 0xffffffffffffff7f,
+                    s.next_stage.as_raw() as u64,
+                ],
             );
         }
         if (s.stage.as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */)
@@ -544,9 +663,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-nextStage-08427",
                     "stage == VK_SHADER_STAGE_VERTEX_BIT => nextStage within VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT \
                      | VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
-                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: stage is VK_SHADER_STAGE_VERTEX_BIT",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "got: nextStage = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                &[
+                    (s.next_stage.as_raw() as u64) & 0xffffffffffffffe5,
+                    s.next_stage.as_raw() as u64,
+                ],
             );
         }
     }
@@ -559,9 +685,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-nextStage-08433",
                         "stage == VK_SHADER_STAGE_GEOMETRY_BIT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT",
-                        "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                        &[
+                            "when: stage is VK_SHADER_STAGE_GEOMETRY_BIT",
+                            "fault: nextStage has {0:VkShaderStageFlagBits}",
+                            "got: nextStage = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                    &[
+                        (s.next_stage.as_raw() as u64) & 0xffffffffffffffef,
+                        s.next_stage.as_raw() as u64,
+                    ],
                 );
             }
             if s.stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */ {
@@ -571,9 +704,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &Rule(
                         "VkShaderCreateInfoEXT-nextStage-08436",
                         "stage == VK_SHADER_STAGE_MESH_BIT_EXT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT",
-                        "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                        &[
+                            "when: stage is VK_SHADER_STAGE_MESH_BIT_EXT",
+                            "fault: nextStage has {0:VkShaderStageFlagBits}",
+                            "got: nextStage = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                    &[
+                        (s.next_stage.as_raw() as u64) & 0xffffffffffffffef,
+                        s.next_stage.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -587,9 +727,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-nextStage-08431",
                     "stage == VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT => nextStage within \
                      VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
-                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: stage is VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "got: nextStage = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                &[
+                    (s.next_stage.as_raw() as u64) & 0xffffffffffffffe7,
+                    s.next_stage.as_raw() as u64,
+                ],
             );
         }
         if (s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
@@ -602,9 +749,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "VkShaderCreateInfoEXT-nextStage-08430",
                     "stage == VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT => nextStage within \
                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                    "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                    &[
+                        "when: stage is VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "got: nextStage = {1:VkShaderStageFlagBits}",
+                    ],
                 ),
-                &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
+                &[
+                    (s.next_stage.as_raw() as u64) & 0xfffffffffffffffb,
+                    s.next_stage.as_raw() as u64,
+                ],
             );
         }
     }
@@ -617,9 +771,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-codeSize-08735",
                 "codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT => multipleOf(codeSize, 4)",
-                "codeType = {VkShaderCodeTypeEXT}; codeSize = {}",
+                &[
+                    "when: codeType is VK_SHADER_CODE_TYPE_SPIRV_EXT",
+                    "fault: codeSize is not a multiple of 4",
+                    "got: codeSize = {0}",
+                ],
             ),
-            &[s.code_type.as_raw() as u64, s.code_size as u64],
+            &[s.code_size as u64],
         );
     }
     if let Some(false) = d.holds[when::descriptorHeap]
@@ -633,8 +791,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-descriptorHeap-11314",
                 "not feature(descriptorHeap) => chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount == 0",
-                "feature(descriptorHeap) = false; chain(VkShaderDescriptorSetAndBindingMappingInfoEXT).mappingCount = \
-                 {}",
+                &[
+                    "when: the feature descriptorHeap is not enabled",
+                    "fault: pNext<VkShaderDescriptorSetAndBindingMappingInfoEXT>.mappingCount is not 0",
+                    "got: pNext<VkShaderDescriptorSetAndBindingMappingInfoEXT>.mappingCount = {0}",
+                ],
             ),
             &[v1.mapping_count as u64],
         );
@@ -646,7 +807,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-stage-08418",
                 "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})",
-                "stage = {VkShaderStageFlagBits}",
+                &["fault: stage is {0:VkShaderStageFlagBits}"],
             ),
             &[s.stage.as_raw() as u64],
         );
@@ -665,7 +826,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 "VkShaderCreateInfoEXT-stage-08419",
                 "not feature(tessellationShader) => not (stage in {VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, \
                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT})",
-                "feature(tessellationShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature tessellationShader is not enabled",
+                    "fault: stage is {0:VkShaderStageFlagBits}",
+                ],
             ),
             &[s.stage.as_raw() as u64],
         );
@@ -679,9 +843,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-stage-08420",
                 "not feature(geometryShader) => stage != VK_SHADER_STAGE_GEOMETRY_BIT",
-                "feature(geometryShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature geometryShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_GEOMETRY_BIT",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::taskShader]
@@ -693,9 +860,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-stage-08421",
                 "not feature(taskShader) => stage != VK_SHADER_STAGE_TASK_BIT_EXT",
-                "feature(taskShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature taskShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_TASK_BIT_EXT",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::meshShader]
@@ -707,9 +877,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-stage-08422",
                 "not feature(meshShader) => stage != VK_SHADER_STAGE_MESH_BIT_EXT",
-                "feature(meshShader) = false; stage = {VkShaderStageFlagBits}",
+                &[
+                    "when: the feature meshShader is not enabled",
+                    "fault: stage is VK_SHADER_STAGE_MESH_BIT_EXT",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if s.stage.as_raw() == 0x4000 /* VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI */ {
@@ -719,9 +892,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-stage-08425",
                 "stage != VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
-                "stage = {VkShaderStageFlagBits}",
+                &["fault: stage is VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI"],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if s.stage.as_raw() == 0x80000 /* VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI */ {
@@ -731,9 +904,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-stage-08426",
                 "stage != VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
-                "stage = {VkShaderStageFlagBits}",
+                &["fault: stage is VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI"],
             ),
-            &[s.stage.as_raw() as u64],
+            &[],
         );
     }
     if matches!(
@@ -747,7 +920,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-nextStage-08434",
                 "stage in {VK_SHADER_STAGE_FRAGMENT_BIT, VK_SHADER_STAGE_COMPUTE_BIT} => nextStage == 0",
-                "stage = {VkShaderStageFlagBits}; nextStage = {VkShaderStageFlagBits}",
+                &[
+                    "when: stage is {0:VkShaderStageFlagBits}",
+                    "fault: nextStage is not 0",
+                    "got: nextStage = {1:VkShaderStageFlagBits}",
+                ],
             ),
             &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
         );
@@ -770,12 +947,21 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "VkShaderCreateInfoEXT-pPushConstantRanges-10063",
                             "all e, k in pPushConstantRanges: all f, n in pPushConstantRanges: k < n => not \
                              (e.stageFlags intersects f.stageFlags)",
-                            "pushConstantRangeCount = {}; pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
+                                 have bits in common",
+                                "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
+                                "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
-                            s.push_constant_range_count as u64,
+                            (i2 as u32) as u64,
+                            (i3 as u32) as u64,
                             i2 as u64,
+                            i3 as u64,
                             v1[i2].stage_flags.as_raw() as u64,
+                            v1[i3].stage_flags.as_raw() as u64,
                         ],
                     );
                 }
@@ -792,7 +978,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &Rule(
                 "VkShaderCreateInfoEXT-setLayoutCount-12257",
                 "setLayoutCount <= limit(VkPhysicalDeviceLimits.maxBoundDescriptorSets)",
-                "setLayoutCount = {}; maxBoundDescriptorSets = {}",
+                &[
+                    "fault: setLayoutCount is greater than the device's maxBoundDescriptorSets",
+                    "got: setLayoutCount = {0}",
+                    "got: the device's maxBoundDescriptorSets = {1}",
+                ],
             ),
             &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64],
         );
@@ -806,9 +996,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 "not (stage intersects VK_SHADER_STAGE_RAYGEN_BIT_KHR | VK_SHADER_STAGE_ANY_HIT_BIT_KHR | \
                  VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | \
                  VK_SHADER_STAGE_INTERSECTION_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                "stage = {VkShaderStageFlagBits}",
+                &[
+                    "fault: stage has {0:VkShaderStageFlagBits}",
+                    "got: stage = {1:VkShaderStageFlagBits}",
+                ],
             ),
-            &[s.stage.as_raw() as u64],
+            &[(s.stage.as_raw() & 0x3f00) as u64, s.stage.as_raw() as u64],
         );
     }
 }
@@ -825,9 +1018,9 @@ pub(crate) unsafe fn shader_module_create_info_01085(
             &Rule(
                 "VkShaderModuleCreateInfo-codeSize-01085",
                 "codeSize > 0",
-                "codeSize = {}",
+                &["fault: codeSize is 0"],
             ),
-            &[s.code_size as u64],
+            &[],
         );
     }
 }
@@ -842,7 +1035,7 @@ pub(crate) unsafe fn cmd_begin_shader_instrumentation_arm_12376(cx: &Cx, at: &At
             &Rule(
                 "-commandBuffer-12376",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -873,13 +1066,17 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                             "-pShaders-08476",
                             "(any e in pStages: e has VK_SHADER_STAGE_COMPUTE_BIT) => commandBuffer.family.queueFlags \
                              has VK_QUEUE_COMPUTE_BIT",
-                            "pStages[{}] = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = \
-                             {VkQueueFlagBits}",
+                            &[
+                                "when: pStages[{0}] has VK_SHADER_STAGE_COMPUTE_BIT",
+                                "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_COMPUTE_BIT",
+                                "got: the command buffer's queueFamily.queueFlags = {1:VkQueueFlagBits}",
+                                "got: @2|the command buffer",
+                            ],
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].as_raw() as u64,
                             v5.queue_flags.as_raw() as u64,
+                            why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
                         ],
                     );
                 }
@@ -895,7 +1092,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_RAYGEN_BIT_KHR",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -912,7 +1112,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_ANY_HIT_BIT_KHR",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -930,7 +1133,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -947,7 +1153,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_MISS_BIT_KHR",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -968,7 +1177,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_INTERSECTION_BIT_KHR",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -985,7 +1197,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_CALLABLE_BIT_KHR",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -999,7 +1214,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         &Rule(
                             "-pStages-08467",
                             "not any e in pStages: e has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1013,7 +1231,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         &Rule(
                             "-pStages-08468",
                             "not any e in pStages: e has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
-                            "pStages[{}] = {VkShaderStageFlagBits}",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].as_raw() as u64],
                     );
@@ -1037,9 +1258,13 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     &Rule(
                         "-pStages-08463",
                         "all stage in pStages: (count e in pStages: e == stage) == 1",
-                        "count = {}; stageCount = {}; pStages[{}] = {VkShaderStageFlagBits}",
+                        &[
+                            "fault: the number of j for which pStages[j] is the same as pStages[{0}] is not 1",
+                            "got: the number of j for which pStages[j] is the same as pStages[{0}] = {1}",
+                            "got: pStages[{0}] = {2:VkShaderStageFlagBits}",
+                        ],
                     ),
-                    &[v5 as u64, stage_count as u64, i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, v5 as u64, v1[i2].as_raw() as u64],
                 );
             }
             if (v1[i2].as_raw() & 0x1f) == 0x1f {
@@ -1050,7 +1275,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         "-pStages-08464",
                         "not ((any e in pStages: e has VK_SHADER_STAGE_ALL_GRAPHICS) or any e in pStages: e has \
                          VK_SHADER_STAGE_ALL)",
-                        "pStages[{}] = {VkShaderStageFlagBits}",
+                        &[
+                            "fault: pStages[{0}] has VK_SHADER_STAGE_ALL_GRAPHICS",
+                            "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].as_raw() as u64],
                 );
@@ -1063,7 +1291,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         "-pStages-08464",
                         "not ((any e in pStages: e has VK_SHADER_STAGE_ALL_GRAPHICS) or any e in pStages: e has \
                          VK_SHADER_STAGE_ALL)",
-                        "pStages[{}] = {VkShaderStageFlagBits}",
+                        &[
+                            "fault: pStages[{0}] has VK_SHADER_STAGE_ALL",
+                            "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].as_raw() as u64],
                 );
@@ -1085,16 +1316,18 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         "-pShaders-08469",
                         "all stage, stageIndex in pStages: pShaders != null and pShaders[stageIndex] != null => \
                          pShaders[stageIndex].stage == pStages[stageIndex]",
-                        "pShaders = {present}; pShaders[{}] = {pointer}; pShaders[{}].stage = {VkShaderStageFlagBits}; \
-                         pStages[{}] = {VkShaderStageFlagBits}",
+                        &[
+                            "when: pShaders is not NULL",
+                            "when: pShaders[{0}] is not VK_NULL_HANDLE",
+                            "fault: pShaders[{0}].stage is not the same as pStages[{1}]",
+                            "got: pShaders[{0}].stage = {2:VkShaderStageFlagBits}",
+                            "got: pStages[{1}] = {3:VkShaderStageFlagBits}",
+                        ],
                     ),
                     &[
-                        !(address(&p_shaders) == 0) as u64,
                         (i2 as u32) as u64,
-                        v3[(i2 as u32) as usize].as_raw(),
-                        (i2 as u32) as u64,
-                        v5.stage.as_raw() as u64,
                         i2 as u64,
+                        v5.stage.as_raw() as u64,
                         v1[i2].as_raw() as u64,
                     ],
                 );
@@ -1184,9 +1417,21 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) or (any e in pStages: e has \
                      VK_SHADER_STAGE_GEOMETRY_BIT) or (any e in pStages: e has VK_SHADER_STAGE_FRAGMENT_BIT) => \
                      commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                    "stageCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    &[
+                        "when: (there is some i for which pStages[i] has VK_SHADER_STAGE_VERTEX_BIT) or (there is some \
+                         i for which pStages[i] has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT) or (there is some i for \
+                         which pStages[i] has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT) or (there is some i for \
+                         which pStages[i] has VK_SHADER_STAGE_GEOMETRY_BIT) or (there is some i for which pStages[i] \
+                         has VK_SHADER_STAGE_FRAGMENT_BIT)",
+                        "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                        "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                        "got: @1|the command buffer",
+                    ],
                 ),
-                &[stage_count as u64, v3.queue_flags.as_raw() as u64],
+                &[
+                    v3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                ],
             );
         }
         if (if let Some(v4) = array(p_stages, stage_count, false, true) {
@@ -1223,9 +1468,18 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     "-pShaders-08478",
                     "(any e in pStages: e has VK_SHADER_STAGE_MESH_BIT_EXT) or (any e in pStages: e has \
                      VK_SHADER_STAGE_TASK_BIT_EXT) => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                    "stageCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+                    &[
+                        "when: (there is some i for which pStages[i] has VK_SHADER_STAGE_MESH_BIT_EXT) or (there is \
+                         some i for which pStages[i] has VK_SHADER_STAGE_TASK_BIT_EXT)",
+                        "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                        "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                        "got: @1|the command buffer",
+                    ],
                 ),
-                &[stage_count as u64, v3.queue_flags.as_raw() as u64],
+                &[
+                    v3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                ],
             );
         }
     }
@@ -1236,7 +1490,7 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             &Rule(
                 "-None-08462",
                 "feature(shaderObject)",
-                "feature(shaderObject) = false",
+                &["fault: the feature shaderObject is not enabled"],
             ),
             &[],
         );
@@ -1253,7 +1507,7 @@ pub(crate) unsafe fn cmd_end_shader_instrumentation_arm_12378(cx: &Cx, at: &At) 
             &Rule(
                 "-commandBuffer-12378",
                 "not commandBuffer.isProtected",
-                "commandBuffer.isProtected = true",
+                &["fault: the command buffer is protected"],
             ),
             &[],
         );
@@ -1284,9 +1538,24 @@ pub(crate) unsafe fn cmd_set_patch_control_points_ext_04874(
                 "-patchControlPoints-04874",
                 "patchControlPoints > 0 and patchControlPoints <= \
                  limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)",
-                "patchControlPoints = {}; maxTessellationPatchSize = {}",
+                &[
+                    "fault if 0: patchControlPoints is 0",
+                    "fault if 1: patchControlPoints is greater than the device's maxTessellationPatchSize",
+                    "got if 1: patchControlPoints = {2}",
+                    "got if 1: the device's maxTessellationPatchSize = {3}",
+                ],
             ),
             &[
+                !(0 < patch_control_points) as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(patch_control_points <= v1.limits.max_tessellation_patch_size)
+                } else {
+                    false
+                }) as u64,
                 patch_control_points as u64,
                 if let Some(v1) = d
                     .property::<
@@ -1309,7 +1578,10 @@ pub(crate) unsafe fn cmd_set_patch_control_points_ext_04874(
             &Rule(
                 "-None-09422",
                 "feature(extendedDynamicState2PatchControlPoints) or feature(shaderObject)",
-                "feature(extendedDynamicState2PatchControlPoints) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState2PatchControlPoints is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1330,12 +1602,12 @@ pub(crate) unsafe fn convert_cooperative_vector_matrix_nv_10073(
             &Rule(
                 "-pInfo-10073",
                 "pInfo.srcData.hostAddress == null => pInfo.dstData.hostAddress == null",
-                "pInfo.srcData.hostAddress = {present}; pInfo.dstData.hostAddress = {present}",
+                &[
+                    "when: pInfo.srcData.hostAddress is NULL",
+                    "fault: pInfo.dstData.hostAddress is not NULL",
+                ],
             ),
-            &[
-                !(address(&v1.src_data.host_address) == 0) as u64,
-                !(address(&v1.dst_data.host_address) == 0) as u64,
-            ],
+            &[],
         );
     }
 }
@@ -1382,14 +1654,19 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                              not any info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT and \
                              info2.stage in {VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_GEOMETRY_BIT, \
                              VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT}",
-                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}; pCreateInfos[{}].flags = \
-                             {VkShaderCreateFlagBitsEXT}",
+                            &[
+                                "when: there is some i for which pCreateInfos[i].stage is VK_SHADER_STAGE_TASK_BIT_EXT \
+                                 or VK_SHADER_STAGE_MESH_BIT_EXT and pCreateInfos[i].flags has \
+                                 VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "fault: pCreateInfos[{0}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "got: pCreateInfos[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
+                                "fault: pCreateInfos[{0}].stage is {2:VkShaderStageFlagBits}",
+                            ],
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].stage.as_raw() as u64,
-                            i2 as u64,
                             v1[i2].flags.as_raw() as u64,
+                            v1[i2].stage.as_raw() as u64,
                         ],
                     );
                 }
@@ -1416,15 +1693,16 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                              VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT) => not any \
                              info2 in pCreateInfos: info2.stage == VK_SHADER_STAGE_TASK_BIT_EXT and info2.flags has \
                              VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
-                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}; pCreateInfos[{}].flags = \
-                             {VkShaderCreateFlagBitsEXT}",
+                            &[
+                                "when: there is some i for which pCreateInfos[i].stage is VK_SHADER_STAGE_MESH_BIT_EXT \
+                                 and pCreateInfos[i].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT and \
+                                 VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
+                                "fault: pCreateInfos[{0}].stage is VK_SHADER_STAGE_TASK_BIT_EXT",
+                                "fault: pCreateInfos[{0}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                "got: pCreateInfos[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
+                            ],
                         ),
-                        &[
-                            i2 as u64,
-                            v1[i2].stage.as_raw() as u64,
-                            i2 as u64,
-                            v1[i2].flags.as_raw() as u64,
-                        ],
+                        &[i2 as u64, v1[i2].flags.as_raw() as u64],
                     );
                 }
                 for i3 in 0..v1.len() {
@@ -1440,14 +1718,19 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                 "all info in pCreateInfos: info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => all \
                                  info2 in pCreateInfos: info2.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT => \
                                  info.codeType == info2.codeType",
-                                "pCreateInfos[{}].flags = {VkShaderCreateFlagBitsEXT}; pCreateInfos[{}].codeType = \
-                                 {VkShaderCodeTypeEXT}",
+                                &[
+                                    "when: pCreateInfos[{0}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                    "when: pCreateInfos[{1}].flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                                    "fault: pCreateInfos[{0}].codeType is not the same as pCreateInfos[{1}].codeType",
+                                    "got: pCreateInfos[{0}].codeType = {2:VkShaderCodeTypeEXT}",
+                                    "got: pCreateInfos[{1}].codeType = {3:VkShaderCodeTypeEXT}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v1[i2].flags.as_raw() as u64,
-                                i2 as u64,
+                                i3 as u64,
                                 v1[i2].code_type.as_raw() as u64,
+                                v1[i3].code_type.as_raw() as u64,
                             ],
                         );
                     }
@@ -1474,9 +1757,13 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                             "-stage-09670",
                             "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_COMPUTE_BIT) => any e in \
                              queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT",
-                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}",
+                            &[
+                                "when: pCreateInfos[{0}].stage is VK_SHADER_STAGE_COMPUTE_BIT",
+                                "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                                 VK_QUEUE_COMPUTE_BIT",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                        &[i2 as u64],
                     );
                 }
                 if ('q5: {
@@ -1509,7 +1796,11 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                              VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, \
                              VK_SHADER_STAGE_GEOMETRY_BIT, VK_SHADER_STAGE_FRAGMENT_BIT}) => any e in queueFamilies: \
                              e.queueFlags has VK_QUEUE_GRAPHICS_BIT",
-                            "pCreateInfos[{}].stage = {VkShaderStageFlagBits}",
+                            &[
+                                "when: pCreateInfos[{0}].stage is {1:VkShaderStageFlagBits}",
+                                "fault: there is no i for which the device's queueFamilies[i].queueFlags has \
+                                 VK_QUEUE_GRAPHICS_BIT",
+                            ],
                         ),
                         &[i2 as u64, v1[i2].stage.as_raw() as u64],
                     );
@@ -1550,9 +1841,12 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 &Rule(
                     "-pCreateInfos-08410",
                     "unique info in pCreateInfos where info.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT: info.stage",
-                    "createInfoCount = {}",
+                    &[
+                        "fault: pCreateInfos[i].stage repeats among those where pCreateInfos[i].flags has \
+                         VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                    ],
                 ),
-                &[create_info_count as u64],
+                &[],
             );
         }
     }
@@ -1563,7 +1857,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
             &Rule(
                 "-None-08400",
                 "feature(shaderObject)",
-                "feature(shaderObject) = false",
+                &["fault: the feature shaderObject is not enabled"],
             ),
             &[],
         );
@@ -1581,31 +1875,35 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(shader);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pAllocator-08483",
                     "shader.hadAllocator => pAllocator != null",
-                    "shader.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: shader was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(shader);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pAllocator-08484",
                     "not shader.hadAllocator => pAllocator == null",
-                    "shader.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: shader was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -1616,7 +1914,7 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
             &Rule(
                 "-None-08481",
                 "feature(shaderObject)",
-                "feature(shaderObject) = false",
+                &["fault: the feature shaderObject is not enabled"],
             ),
             &[],
         );
@@ -1633,31 +1931,35 @@ pub(crate) unsafe fn destroy_shader_module_01092(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(shader_module);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-shaderModule-01092",
                     "shaderModule.hadAllocator => pAllocator != null",
-                    "shaderModule.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: shaderModule was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(shader_module);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-shaderModule-01093",
                     "not shaderModule.hadAllocator => pAllocator == null",
-                    "shaderModule.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: shaderModule was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -1673,31 +1975,35 @@ pub(crate) unsafe fn destroy_validation_cache_ext_01537(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(validation_cache);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-validationCache-01537",
                     "validationCache.hadAllocator => pAllocator != null",
-                    "validationCache.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: validationCache was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(validation_cache);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-validationCache-01538",
                     "not validationCache.hadAllocator => pAllocator == null",
-                    "validationCache.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: validationCache was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -1715,7 +2021,9 @@ pub(crate) unsafe fn get_physical_device_cooperative_matrix_properties2_ext_1337
             &Rule(
                 "-cooperativeMatrixProperties2-13371",
                 "supported(cooperativeMatrixProperties2)",
-                "supported(cooperativeMatrixProperties2) = false",
+                &[
+                    "fault: the device does not support the feature cooperativeMatrixProperties2",
+                ],
             ),
             &[],
         );
@@ -1731,7 +2039,7 @@ pub(crate) unsafe fn get_shader_binary_data_ext_08461(cx: &Cx, at: &At) {
             &Rule(
                 "-None-08461",
                 "feature(shaderObject)",
-                "feature(shaderObject) = false",
+                &["fault: the feature shaderObject is not enabled"],
             ),
             &[],
         );
@@ -1750,7 +2058,7 @@ pub(crate) unsafe fn get_shader_module_create_info_identifier_ext_06885(
             &Rule(
                 "-shaderModuleIdentifier-06885",
                 "feature(shaderModuleIdentifier)",
-                "feature(shaderModuleIdentifier) = false",
+                &["fault: the feature shaderModuleIdentifier is not enabled"],
             ),
             &[],
         );
@@ -1766,7 +2074,7 @@ pub(crate) unsafe fn get_shader_module_identifier_ext_06884(cx: &Cx, at: &At) {
             &Rule(
                 "-shaderModuleIdentifier-06884",
                 "feature(shaderModuleIdentifier)",
-                "feature(shaderModuleIdentifier) = false",
+                &["fault: the feature shaderModuleIdentifier is not enabled"],
             ),
             &[],
         );
@@ -1789,9 +2097,9 @@ pub(crate) unsafe fn merge_validation_caches_ext_01536(
                     &Rule(
                         "-dstCache-01536",
                         "not (dstCache in pSrcCaches)",
-                        "pSrcCaches[{}] = {pointer}; dstCache = {pointer}",
+                        &["fault: pSrcCaches[{0}] is the same as dstCache"],
                     ),
-                    &[i2 as u64, v1[i2].as_raw(), dst_cache.as_raw()],
+                    &[i2 as u64],
                 );
             }
         }

@@ -25,7 +25,6 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
-                        cx.blame(v2[i3]);
                         broken(
                             cx,
                             at,
@@ -34,13 +33,16 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                 "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: \
                                  semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
                                  chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount",
-                                "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
-                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount \
-                                 = {}",
+                                &[
+                                    "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                    "fault: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount is not the \
+                                     same as waitSemaphoreCount",
+                                    "got: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount = {1}",
+                                    "got: waitSemaphoreCount = {2}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                v4 as u64,
                                 v1.wait_semaphore_value_count as u64,
                                 s.wait_semaphore_count as u64,
                             ],
@@ -66,7 +68,6 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
-                        cx.blame(v2[i3]);
                         broken(
                             cx,
                             at,
@@ -76,13 +77,16 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                  semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
                                  chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == \
                                  signalSemaphoreCount",
-                                "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; \
-                                 chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; \
-                                 signalSemaphoreCount = {}",
+                                &[
+                                    "when: pSignalSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                    "fault: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount is not the \
+                                     same as signalSemaphoreCount",
+                                    "got: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount = {1}",
+                                    "got: signalSemaphoreCount = {2}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                v4 as u64,
                                 v1.signal_semaphore_value_count as u64,
                                 s.signal_semaphore_count as u64,
                             ],
@@ -100,12 +104,12 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 &Rule(
                     "VkBindSparseInfo-pNext-09753",
                     "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
-                    "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                    &[
+                        "when: the pNext chain has a VkFrameBoundaryTensorsARM",
+                        "fault: the pNext chain has no VkFrameBoundaryEXT",
+                    ],
                 ),
-                &[
-                    1,
-                    !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -168,14 +172,13 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 "(any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) or (any \
                  semaphore2 in pSignalSemaphores: semaphore2.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
                  chain(VkTimelineSemaphoreSubmitInfo) != null",
-                "waitSemaphoreCount = {}; signalSemaphoreCount = {}; chain(VkTimelineSemaphoreSubmitInfo) = {present}",
+                &[
+                    "when: (there is some i for which pWaitSemaphores[i].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE) \
+                     or (there is some i for which pSignalSemaphores[i].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE)",
+                    "fault: the pNext chain has no VkTimelineSemaphoreSubmitInfo",
+                ],
             ),
-            &[
-                s.wait_semaphore_count as u64,
-                s.signal_semaphore_count as u64,
-                !find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none()
-                    as u64,
-            ],
+            &[],
         );
     }
 }
@@ -206,9 +209,23 @@ pub(crate) unsafe fn device_group_bind_sparse_info_01118(
             &Rule(
                 "VkDeviceGroupBindSparseInfo-resourceDeviceIndex-01118",
                 "resourceDeviceIndex < device.physicalDeviceCount and memoryDeviceIndex < device.physicalDeviceCount",
-                "resourceDeviceIndex = {}; device.physicalDeviceCount = {}; memoryDeviceIndex = {}",
+                &[
+                    "fault if 0: resourceDeviceIndex is not less than the number of physical devices in the device",
+                    "got if 0: resourceDeviceIndex = {1}",
+                    "got if 0: the number of physical devices in the device = {2}",
+                    "fault if 3: memoryDeviceIndex is not less than the number of physical devices in the device",
+                    "got if 3: memoryDeviceIndex = {4}",
+                    "got if 3: the number of physical devices in the device = {2}",
+                ],
             ),
             &[
+                (if let Some(v1) = cx.device()
+                    && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                {
+                    !(s.resource_device_index < v2)
+                } else {
+                    false
+                }) as u64,
                 s.resource_device_index as u64,
                 if let Some(v1) = cx.device()
                     && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
@@ -217,6 +234,13 @@ pub(crate) unsafe fn device_group_bind_sparse_info_01118(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v1) = cx.device()
+                    && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                {
+                    !(s.memory_device_index < v2)
+                } else {
+                    false
+                }) as u64,
                 s.memory_device_index as u64,
             ],
         );
@@ -238,19 +262,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             vk::ImageAspectFlags::from_raw(s.subresource.aspect_mask.as_raw()),
         ) {
             if let Some(v5) = rem(s.offset.x as i128, v4.width as i128) && (v5 != 0) {
+                cx.blame(vk::Image::from_raw(v3.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkSparseImageMemoryBind-offset-01107",
                         "multipleOf(offset.x, boundImage.sparseBlock(subresource.aspectMask).width)",
-                        "offset.x = {signed}; boundImage.sparseBlock(subresource.aspectMask).width = {}; boundImage = \
-                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: offset.x is not a multiple of boundImage.sparseBlock(subresource.aspectMask).width",
+                            "got: offset.x = {0:signed}",
+                            "got: boundImage.sparseBlock(subresource.aspectMask).width = {1}",
+                            "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
                         s.offset.x as u64,
                         v4.width as u64,
-                        v3.head.handle,
                         s.subresource.aspect_mask.as_raw() as u64,
                     ],
                 );
@@ -264,6 +292,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     Some(&s.subresource),
                 ) && (((s.extent.width as i64) + (s.offset.x as i64)) != (v6 as i64))
             {
+                cx.blame(vk::Image::from_raw(v3.head.handle));
                 broken(
                     cx,
                     at,
@@ -271,34 +300,53 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "VkSparseImageMemoryBind-extent-01108",
                         "multipleOf(extent.width, boundImage.sparseBlock(subresource.aspectMask).width) or \
                          extent.width + offset.x == boundImage.widthOf(subresource)",
-                        "extent.width = {}; boundImage.sparseBlock(subresource.aspectMask).width = {}; boundImage = \
-                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}; offset.x = {signed}; \
-                         boundImage.widthOf(subresource) = {}",
+                        &[
+                            "fault: extent.width is not a multiple of \
+                             boundImage.sparseBlock(subresource.aspectMask).width",
+                            "got: extent.width = {0}",
+                            "got: boundImage.sparseBlock(subresource.aspectMask).width = {1}",
+                            "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
+                            "fault: extent.width + offset.x is not the same as the width of the mip level of \
+                             boundImage",
+                            "got: offset.x = {3:signed}",
+                            "got: the width of the mip level of boundImage = {4}",
+                            "got: @5|boundImage|subresource",
+                        ],
                     ),
                     &[
                         s.extent.width as u64,
                         v4.width as u64,
-                        v3.head.handle,
                         s.subresource.aspect_mask.as_raw() as u64,
                         s.offset.x as u64,
                         v6 as u64,
+                        why_Image_widthOf_2(
+                            cx,
+                            at,
+                            Object::of(Some(v3)),
+                            Some(&s.subresource),
+                        ),
                     ],
                 );
             }
             if let Some(v5) = rem(s.offset.y as i128, v4.height as i128) && (v5 != 0) {
+                cx.blame(vk::Image::from_raw(v3.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkSparseImageMemoryBind-offset-01109",
                         "multipleOf(offset.y, boundImage.sparseBlock(subresource.aspectMask).height)",
-                        "offset.y = {signed}; boundImage.sparseBlock(subresource.aspectMask).height = {}; boundImage = \
-                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: offset.y is not a multiple of \
+                             boundImage.sparseBlock(subresource.aspectMask).height",
+                            "got: offset.y = {0:signed}",
+                            "got: boundImage.sparseBlock(subresource.aspectMask).height = {1}",
+                            "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
                         s.offset.y as u64,
                         v4.height as u64,
-                        v3.head.handle,
                         s.subresource.aspect_mask.as_raw() as u64,
                     ],
                 );
@@ -312,6 +360,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     Some(&s.subresource),
                 ) && (((s.extent.height as i64) + (s.offset.y as i64)) != (v6 as i64))
             {
+                cx.blame(vk::Image::from_raw(v3.head.handle));
                 broken(
                     cx,
                     at,
@@ -319,34 +368,52 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "VkSparseImageMemoryBind-extent-01110",
                         "multipleOf(extent.height, boundImage.sparseBlock(subresource.aspectMask).height) or \
                          extent.height + offset.y == boundImage.heightOf(subresource)",
-                        "extent.height = {}; boundImage.sparseBlock(subresource.aspectMask).height = {}; boundImage = \
-                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}; offset.y = {signed}; \
-                         boundImage.heightOf(subresource) = {}",
+                        &[
+                            "fault: extent.height is not a multiple of \
+                             boundImage.sparseBlock(subresource.aspectMask).height",
+                            "got: extent.height = {0}",
+                            "got: boundImage.sparseBlock(subresource.aspectMask).height = {1}",
+                            "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
+                            "fault: extent.height + offset.y is not the same as the height of the mip level of \
+                             boundImage",
+                            "got: offset.y = {3:signed}",
+                            "got: the height of the mip level of boundImage = {4}",
+                            "got: @5|boundImage|subresource",
+                        ],
                     ),
                     &[
                         s.extent.height as u64,
                         v4.height as u64,
-                        v3.head.handle,
                         s.subresource.aspect_mask.as_raw() as u64,
                         s.offset.y as u64,
                         v6 as u64,
+                        why_Image_heightOf_2(
+                            cx,
+                            at,
+                            Object::of(Some(v3)),
+                            Some(&s.subresource),
+                        ),
                     ],
                 );
             }
             if let Some(v5) = rem(s.offset.z as i128, v4.depth as i128) && (v5 != 0) {
+                cx.blame(vk::Image::from_raw(v3.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "VkSparseImageMemoryBind-offset-01111",
                         "multipleOf(offset.z, boundImage.sparseBlock(subresource.aspectMask).depth)",
-                        "offset.z = {signed}; boundImage.sparseBlock(subresource.aspectMask).depth = {}; boundImage = \
-                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}",
+                        &[
+                            "fault: offset.z is not a multiple of boundImage.sparseBlock(subresource.aspectMask).depth",
+                            "got: offset.z = {0:signed}",
+                            "got: boundImage.sparseBlock(subresource.aspectMask).depth = {1}",
+                            "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
+                        ],
                     ),
                     &[
                         s.offset.z as u64,
                         v4.depth as u64,
-                        v3.head.handle,
                         s.subresource.aspect_mask.as_raw() as u64,
                     ],
                 );
@@ -360,6 +427,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     Some(&s.subresource),
                 ) && (((s.extent.depth as i64) + (s.offset.z as i64)) != (v6 as i64))
             {
+                cx.blame(vk::Image::from_raw(v3.head.handle));
                 broken(
                     cx,
                     at,
@@ -367,17 +435,31 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "VkSparseImageMemoryBind-extent-01112",
                         "multipleOf(extent.depth, boundImage.sparseBlock(subresource.aspectMask).depth) or \
                          extent.depth + offset.z == boundImage.depthOf(subresource)",
-                        "extent.depth = {}; boundImage.sparseBlock(subresource.aspectMask).depth = {}; boundImage = \
-                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}; offset.z = {signed}; \
-                         boundImage.depthOf(subresource) = {}",
+                        &[
+                            "fault: extent.depth is not a multiple of \
+                             boundImage.sparseBlock(subresource.aspectMask).depth",
+                            "got: extent.depth = {0}",
+                            "got: boundImage.sparseBlock(subresource.aspectMask).depth = {1}",
+                            "got: subresource.aspectMask = {2:VkImageAspectFlagBits}",
+                            "fault: extent.depth + offset.z is not the same as the depth of the mip level of \
+                             boundImage",
+                            "got: offset.z = {3:signed}",
+                            "got: the depth of the mip level of boundImage = {4}",
+                            "got: @5|boundImage|subresource",
+                        ],
                     ),
                     &[
                         s.extent.depth as u64,
                         v4.depth as u64,
-                        v3.head.handle,
                         s.subresource.aspect_mask.as_raw() as u64,
                         s.offset.z as u64,
                         v6 as u64,
+                        why_Image_depthOf_2(
+                            cx,
+                            at,
+                            Object::of(Some(v3)),
+                            Some(&s.subresource),
+                        ),
                     ],
                 );
             }
@@ -395,17 +477,29 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                 s.memory_offset,
             )
         {
-            cx.blame(s.memory);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkSparseImageMemoryBind-memory-01105",
                     "memory != null => boundImage.memoryRequirements.admits(memory, memoryOffset)",
-                    "memory = {pointer}; boundImage.memoryRequirements.admits(memory, memoryOffset) = false; \
-                     boundImage = {pointer}; memoryOffset = {}",
+                    &[
+                        "when: memory is not VK_NULL_HANDLE",
+                        "fault: @0|boundImage.memoryRequirements|memory|memoryOffset",
+                    ],
                 ),
-                &[s.memory.as_raw(), v3.head.handle, s.memory_offset],
+                &[
+                    why_not_kept_MemoryRequirements_admits(
+                        cx,
+                        at,
+                        Some(v4),
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                        s.memory_offset,
+                    ),
+                ],
             );
         }
     }
@@ -424,8 +518,8 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             ) && let Some(v7) = kept_MemoryAllocateInfo_typesToExport(cx, at, Some(v3))
             && ((v6 & v7) == 0)
         {
-            cx.blame(s.memory);
             cx.blame(v5.image);
+            cx.blame(s.memory);
             broken(
                 cx,
                 at,
@@ -433,11 +527,15 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     "VkSparseImageMemoryBind-memory-02732",
                     "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
                      enclosing(VkSparseImageMemoryBindInfo).image.externalTypes intersects memory.typesToExport",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     enclosing(VkSparseImageMemoryBindInfo).image.externalTypes = \
-                     {VkExternalMemoryHandleTypeFlagBits}; memory.typesToExport = {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                        "fault: VkSparseImageMemoryBindInfo.image.externalTypes and memory.typesToExport have no bit \
+                         in common",
+                        "got: VkSparseImageMemoryBindInfo.image.externalTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: memory.typesToExport = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
-                &[v4.handle_types.as_raw() as u64, v6 as u64, v7 as u64],
+                &[v6 as u64, v7 as u64],
             );
         }
         if let Some(v3) = v2.facts.form::<vk::MemoryAllocateInfo>()
@@ -446,6 +544,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             && let Some(v5) = SparseImageMemoryBind_boundImage(cx, at, Some(s))
             && let Some(v6) = Image_externalTypes(cx, at, v5) && ((v6 & v4) != v4)
         {
+            cx.blame(vk::Image::from_raw(v5.raw));
             cx.blame(s.memory);
             broken(
                 cx,
@@ -453,10 +552,15 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                 &Rule(
                     "VkSparseImageMemoryBind-memory-02733",
                     "memory.plainImportedTypes != 0 => boundImage.externalTypes has memory.plainImportedTypes",
-                    "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; boundImage.externalTypes = \
-                     {VkExternalMemoryHandleTypeFlagBits}; boundImage = {pointer}",
+                    &[
+                        "when: memory.plainImportedTypes is not 0",
+                        "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                         among boundImage.externalTypes",
+                        "got: boundImage.externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
-                &[v4 as u64, v6 as u64, v5.raw],
+                &[(v4 as u64) & !(v6 as u64), v6 as u64, v4 as u64],
             );
         }
     }
@@ -467,9 +571,9 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             &Rule(
                 "VkSparseImageMemoryBind-extent-09388",
                 "extent.width > 0",
-                "extent.width = {}",
+                &["fault: extent.width is 0"],
             ),
-            &[s.extent.width as u64],
+            &[],
         );
     }
     if !(0 < s.extent.height) {
@@ -479,9 +583,9 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             &Rule(
                 "VkSparseImageMemoryBind-extent-09389",
                 "extent.height > 0",
-                "extent.height = {}",
+                &["fault: extent.height is 0"],
             ),
-            &[s.extent.height as u64],
+            &[],
         );
     }
     if !(0 < s.extent.depth) {
@@ -491,9 +595,9 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             &Rule(
                 "VkSparseImageMemoryBind-extent-09390",
                 "extent.depth > 0",
-                "extent.depth = {}",
+                &["fault: extent.depth is 0"],
             ),
-            &[s.extent.depth as u64],
+            &[],
         );
     }
 }
@@ -516,7 +620,11 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                         &Rule(
                             "VkSparseImageMemoryBindInfo-subresource-01722",
                             "all bind in pBinds: bind.subresource.mipLevel < image.mipLevels",
-                            "pBinds[{}].subresource.mipLevel = {}; image.mipLevels = {}",
+                            &[
+                                "fault: pBinds[{0}].subresource.mipLevel is not less than image.mipLevels",
+                                "got: pBinds[{0}].subresource.mipLevel = {1}",
+                                "got: image.mipLevels = {2}",
+                            ],
                         ),
                         &[
                             i4 as u64,
@@ -533,7 +641,11 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                         &Rule(
                             "VkSparseImageMemoryBindInfo-subresource-01723",
                             "all bind in pBinds: bind.subresource.arrayLayer < image.arrayLayers",
-                            "pBinds[{}].subresource.arrayLayer = {}; image.arrayLayers = {}",
+                            &[
+                                "fault: pBinds[{0}].subresource.arrayLayer is not less than image.arrayLayers",
+                                "got: pBinds[{0}].subresource.arrayLayer = {1}",
+                                "got: image.arrayLayers = {2}",
+                            ],
                         ),
                         &[
                             i4 as u64,
@@ -554,13 +666,22 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                             "VkSparseImageMemoryBindInfo-subresource-01106",
                             "all bind in pBinds: bind.subresource.aspectMask within image.format.aspects | \
                              memoryPlaneAspects",
-                            "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; \
-                             pBinds[{}].subresource.aspectMask = {VkImageAspectFlagBits}",
+                            &[
+                                "fault: pBinds[{0}].subresource.aspectMask has {1:VkImageAspectFlagBits}, which is not \
+                                 among the aspects of image.format with VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT, \
+                                 VK_IMAGE_ASPECT_MEMORY_PLANE_1_BIT_EXT, VK_IMAGE_ASPECT_MEMORY_PLANE_2_BIT_EXT and \
+                                 VK_IMAGE_ASPECT_MEMORY_PLANE_3_BIT_EXT",
+                                "got: the aspects of image.format = {2:VkImageAspectFlagBits}",
+                                "got: image.format = {3:VkFormat}",
+                                "got: pBinds[{0}].subresource.aspectMask = {4:VkImageAspectFlagBits}",
+                            ],
                         ),
                         &[
+                            i4 as u64,
+                            (v3[i4].subresource.aspect_mask.as_raw() as u64)
+                                & !((v5 | 0x780) as u64),
                             v5 as u64,
                             v2.format.as_raw() as u64,
-                            i4 as u64,
                             v3[i4].subresource.aspect_mask.as_raw() as u64,
                         ],
                     );
@@ -578,7 +699,10 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                 &Rule(
                     "VkSparseImageMemoryBindInfo-image-02901",
                     "image.flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
-                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    &[
+                        "fault: image.flags lacks VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                        "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    ],
                 ),
                 &[v3],
             );
@@ -605,16 +729,29 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 s.memory_offset,
             )
         {
-            cx.blame(s.memory);
             broken(
                 cx,
                 at,
                 &Rule(
                     "VkSparseMemoryBind-memory-01096",
                     "memory != null => memoryRequirements.admits(memory, memoryOffset)",
-                    "memory = {pointer}; memoryRequirements.admits(memory, memoryOffset) = false; memoryOffset = {}",
+                    &[
+                        "when: memory is not VK_NULL_HANDLE",
+                        "fault: @0|memoryRequirements|memory|memoryOffset",
+                    ],
                 ),
-                &[s.memory.as_raw(), s.memory_offset],
+                &[
+                    why_not_kept_MemoryRequirements_admits(
+                        cx,
+                        at,
+                        v2,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                        s.memory_offset,
+                    ),
+                ],
             );
         }
         if let Some(v2) = DeviceMemory_memoryType(
@@ -636,9 +773,24 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     "VkSparseMemoryBind-memory-01097",
                     "memory != null => not (memory.memoryType.propertyFlags has \
                      VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
-                    "memory = {pointer}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+                    &[
+                        "when: memory is not VK_NULL_HANDLE",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT",
+                        "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
+                        "got: @1|memory",
+                    ],
                 ),
-                &[s.memory.as_raw(), v3.property_flags.as_raw() as u64],
+                &[
+                    v3.property_flags.as_raw() as u64,
+                    why_DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v1,
+                        },
+                    ),
+                ],
             );
         }
     }
@@ -659,11 +811,14 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     "VkSparseMemoryBind-memory-02730",
                     "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => externalTypes intersects \
                      memory.typesToExport",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     externalTypes = {VkExternalMemoryHandleTypeFlagBits}; memory.typesToExport = \
-                     {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: memory.pNext<VkExportMemoryAllocateInfo>.handleTypes is not 0",
+                        "fault: externalTypes and memory.typesToExport have no bit in common",
+                        "got: externalTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: memory.typesToExport = {1:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
-                &[v5.handle_types.as_raw() as u64, v3 as u64, v6 as u64],
+                &[v3 as u64, v6 as u64],
             );
         }
         if let Some(v4) = v2.facts.form::<vk::MemoryAllocateInfo>()
@@ -677,10 +832,15 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-memory-02731",
                     "memory.plainImportedTypes != 0 => externalTypes has memory.plainImportedTypes",
-                    "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; externalTypes = \
-                     {VkExternalMemoryHandleTypeFlagBits}",
+                    &[
+                        "when: memory.plainImportedTypes is not 0",
+                        "fault: memory.plainImportedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not \
+                         among externalTypes",
+                        "got: externalTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
+                        "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
+                    ],
                 ),
-                &[v5 as u64, v3 as u64],
+                &[(v5 as u64) & !(v3 as u64), v3 as u64, v5 as u64],
             );
         }
     }
@@ -700,7 +860,11 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-memoryOffset-01101",
                     "memoryOffset < memory.byteSize",
-                    "memoryOffset = {}; memory.byteSize = {}",
+                    &[
+                        "fault: memoryOffset is not less than memory.allocationSize",
+                        "got: memoryOffset = {0}",
+                        "got: memory.allocationSize = {1}",
+                    ],
                 ),
                 &[s.memory_offset, v2],
             );
@@ -713,7 +877,12 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-size-01102",
                     "size <= memory.byteSize - memoryOffset",
-                    "size = {}; memory.byteSize = {}; memoryOffset = {}",
+                    &[
+                        "fault: size is greater than memory.allocationSize - memoryOffset",
+                        "got: size = {0}",
+                        "got: memory.allocationSize = {1}",
+                        "got: memoryOffset = {2}",
+                    ],
                 ),
                 &[s.size, v2, s.memory_offset],
             );
@@ -727,7 +896,11 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-resourceOffset-01099",
                     "resourceOffset < byteSize",
-                    "resourceOffset = {}; byteSize = {}",
+                    &[
+                        "fault: resourceOffset is not less than byteSize",
+                        "got: resourceOffset = {0}",
+                        "got: byteSize = {1}",
+                    ],
                 ),
                 &[s.resource_offset, v2],
             );
@@ -739,7 +912,12 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-size-01100",
                     "size <= byteSize - resourceOffset",
-                    "size = {}; byteSize = {}; resourceOffset = {}",
+                    &[
+                        "fault: size is greater than byteSize - resourceOffset",
+                        "got: size = {0}",
+                        "got: byteSize = {1}",
+                        "got: resourceOffset = {2}",
+                    ],
                 ),
                 &[s.size, v2, s.resource_offset],
             );
@@ -777,10 +955,29 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 "VkSparseMemoryBind-resourceOffset-09491",
                 "isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(memoryOffset, \
                  memoryRequirements.alignment) and multipleOf(size, memoryRequirements.alignment)",
-                "isOfBuffer = true; resourceOffset = {}; memoryRequirements.alignment = {}; memoryOffset = {}; size = \
-                 {}",
+                &[
+                    "when: @0|this VkSparseMemoryBind",
+                    "fault if 1: resourceOffset is not a multiple of memoryRequirements.alignment",
+                    "got if 1: resourceOffset = {2}",
+                    "got if 1: memoryRequirements.alignment = {3}",
+                    "fault if 4: memoryOffset is not a multiple of memoryRequirements.alignment",
+                    "got if 4: memoryOffset = {5}",
+                    "got if 4: memoryRequirements.alignment = {3}",
+                    "fault if 6: size is not a multiple of memoryRequirements.alignment",
+                    "got if 6: size = {7}",
+                    "got if 6: memoryRequirements.alignment = {3}",
+                ],
             ),
             &[
+                why_SparseMemoryBind_isOfBuffer(cx, at, Some(s)),
+                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2
+                    && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+                {
+                    v4 != 0
+                } else {
+                    false
+                }) as u64,
                 s.resource_offset,
                 if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
                     && let Some(v3) = v2
@@ -789,7 +986,22 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2
+                    && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+                {
+                    v4 != 0
+                } else {
+                    false
+                }) as u64,
                 s.memory_offset,
+                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2 && let Some(v4) = rem_u64(s.size, v3.alignment)
+                {
+                    v4 != 0
+                } else {
+                    false
+                }) as u64,
                 s.size,
             ],
         );
@@ -819,9 +1031,26 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 "VkSparseMemoryBind-resourceOffset-09492",
                 "not isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and \
                  multipleOf(memoryOffset, memoryRequirements.alignment)",
-                "isOfBuffer = false; resourceOffset = {}; memoryRequirements.alignment = {}; memoryOffset = {}",
+                &[
+                    "when: @0|this VkSparseMemoryBind",
+                    "fault if 1: resourceOffset is not a multiple of memoryRequirements.alignment",
+                    "got if 1: resourceOffset = {2}",
+                    "got if 1: memoryRequirements.alignment = {3}",
+                    "fault if 4: memoryOffset is not a multiple of memoryRequirements.alignment",
+                    "got if 4: memoryOffset = {5}",
+                    "got if 4: memoryRequirements.alignment = {3}",
+                ],
             ),
             &[
+                why_not_SparseMemoryBind_isOfBuffer(cx, at, Some(s)),
+                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2
+                    && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+                {
+                    v4 != 0
+                } else {
+                    false
+                }) as u64,
                 s.resource_offset,
                 if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
                     && let Some(v3) = v2
@@ -830,6 +1059,14 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 } else {
                     UNKNOWN
                 },
+                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2
+                    && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+                {
+                    v4 != 0
+                } else {
+                    false
+                }) as u64,
                 s.memory_offset,
             ],
         );
@@ -838,8 +1075,8 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
         broken(
             cx,
             at,
-            &Rule("VkSparseMemoryBind-size-01098", "size > 0", "size = {}"),
-            &[s.size],
+            &Rule("VkSparseMemoryBind-size-01098", "size > 0", &["fault: size is 0"]),
+            &[],
         );
     }
 }
@@ -848,16 +1085,21 @@ pub(crate) unsafe fn queue_bind_sparse_01113(cx: &Cx, at: &At, fence: vk::Fence)
     if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
         && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
     {
-        cx.blame(fence);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-fence-01113",
-                "fence != null => not fence.isSignaled",
-                "fence = {pointer}; fence.isSignaled = true",
-            ),
-            &[fence.as_raw()],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(fence);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-fence-01113",
+                    "fence != null => not fence.isSignaled",
+                    &[
+                        "when: fence is not VK_NULL_HANDLE",
+                        "fault: fence is signaled, and has not been reset",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }

@@ -44,21 +44,41 @@ pub(crate) unsafe fn pipeline_tessellation_state_create_info_01214(
                 "unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) > 0 and \
                  unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) <= \
                  limit(VkPhysicalDeviceLimits.maxTessellationPatchSize)",
-                "unlessDynamic(patchControlPoints, VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {}; patchControlPoints \
-                 = {}; maxTessellationPatchSize = {}",
+                &[
+                    "fault if 0: patchControlPoints is 0",
+                    "got if 0: patchControlPoints = {1}",
+                    "fault if 2: patchControlPoints is greater than the device's maxTessellationPatchSize",
+                    "got if 2: patchControlPoints = {1}",
+                    "got if 2: the device's maxTessellationPatchSize = {3}",
+                ],
             ),
             &[
-                if let Some(v1) = the_unlessDynamic_6(
+                (if let Some(v1) = the_unlessDynamic_6(
                     cx,
                     at,
                     s.patch_control_points,
                     1000377000_i32,
                 ) {
-                    v1 as u64
+                    !(0 < v1)
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 s.patch_control_points as u64,
+                (if let Some(v1) = the_unlessDynamic_6(
+                    cx,
+                    at,
+                    s.patch_control_points,
+                    1000377000_i32,
+                )
+                    && let Some(v2) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                {
+                    !(v1 <= v2.limits.max_tessellation_patch_size)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -84,7 +104,10 @@ pub(crate) unsafe fn cmd_set_tessellation_domain_origin_ext_09423(cx: &Cx, at: &
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3TessellationDomainOrigin) or feature(shaderObject)",
-                "feature(extendedDynamicState3TessellationDomainOrigin) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3TessellationDomainOrigin is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );

@@ -19,18 +19,23 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
             && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13097",
-                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
-                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
-                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
-                     = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13097",
+                        "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        &[
+                            "when: \"is backed address\" does not hold for addressRange.firstAddress",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -46,19 +51,32 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 v1,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             );
-            broken(
+            if !put_off(
                 cx,
                 at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13122",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
-                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+                "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13122",
+            ) {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13122",
+                            "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                             addressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                                "fault: addressFlags has none of VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -68,18 +86,24 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
             && ((s.address_flags.as_raw()
                 & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13123",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
-                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13123",
+                        "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v2) = topics::addresses::address_has_usage(
             cx,
@@ -95,19 +119,34 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 v1,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
             );
-            broken(
+            if !put_off(
                 cx,
                 at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13124",
-                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
-                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
-                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
-                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+                "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13124",
+            ) {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13124",
+                            "addressHasUsage(addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => addressFlags intersects \
+                             VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                             VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            &[
+                                "when: \"address has usage\" holds for addressRange.firstAddress and \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "fault: addressFlags has none of \
+                                 VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                                 VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                            ],
+                        ),
+                        &[s.address_flags.as_raw() as u64],
+                    );
+                }
+            }
         }
         if let Some(v2) = topics::addresses::address_lacks_usage(
             cx,
@@ -118,18 +157,25 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13125",
-                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
-                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
-                     addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v1, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13125",
+                        "addressLacksUsage(addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (addressFlags has \
+                         VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        &[
+                            "when: \"address lacks usage\" holds for addressRange.firstAddress and \
+                             VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if let Some(v1) = d
@@ -151,18 +197,25 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13098",
-                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        &[
+                            "when: \"address lacks flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags lacks VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = topics::addresses::address_has_flags(
             cx,
@@ -172,18 +225,25 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
             && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 != 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13099",
-                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
-                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
-                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2, s.address_flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        &[
+                            "when: \"address has flags\" does not hold for addressRange.firstAddress and \
+                             VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                        ],
+                    ),
+                    &[s.address_flags.as_raw() as u64],
+                );
+            }
         }
     }
     if (s.address_flags.as_raw()
@@ -197,7 +257,11 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 "VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-13100",
                 "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -213,7 +277,11 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 "VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-13101",
                 "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
                  VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
-                "addressFlags = {VkAddressCommandFlagBitsKHR}",
+                &[
+                    "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR and \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
+                ],
             ),
             &[s.address_flags.as_raw() as u64],
         );
@@ -241,11 +309,12 @@ pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_e
                 "VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883",
                 "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) == \
                  VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)",
-                "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = \
-                 {VkProvokingVertexModeEXT}; provokingVertexMode = {VkProvokingVertexModeEXT}; \
-                 feature(provokingVertexLast) = false",
+                &[
+                    "when: provokingVertexMode is VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT",
+                    "fault: the feature provokingVertexLast is not enabled",
+                ],
             ),
-            &[v1 as u64, s.provoking_vertex_mode.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -271,10 +340,12 @@ pub(crate) unsafe fn pipeline_viewport_depth_clip_control_create_info_ext_06470(
                 "VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470",
                 "not feature(depthClipControl) => not unlessDynamic(negativeOneToOne, \
                  VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)",
-                "feature(depthClipControl) = false; unlessDynamic(negativeOneToOne, \
-                 VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = true; negativeOneToOne = {bool}",
+                &[
+                    "when: the feature depthClipControl is not enabled",
+                    "fault: negativeOneToOne is VK_TRUE",
+                ],
             ),
-            &[(s.negative_one_to_one != 0) as u64],
+            &[],
         );
     }
 }
@@ -305,12 +376,18 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                     &Rule(
                         "VkPipelineViewportStateCreateInfo-x-02821",
                         "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
-                        "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}",
+                        &[
+                            "fault if 0: pScissors[{1}].offset.x is less than 0",
+                            "got if 0: pScissors[{1}].offset.x = {2:signed}",
+                            "fault if 3: pScissors[{1}].offset.y is less than 0",
+                            "got if 3: pScissors[{1}].offset.y = {4:signed}",
+                        ],
                     ),
                     &[
+                        !(0 <= v1[i2].offset.x) as u64,
                         i2 as u64,
                         v1[i2].offset.x as u64,
-                        i2 as u64,
+                        !(0 <= v1[i2].offset.y) as u64,
                         v1[i2].offset.y as u64,
                     ],
                 );
@@ -323,14 +400,13 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                     &Rule(
                         "VkPipelineViewportStateCreateInfo-offset-02822",
                         "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
-                        "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}",
+                        &[
+                            "fault: pScissors[{0}].offset.x + pScissors[{0}].extent.width is greater than 2147483647",
+                            "got: pScissors[{0}].offset.x = {1:signed}",
+                            "got: pScissors[{0}].extent.width = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].extent.width as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
                 );
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
@@ -342,14 +418,13 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                     &Rule(
                         "VkPipelineViewportStateCreateInfo-offset-02823",
                         "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
-                        "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}",
+                        &[
+                            "fault: pScissors[{0}].offset.y + pScissors[{0}].extent.height is greater than 2147483647",
+                            "got: pScissors[{0}].offset.y = {1:signed}",
+                            "got: pScissors[{0}].extent.height = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                        i2 as u64,
-                        v1[i2].extent.height as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
                 );
             }
         }
@@ -362,7 +437,11 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                 &Rule(
                     "VkPipelineViewportStateCreateInfo-viewportCount-01216",
                     "not feature(multiViewport) => not (viewportCount > 1)",
-                    "feature(multiViewport) = false; viewportCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: viewportCount is greater than 1",
+                        "got: viewportCount = {0}",
+                    ],
                 ),
                 &[s.viewport_count as u64],
             );
@@ -374,7 +453,11 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                 &Rule(
                     "VkPipelineViewportStateCreateInfo-scissorCount-01217",
                     "not feature(multiViewport) => not (scissorCount > 1)",
-                    "feature(multiViewport) = false; scissorCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: scissorCount is greater than 1",
+                        "got: scissorCount = {0}",
+                    ],
                 ),
                 &[s.scissor_count as u64],
             );
@@ -390,7 +473,11 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                 &Rule(
                     "VkPipelineViewportStateCreateInfo-viewportCount-01218",
                     "viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                    "viewportCount = {}; maxViewports = {}",
+                    &[
+                        "fault: viewportCount is greater than the device's maxViewports",
+                        "got: viewportCount = {0}",
+                        "got: the device's maxViewports = {1}",
+                    ],
                 ),
                 &[s.viewport_count as u64, v1.limits.max_viewports as u64],
             );
@@ -402,7 +489,11 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                 &Rule(
                     "VkPipelineViewportStateCreateInfo-scissorCount-01219",
                     "scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                    "scissorCount = {}; maxViewports = {}",
+                    &[
+                        "fault: scissorCount is greater than the device's maxViewports",
+                        "got: scissorCount = {0}",
+                        "got: the device's maxViewports = {1}",
+                    ],
                 ),
                 &[s.scissor_count as u64, v1.limits.max_viewports as u64],
             );
@@ -429,9 +520,13 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                 "not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) and not \
                  enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
                  scissorCount == viewportCount",
-                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false; \
-                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false; \
-                 scissorCount = {}; viewportCount = {}",
+                &[
+                    "when: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
+                    "when: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                    "fault: scissorCount is not the same as viewportCount",
+                    "got: scissorCount = {0}",
+                    "got: viewportCount = {1}",
+                ],
             ),
             &[s.scissor_count as u64, s.viewport_count as u64],
         );
@@ -466,21 +561,36 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                  viewportCount == 0) and (not \
                  enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => \
                  viewportCount > 0)",
-                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; \
-                 viewportCount = {}",
+                &[
+                    "when if 0: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is among the pipeline's dynamic states",
+                    "fault if 0: viewportCount is not 0",
+                    "got if 0: viewportCount = {1}",
+                    "when if 2: VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT is not among the pipeline's dynamic states",
+                    "fault if 2: viewportCount is 0",
+                ],
             ),
             &[
-                if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+                (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
                     1000267003_i32,
                 ) {
-                    v1 as u64
+                    s.viewport_count != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 s.viewport_count as u64,
+                (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+                    1000267003_i32,
+                ) {
+                    !(0 < s.viewport_count)
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -514,21 +624,36 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                  scissorCount == 0) and (not \
                  enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => \
                  scissorCount > 0)",
-                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; \
-                 scissorCount = {}",
+                &[
+                    "when if 0: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is among the pipeline's dynamic states",
+                    "fault if 0: scissorCount is not 0",
+                    "got if 0: scissorCount = {1}",
+                    "when if 2: VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT is not among the pipeline's dynamic states",
+                    "fault if 2: scissorCount is 0",
+                ],
             ),
             &[
-                if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+                (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(
                     cx,
                     at,
                     at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
                     1000267004_i32,
                 ) {
-                    v1 as u64
+                    s.scissor_count != 0
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
                 s.scissor_count as u64,
+                (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+                    cx,
+                    at,
+                    at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+                    1000267004_i32,
+                ) {
+                    !(0 < s.scissor_count)
+                } else {
+                    false
+                }) as u64,
             ],
         );
     }
@@ -550,16 +675,15 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                 "unlessDynamic(chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable, \
                  VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) => \
                  chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount >= viewportCount",
-                "unlessDynamic(chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable, \
-                 VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV) = true; \
-                 chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable = {bool}; viewportCount = \
-                 {}; chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount = {}",
+                &[
+                    "when: pNext<VkPipelineViewportWScalingStateCreateInfoNV>.viewportWScalingEnable is VK_TRUE",
+                    "fault: viewportCount is greater than \
+                     pNext<VkPipelineViewportWScalingStateCreateInfoNV>.viewportCount",
+                    "got: viewportCount = {0}",
+                    "got: pNext<VkPipelineViewportWScalingStateCreateInfoNV>.viewportCount = {1}",
+                ],
             ),
-            &[
-                (v1.viewport_w_scaling_enable != 0) as u64,
-                s.viewport_count as u64,
-                v1.viewport_count as u64,
-            ],
+            &[s.viewport_count as u64, v1.viewport_count as u64],
         );
     }
 }
@@ -580,10 +704,13 @@ pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(
                 "VkPipelineViewportSwizzleStateCreateInfoNV-viewportCount-01215",
                 "unlessDynamic(viewportCount, VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) >= \
                  enclosing(VkPipelineViewportStateCreateInfo).viewportCount",
-                "enclosing(VkPipelineViewportStateCreateInfo).viewportCount = {}; unlessDynamic(viewportCount, \
-                 VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV) = {}; viewportCount = {}",
+                &[
+                    "fault: VkPipelineViewportStateCreateInfo.viewportCount is greater than viewportCount",
+                    "got: VkPipelineViewportStateCreateInfo.viewportCount = {0}",
+                    "got: viewportCount = {1}",
+                ],
             ),
-            &[v1.viewport_count as u64, v2 as u64, s.viewport_count as u64],
+            &[v1.viewport_count as u64, s.viewport_count as u64],
         );
     }
 }
@@ -603,7 +730,11 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-width-01771",
                     "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]",
-                    "width = {float}; maxViewportDimensions[0] = {}",
+                    &[
+                        "fault: width is greater than the device's maxViewportDimensions[0]",
+                        "got: width = {0:float}",
+                        "got: the device's maxViewportDimensions[0] = {1}",
+                    ],
                 ),
                 &[
                     (s.width as f64).to_bits(),
@@ -624,10 +755,16 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                     "VkViewport-apiVersion-07917",
                     "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and \
                      limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => height > 0.0",
-                    "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; \
-                     apiVersion = {}; versionNumber(1, 1) = {}; height = {float}",
+                    &[
+                        "when: the extension VK_KHR_maintenance1 is not enabled",
+                        "when: Vulkan 1.1 is not in use",
+                        "when: the extension VK_AMD_negative_viewport_height is not enabled",
+                        "when: the device's apiVersion is less than version 1.1",
+                        "fault: height is not greater than 0.0",
+                        "got: height = {0:float}",
+                    ],
                 ),
-                &[v1.api_version as u64, v2, (s.height as f64).to_bits()],
+                &[(s.height as f64).to_bits()],
             );
         }
         if 1 < v1.limits.max_viewport_dimensions.as_slice().len()
@@ -640,7 +777,12 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-height-01773",
                     "abs(height) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]",
-                    "height = {float}; maxViewportDimensions[1] = {}",
+                    &[
+                        "fault: the greater of height and 0.0 - height is greater than the device's \
+                         maxViewportDimensions[1]",
+                        "got: height = {0:float}",
+                        "got: the device's maxViewportDimensions[1] = {1}",
+                    ],
                 ),
                 &[
                     (s.height as f64).to_bits(),
@@ -657,7 +799,11 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-x-01774",
                     "x >= limit(viewportBoundsRange)[0]",
-                    "viewportBoundsRange[0] = {float}; x = {float}",
+                    &[
+                        "fault: x is less than the device's viewportBoundsRange[0]",
+                        "got: the device's viewportBoundsRange[0] = {0:float}",
+                        "got: x = {1:float}",
+                    ],
                 ),
                 &[
                     (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
@@ -675,7 +821,12 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-x-01232",
                     "x + width <= limit(viewportBoundsRange)[1]",
-                    "x = {float}; width = {float}; viewportBoundsRange[1] = {float}",
+                    &[
+                        "fault: x + width is greater than the device's viewportBoundsRange[1]",
+                        "got: x = {0:float}",
+                        "got: width = {1:float}",
+                        "got: the device's viewportBoundsRange[1] = {2:float}",
+                    ],
                 ),
                 &[
                     (s.x as f64).to_bits(),
@@ -693,7 +844,11 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-y-01775",
                     "y >= limit(viewportBoundsRange)[0]",
-                    "viewportBoundsRange[0] = {float}; y = {float}",
+                    &[
+                        "fault: y is less than the device's viewportBoundsRange[0]",
+                        "got: the device's viewportBoundsRange[0] = {0:float}",
+                        "got: y = {1:float}",
+                    ],
                 ),
                 &[
                     (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
@@ -710,7 +865,11 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-y-01776",
                     "y <= limit(viewportBoundsRange)[1]",
-                    "y = {float}; viewportBoundsRange[1] = {float}",
+                    &[
+                        "fault: y is greater than the device's viewportBoundsRange[1]",
+                        "got: y = {0:float}",
+                        "got: the device's viewportBoundsRange[1] = {1:float}",
+                    ],
                 ),
                 &[
                     (s.y as f64).to_bits(),
@@ -728,7 +887,12 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-y-01777",
                     "y + height >= limit(viewportBoundsRange)[0]",
-                    "viewportBoundsRange[0] = {float}; y = {float}; height = {float}",
+                    &[
+                        "fault: y + height is less than the device's viewportBoundsRange[0]",
+                        "got: the device's viewportBoundsRange[0] = {0:float}",
+                        "got: y = {1:float}",
+                        "got: height = {2:float}",
+                    ],
                 ),
                 &[
                     (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
@@ -747,7 +911,12 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-y-01233",
                     "y + height <= limit(viewportBoundsRange)[1]",
-                    "y = {float}; height = {float}; viewportBoundsRange[1] = {float}",
+                    &[
+                        "fault: y + height is greater than the device's viewportBoundsRange[1]",
+                        "got: y = {0:float}",
+                        "got: height = {1:float}",
+                        "got: the device's viewportBoundsRange[1] = {2:float}",
+                    ],
                 ),
                 &[
                     (s.y as f64).to_bits(),
@@ -765,9 +934,19 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-minDepth-01234",
                     "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepth and minDepth <= 1.0",
-                    "VK_EXT_depth_range_unrestricted = false; minDepth = {float}",
+                    &[
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "fault if 0: minDepth is less than 0.0",
+                        "got if 0: minDepth = {1:float}",
+                        "fault if 2: minDepth is greater than 1.0",
+                        "got if 2: minDepth = {1:float}",
+                    ],
                 ),
-                &[(s.min_depth as f64).to_bits()],
+                &[
+                    !(0.0_f64 <= (s.min_depth as f64)) as u64,
+                    (s.min_depth as f64).to_bits(),
+                    !((s.min_depth as f64) <= 1.0_f64) as u64,
+                ],
             );
         }
         if !(0.0_f64 <= (s.max_depth as f64)) || !((s.max_depth as f64) <= 1.0_f64) {
@@ -777,9 +956,19 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &Rule(
                     "VkViewport-maxDepth-01235",
                     "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepth and maxDepth <= 1.0",
-                    "VK_EXT_depth_range_unrestricted = false; maxDepth = {float}",
+                    &[
+                        "when: the extension VK_EXT_depth_range_unrestricted is not enabled",
+                        "fault if 0: maxDepth is less than 0.0",
+                        "got if 0: maxDepth = {1:float}",
+                        "fault if 2: maxDepth is greater than 1.0",
+                        "got if 2: maxDepth = {1:float}",
+                    ],
                 ),
-                &[(s.max_depth as f64).to_bits()],
+                &[
+                    !(0.0_f64 <= (s.max_depth as f64)) as u64,
+                    (s.max_depth as f64).to_bits(),
+                    !((s.max_depth as f64) <= 1.0_f64) as u64,
+                ],
             );
         }
     }
@@ -787,7 +976,11 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
         broken(
             cx,
             at,
-            &Rule("VkViewport-width-01770", "width > 0.0", "width = {float}"),
+            &Rule(
+                "VkViewport-width-01770",
+                "width > 0.0",
+                &["fault: width is not greater than 0.0", "got: width = {0:float}"],
+            ),
             &[(s.width as f64).to_bits()],
         );
     }
@@ -814,7 +1007,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                     "-firstCounter-02368",
                     "firstCounterRange < \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstCounterRange = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstCounterRange is not less than the device's maxTransformFeedbackBuffers",
+                        "got: firstCounterRange = {0}",
+                        "got: the device's maxTransformFeedbackBuffers = {1}",
+                    ],
                 ),
                 &[first_counter_range as u64, v1.max_transform_feedback_buffers as u64],
             );
@@ -829,7 +1026,13 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                     "-firstCounter-02369",
                     "firstCounterRange + counterRangeCount <= \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstCounterRange = {}; counterRangeCount = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstCounterRange + counterRangeCount is greater than the device's \
+                         maxTransformFeedbackBuffers",
+                        "got: firstCounterRange = {0}",
+                        "got: counterRangeCount = {1}",
+                        "got: the device's maxTransformFeedbackBuffers = {2}",
+                    ],
                 ),
                 &[
                     first_counter_range as u64,
@@ -848,7 +1051,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                     &Rule(
                         "-pCounterInfos-13093",
                         "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4",
-                        "pCounterInfos[{}].addressRange.size = {}",
+                        &[
+                            "fault: pCounterInfos[{0}].addressRange.size is not 0",
+                            "got: pCounterInfos[{0}].addressRange.size = {1}",
+                            "fault: pCounterInfos[{0}].addressRange.size is less than 4",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].address_range.size],
                 );
@@ -869,18 +1076,26 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                     v3,
                     0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
                 );
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pCounterInfos-13094",
-                        "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
-                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
-                        "addressHasUsage(pCounterInfos[{}].addressRange.firstAddress, 4096) = false; \
-                         pCounterInfos[{}].addressRange.firstAddress = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v3],
-                );
+                if !put_off(cx, at, "-pCounterInfos-13094") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCounterInfos-13094",
+                                "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
+                                &[
+                                    "fault: \"address has usage\" does not hold for \
+                                     pCounterInfos[{0}].addressRange.firstAddress and \
+                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                    "got: pCounterInfos[{0}].addressRange.firstAddress = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, v3],
+                        );
+                    }
+                }
             }
         }
     }
@@ -889,16 +1104,24 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
         && !(((first_counter_range as u64) + (counter_range_count as u64))
             <= (v2 as u64))
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-firstCounter-09630",
-                "firstCounterRange + counterRangeCount <= commandBuffer.feedbackBufferCount",
-                "firstCounterRange = {}; counterRangeCount = {}; commandBuffer.feedbackBufferCount = {}",
-            ),
-            &[first_counter_range as u64, counter_range_count as u64, v2 as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounter-09630",
+                    "firstCounterRange + counterRangeCount <= commandBuffer.feedbackBufferCount",
+                    &[
+                        "fault: firstCounterRange + counterRangeCount is greater than the command buffer's \
+                         feedbackBufferCount",
+                        "got: firstCounterRange = {0}",
+                        "got: counterRangeCount = {1}",
+                        "got: the command buffer's feedbackBufferCount = {2}",
+                    ],
+                ),
+                &[first_counter_range as u64, counter_range_count as u64, v2 as u64],
+            );
+        }
     }
 }
 
@@ -918,7 +1141,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 &Rule(
                     "-None-02373",
                     "not commandBuffer.inRenderPass or commandBuffer.viewMask == 0",
-                    "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}",
+                    &[
+                        "fault: the command buffer is inside a render pass instance",
+                        "fault: the render pass's viewMask is not 0",
+                        "got: the render pass's viewMask = {0}",
+                    ],
                 ),
                 &[v3 as u64],
             );
@@ -930,7 +1157,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 &Rule(
                     "-None-02367",
                     "not commandBuffer.transformFeedbackActive",
-                    "commandBuffer.transformFeedbackActive = true",
+                    &["fault: transform feedback is active"],
                 ),
                 &[],
             );
@@ -945,7 +1172,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
             &Rule(
                 "-None-10656",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -964,10 +1191,12 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
             &Rule(
                 "-None-06233",
                 "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
-                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = \
-                 {pointer}",
+                &[
+                    "when: the feature shaderObject is not enabled",
+                    "fault: there is no pipeline bound to VK_PIPELINE_BIND_POINT_GRAPHICS",
+                ],
             ),
-            &[Object::of(v2).raw],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::transformFeedback] {
@@ -977,7 +1206,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
             &Rule(
                 "-transformFeedback-02366",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
-                "feature(transformFeedback) = false",
+                &["fault: the feature transformFeedback is not enabled"],
             ),
             &[],
         );
@@ -1023,14 +1252,18 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                                 "-pCounterBufferOffsets-02370",
                                 "all counter, k in pCounterBuffers where counter != null: (if pCounterBufferOffsets == \
                                  null then 0 else pCounterBufferOffsets[k]) + 4 <= counter.size",
-                                "pCounterBuffers[{}] = {pointer}; pCounterBufferOffsets = {present}; \
-                                 pCounterBufferOffsets[{}] = {}; pCounterBuffers[{}].size = {}",
+                                &[
+                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
+                                    "fault: (0 or pCounterBufferOffsets[{1}]) + 4 is greater than \
+                                     pCounterBuffers[{0}].size",
+                                    "got if 2: pCounterBufferOffsets[{1}] = {3}",
+                                    "got: pCounterBuffers[{0}].size = {4}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v1[i2].as_raw(),
-                                !(address(&p_counter_buffer_offsets) == 0) as u64,
                                 (i2 as u32) as u64,
+                                (address(&p_counter_buffer_offsets) != 0) as u64,
                                 if let Some(v6) = array(
                                     p_counter_buffer_offsets,
                                     counter_buffer_count,
@@ -1042,7 +1275,6 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
                                 v5.size,
                             ],
                         );
@@ -1061,10 +1293,15 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                                 "-pCounterBuffers-02372",
                                 "all e in pCounterBuffers where e != null: e.usage has \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
-                                "pCounterBuffers[{}] = {pointer}; pCounterBuffers[{}].usage = \
-                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                                &[
+                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
+                                    "fault: pCounterBuffers[{0}].usage lacks \
+                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                    "got: pCounterBuffers[{0}].usage = \
+                                     {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                ],
                             ),
-                            &[i2 as u64, v1[i2].as_raw(), i2 as u64, v5],
+                            &[i2 as u64, v5],
                         );
                     }
                 }
@@ -1078,14 +1315,16 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                             "-counterBufferCount-02607",
                             "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
                              pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
-                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
+                            &[
+                                "when: counterBufferCount is not 0",
+                                "when: pCounterBuffers is not NULL",
+                                "fault: counterBufferCount is not 0",
+                                "got: counterBufferCount = {0}",
+                                "fault: pCounterBuffers[{1}] is not VK_NULL_HANDLE",
+                                "fault: pCounterBuffers[{1}] is not a live object",
+                            ],
                         ),
-                        &[
-                            counter_buffer_count as u64,
-                            !(address(&p_counter_buffers) == 0) as u64,
-                            i2 as u64,
-                            v1[i2].as_raw(),
-                        ],
+                        &[counter_buffer_count as u64, i2 as u64],
                     );
                 }
             }
@@ -1104,7 +1343,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                     "-firstCounter-02368",
                     "firstCounterBuffer < \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstCounterBuffer = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstCounterBuffer is not less than the device's maxTransformFeedbackBuffers",
+                        "got: firstCounterBuffer = {0}",
+                        "got: the device's maxTransformFeedbackBuffers = {1}",
+                    ],
                 ),
                 &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64],
             );
@@ -1119,7 +1362,13 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                     "-firstCounter-02369",
                     "firstCounterBuffer + counterBufferCount <= \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstCounterBuffer = {}; counterBufferCount = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstCounterBuffer + counterBufferCount is greater than the device's \
+                         maxTransformFeedbackBuffers",
+                        "got: firstCounterBuffer = {0}",
+                        "got: counterBufferCount = {1}",
+                        "got: the device's maxTransformFeedbackBuffers = {2}",
+                    ],
                 ),
                 &[
                     first_counter_buffer as u64,
@@ -1138,11 +1387,36 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                     "-counterBufferCount-02607",
                     "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers \
                      != null and all e in pCounterBuffers: e == null or valid(e)",
-                    "counterBufferCount = {}; pCounterBuffers = {present}",
+                    &[
+                        "when: counterBufferCount is not 0",
+                        "when: pCounterBuffers is not NULL",
+                        "fault: counterBufferCount is not 0",
+                        "got: counterBufferCount = {0}",
+                        "fault if 1: there is some i for which pCounterBuffers[i] is not VK_NULL_HANDLE and \
+                         pCounterBuffers[i] is not a live object",
+                    ],
                 ),
                 &[
                     counter_buffer_count as u64,
-                    !(address(&p_counter_buffers) == 0) as u64,
+                    (if let Some(v1) = array(
+                        p_counter_buffers,
+                        counter_buffer_count,
+                        false,
+                        true,
+                    ) {
+                        'q2: {
+                            for i3 in 0..v1.len() {
+                                if (v1[i3].as_raw() != 0)
+                                    && let Some(v4) = cx.is_live(v1[i3]) && !v4
+                                {
+                                    break 'q2 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1153,12 +1427,12 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                 &Rule(
                     "-pCounterBuffer-02371",
                     "pCounterBuffers == null => pCounterBufferOffsets == null",
-                    "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+                    &[
+                        "when: pCounterBuffers is NULL",
+                        "fault: pCounterBufferOffsets is not NULL",
+                    ],
                 ),
-                &[
-                    !(address(&p_counter_buffers) == 0) as u64,
-                    !(address(&p_counter_buffer_offsets) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -1167,16 +1441,24 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
         && !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
             <= (v2 as u64))
     {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-firstCounter-09630",
-                "firstCounterBuffer + counterBufferCount <= commandBuffer.feedbackBufferCount",
-                "firstCounterBuffer = {}; counterBufferCount = {}; commandBuffer.feedbackBufferCount = {}",
-            ),
-            &[first_counter_buffer as u64, counter_buffer_count as u64, v2 as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstCounter-09630",
+                    "firstCounterBuffer + counterBufferCount <= commandBuffer.feedbackBufferCount",
+                    &[
+                        "fault: firstCounterBuffer + counterBufferCount is greater than the command buffer's \
+                         feedbackBufferCount",
+                        "got: firstCounterBuffer = {0}",
+                        "got: counterBufferCount = {1}",
+                        "got: the command buffer's feedbackBufferCount = {2}",
+                    ],
+                ),
+                &[first_counter_buffer as u64, counter_buffer_count as u64, v2 as u64],
+            );
+        }
     }
 }
 
@@ -1196,7 +1478,10 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                     &Rule(
                         "-addressRange-13090",
                         "all info in pBindingInfos: multipleOf(info.addressRange.address, 4)",
-                        "pBindingInfos[{}].addressRange.address = {}",
+                        &[
+                            "fault: pBindingInfos[{0}].addressRange.address is not a multiple of 4",
+                            "got: pBindingInfos[{0}].addressRange.address = {1}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].address_range.address],
                 );
@@ -1217,18 +1502,26 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                     v3,
                     0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
                 );
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-addressRange-13091",
-                        "all info in pBindingInfos: addressHasUsage(info.addressRange.firstAddress, \
-                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT)",
-                        "addressHasUsage(pBindingInfos[{}].addressRange.firstAddress, 2048) = false; \
-                         pBindingInfos[{}].addressRange.firstAddress = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v3],
-                );
+                if !put_off(cx, at, "-addressRange-13091") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-addressRange-13091",
+                                "all info in pBindingInfos: addressHasUsage(info.addressRange.firstAddress, \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT)",
+                                &[
+                                    "fault: \"address has usage\" does not hold for \
+                                     pBindingInfos[{0}].addressRange.firstAddress and \
+                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                    "got: pBindingInfos[{0}].addressRange.firstAddress = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, v3],
+                        );
+                    }
+                }
             }
             if let Some(v3) = d
                 .property::<
@@ -1243,7 +1536,12 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                         "-addressRange-13092",
                         "all info in pBindingInfos: info.addressRange.size <= \
                          limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferSize)",
-                        "pBindingInfos[{}].addressRange.size = {}; maxTransformFeedbackBufferSize = {}",
+                        &[
+                            "fault: pBindingInfos[{0}].addressRange.size is greater than the device's \
+                             maxTransformFeedbackBufferSize",
+                            "got: pBindingInfos[{0}].addressRange.size = {1}",
+                            "got: the device's maxTransformFeedbackBufferSize = {2}",
+                        ],
                     ),
                     &[
                         i2 as u64,
@@ -1275,7 +1573,11 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
                 &Rule(
                     "-firstBinding-02356",
                     "firstBinding < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstBinding = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstBinding is not less than the device's maxTransformFeedbackBuffers",
+                        "got: firstBinding = {0}",
+                        "got: the device's maxTransformFeedbackBuffers = {1}",
+                    ],
                 ),
                 &[first_binding as u64, v1.max_transform_feedback_buffers as u64],
             );
@@ -1290,7 +1592,12 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
                     "-firstBinding-02357",
                     "firstBinding + bindingCount <= \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstBinding = {}; bindingCount = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstBinding + bindingCount is greater than the device's maxTransformFeedbackBuffers",
+                        "got: firstBinding = {0}",
+                        "got: bindingCount = {1}",
+                        "got: the device's maxTransformFeedbackBuffers = {2}",
+                    ],
                 ),
                 &[
                     first_binding as u64,
@@ -1309,7 +1616,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
             &Rule(
                 "-None-02365",
                 "not commandBuffer.transformFeedbackActive",
-                "commandBuffer.transformFeedbackActive = true",
+                &["fault: transform feedback is active"],
             ),
             &[],
         );
@@ -1321,7 +1628,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
             &Rule(
                 "-transformFeedback-02355",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
-                "feature(transformFeedback) = false",
+                &["fault: the feature transformFeedback is not enabled"],
             ),
             &[],
         );
@@ -1358,9 +1665,13 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                         &Rule(
                             "-pOffsets-02358",
                             "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize",
-                            "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                            &[
+                                "fault: pOffsets[{0}] is not less than pBuffers[{1}].size",
+                                "got: pOffsets[{0}] = {2}",
+                                "got: pBuffers[{1}].size = {3}",
+                            ],
                         ),
-                        &[i3 as u64, v2[i3], (i3 as u32) as u64, v4],
+                        &[i3 as u64, (i3 as u32) as u64, v2[i3], v4],
                     );
                 }
             }
@@ -1382,14 +1693,19 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                                 "-pOffsets-02363",
                                 "all bytes, k in pSizes where bytes != VK_WHOLE_SIZE: pOffsets[k] + bytes <= \
                                  pBuffers[k].size",
-                                "pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}",
+                                &[
+                                    "when: pSizes[{0}] is not VK_WHOLE_SIZE",
+                                    "fault: pOffsets[{1}] + pSizes[{0}] is greater than pBuffers[{1}].size",
+                                    "got: pOffsets[{1}] = {2}",
+                                    "got: pSizes[{0}] = {3}",
+                                    "got: pBuffers[{1}].size = {4}",
+                                ],
                             ),
                             &[
                                 i4 as u64,
-                                v3[i4],
                                 (i4 as u32) as u64,
                                 v2[(i4 as u32) as usize],
-                                (i4 as u32) as u64,
+                                v3[i4],
                                 v6.size,
                             ],
                         );
@@ -1413,7 +1729,10 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                             "-pBuffers-02360",
                             "all buffer in pBuffers: buffer.usage has \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            &[
+                                "fault: pBuffers[{0}].usage lacks VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
+                                "got: pBuffers[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            ],
                         ),
                         &[i2 as u64, v5],
                     );
@@ -1421,17 +1740,22 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                 if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
                     && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
                 {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pBuffers-02364",
-                            "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
-                            "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
-                        ),
-                        &[i2 as u64, i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBuffers-02364",
+                                "all buffer in pBuffers: not buffer.isSparse => buffer.isBound",
+                                &[
+                                    "when: pBuffers[{0}] is not sparse",
+                                    "fault: pBuffers[{0}] is not bound to live memory",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
                 }
             }
         }
@@ -1445,7 +1769,10 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                     &Rule(
                         "-pOffsets-02359",
                         "all offset in pOffsets: multipleOf(offset, 4)",
-                        "pOffsets[{}] = {}",
+                        &[
+                            "fault: pOffsets[{0}] is not a multiple of 4",
+                            "got: pOffsets[{0}] = {1}",
+                        ],
                     ),
                     &[i2 as u64, v1[i2]],
                 );
@@ -1469,7 +1796,11 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
                     &Rule(
                         "-pCounterInfos-13095",
                         "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4",
-                        "pCounterInfos[{}].addressRange.size = {}",
+                        &[
+                            "fault: pCounterInfos[{0}].addressRange.size is not 0",
+                            "got: pCounterInfos[{0}].addressRange.size = {1}",
+                            "fault: pCounterInfos[{0}].addressRange.size is less than 4",
+                        ],
                     ),
                     &[i2 as u64, v1[i2].address_range.size],
                 );
@@ -1490,18 +1821,26 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
                     v3,
                     0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
                 );
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pCounterInfos-13096",
-                        "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
-                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
-                        "addressHasUsage(pCounterInfos[{}].addressRange.firstAddress, 4096) = false; \
-                         pCounterInfos[{}].addressRange.firstAddress = {}",
-                    ),
-                    &[i2 as u64, i2 as u64, v3],
-                );
+                if !put_off(cx, at, "-pCounterInfos-13096") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCounterInfos-13096",
+                                "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
+                                &[
+                                    "fault: \"address has usage\" does not hold for \
+                                     pCounterInfos[{0}].addressRange.firstAddress and \
+                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                    "got: pCounterInfos[{0}].addressRange.firstAddress = {1}",
+                                ],
+                            ),
+                            &[i2 as u64, v3],
+                        );
+                    }
+                }
             }
         }
     }
@@ -1518,7 +1857,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, a
             &Rule(
                 "-None-02375",
                 "commandBuffer.transformFeedbackActive",
-                "commandBuffer.transformFeedbackActive = false",
+                &["fault: transform feedback is not active"],
             ),
             &[],
         );
@@ -1532,7 +1871,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, a
             &Rule(
                 "-None-10657",
                 "not commandBuffer.isPerTile",
-                "commandBuffer.isPerTile = true",
+                &["fault: per-tile execution is enabled"],
             ),
             &[],
         );
@@ -1544,7 +1883,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, a
             &Rule(
                 "-transformFeedback-02374",
                 "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)",
-                "feature(transformFeedback) = false",
+                &["fault: the feature transformFeedback is not enabled"],
             ),
             &[],
         );
@@ -1590,14 +1929,18 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                                 "-pCounterBufferOffsets-02378",
                                 "all counter, k in pCounterBuffers where counter != null: (if pCounterBufferOffsets == \
                                  null then 0 else pCounterBufferOffsets[k]) + 4 <= counter.size",
-                                "pCounterBuffers[{}] = {pointer}; pCounterBufferOffsets = {present}; \
-                                 pCounterBufferOffsets[{}] = {}; pCounterBuffers[{}].size = {}",
+                                &[
+                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
+                                    "fault: (0 or pCounterBufferOffsets[{1}]) + 4 is greater than \
+                                     pCounterBuffers[{0}].size",
+                                    "got if 2: pCounterBufferOffsets[{1}] = {3}",
+                                    "got: pCounterBuffers[{0}].size = {4}",
+                                ],
                             ),
                             &[
                                 i2 as u64,
-                                v1[i2].as_raw(),
-                                !(address(&p_counter_buffer_offsets) == 0) as u64,
                                 (i2 as u32) as u64,
+                                (address(&p_counter_buffer_offsets) != 0) as u64,
                                 if let Some(v6) = array(
                                     p_counter_buffer_offsets,
                                     counter_buffer_count,
@@ -1609,7 +1952,6 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                                 } else {
                                     UNKNOWN
                                 },
-                                i2 as u64,
                                 v5.size,
                             ],
                         );
@@ -1628,10 +1970,15 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                                 "-pCounterBuffers-02380",
                                 "all e in pCounterBuffers where e != null: e.usage has \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
-                                "pCounterBuffers[{}] = {pointer}; pCounterBuffers[{}].usage = \
-                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                                &[
+                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
+                                    "fault: pCounterBuffers[{0}].usage lacks \
+                                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                    "got: pCounterBuffers[{0}].usage = \
+                                     {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                                ],
                             ),
-                            &[i2 as u64, v1[i2].as_raw(), i2 as u64, v5],
+                            &[i2 as u64, v5],
                         );
                     }
                 }
@@ -1645,14 +1992,16 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                             "-counterBufferCount-02608",
                             "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
                              pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
-                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
+                            &[
+                                "when: counterBufferCount is not 0",
+                                "when: pCounterBuffers is not NULL",
+                                "fault: counterBufferCount is not 0",
+                                "got: counterBufferCount = {0}",
+                                "fault: pCounterBuffers[{1}] is not VK_NULL_HANDLE",
+                                "fault: pCounterBuffers[{1}] is not a live object",
+                            ],
                         ),
-                        &[
-                            counter_buffer_count as u64,
-                            !(address(&p_counter_buffers) == 0) as u64,
-                            i2 as u64,
-                            v1[i2].as_raw(),
-                        ],
+                        &[counter_buffer_count as u64, i2 as u64],
                     );
                 }
             }
@@ -1671,7 +2020,11 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                     "-firstCounterBuffer-02376",
                     "firstCounterBuffer < \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstCounterBuffer = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstCounterBuffer is not less than the device's maxTransformFeedbackBuffers",
+                        "got: firstCounterBuffer = {0}",
+                        "got: the device's maxTransformFeedbackBuffers = {1}",
+                    ],
                 ),
                 &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64],
             );
@@ -1686,7 +2039,13 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                     "-firstCounterBuffer-02377",
                     "firstCounterBuffer + counterBufferCount <= \
                      limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBuffers)",
-                    "firstCounterBuffer = {}; counterBufferCount = {}; maxTransformFeedbackBuffers = {}",
+                    &[
+                        "fault: firstCounterBuffer + counterBufferCount is greater than the device's \
+                         maxTransformFeedbackBuffers",
+                        "got: firstCounterBuffer = {0}",
+                        "got: counterBufferCount = {1}",
+                        "got: the device's maxTransformFeedbackBuffers = {2}",
+                    ],
                 ),
                 &[
                     first_counter_buffer as u64,
@@ -1705,11 +2064,36 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                     "-counterBufferCount-02608",
                     "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or pCounterBuffers \
                      != null and all e in pCounterBuffers: e == null or valid(e)",
-                    "counterBufferCount = {}; pCounterBuffers = {present}",
+                    &[
+                        "when: counterBufferCount is not 0",
+                        "when: pCounterBuffers is not NULL",
+                        "fault: counterBufferCount is not 0",
+                        "got: counterBufferCount = {0}",
+                        "fault if 1: there is some i for which pCounterBuffers[i] is not VK_NULL_HANDLE and \
+                         pCounterBuffers[i] is not a live object",
+                    ],
                 ),
                 &[
                     counter_buffer_count as u64,
-                    !(address(&p_counter_buffers) == 0) as u64,
+                    (if let Some(v1) = array(
+                        p_counter_buffers,
+                        counter_buffer_count,
+                        false,
+                        true,
+                    ) {
+                        'q2: {
+                            for i3 in 0..v1.len() {
+                                if (v1[i3].as_raw() != 0)
+                                    && let Some(v4) = cx.is_live(v1[i3]) && !v4
+                                {
+                                    break 'q2 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1720,12 +2104,12 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                 &Rule(
                     "-pCounterBuffer-02379",
                     "pCounterBuffers == null => pCounterBufferOffsets == null",
-                    "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+                    &[
+                        "when: pCounterBuffers is NULL",
+                        "fault: pCounterBufferOffsets is not NULL",
+                    ],
                 ),
-                &[
-                    !(address(&p_counter_buffers) == 0) as u64,
-                    !(address(&p_counter_buffer_offsets) == 0) as u64,
-                ],
+                &[],
             );
         }
     }
@@ -1744,7 +2128,10 @@ pub(crate) unsafe fn cmd_set_depth_clamp_enable_ext_07449(
             &Rule(
                 "-depthClamp-07449",
                 "not feature(depthClamp) => not depthClampEnable",
-                "feature(depthClamp) = false; depthClampEnable = true",
+                &[
+                    "when: the feature depthClamp is not enabled",
+                    "fault: depthClampEnable is VK_TRUE",
+                ],
             ),
             &[],
         );
@@ -1758,7 +2145,10 @@ pub(crate) unsafe fn cmd_set_depth_clamp_enable_ext_07449(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3DepthClampEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3DepthClampEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3DepthClampEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1776,7 +2166,10 @@ pub(crate) unsafe fn cmd_set_depth_clip_enable_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3DepthClipEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3DepthClipEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3DepthClipEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1788,7 +2181,7 @@ pub(crate) unsafe fn cmd_set_depth_clip_enable_ext_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-depthClipEnable-07451",
                 "feature(depthClipEnable)",
-                "feature(depthClipEnable) = false",
+                &["fault: the feature depthClipEnable is not enabled"],
             ),
             &[],
         );
@@ -1806,7 +2199,10 @@ pub(crate) unsafe fn cmd_set_depth_clip_negative_one_to_one_ext_09423(cx: &Cx, a
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3DepthClipNegativeOneToOne) or feature(shaderObject)",
-                "feature(extendedDynamicState3DepthClipNegativeOneToOne) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3DepthClipNegativeOneToOne is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1818,7 +2214,7 @@ pub(crate) unsafe fn cmd_set_depth_clip_negative_one_to_one_ext_09423(cx: &Cx, a
             &Rule(
                 "-depthClipControl-07453",
                 "feature(depthClipControl)",
-                "feature(depthClipControl) = false",
+                &["fault: the feature depthClipControl is not enabled"],
             ),
             &[],
         );
@@ -1841,9 +2237,12 @@ pub(crate) unsafe fn cmd_set_provoking_vertex_mode_ext_07447(
             &Rule(
                 "-provokingVertexMode-07447",
                 "provokingVertexMode == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)",
-                "provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false",
+                &[
+                    "when: provokingVertexMode is VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT",
+                    "fault: the feature provokingVertexLast is not enabled",
+                ],
             ),
-            &[provoking_vertex_mode.as_raw() as u64],
+            &[],
         );
     }
     if let Some(false) = d.holds[when::extendedDynamicState3ProvokingVertexMode]
@@ -1855,7 +2254,10 @@ pub(crate) unsafe fn cmd_set_provoking_vertex_mode_ext_07447(
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ProvokingVertexMode) or feature(shaderObject)",
-                "feature(extendedDynamicState3ProvokingVertexMode) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ProvokingVertexMode is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -1878,12 +2280,18 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                     &Rule(
                         "-x-03399",
                         "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
-                        "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}",
+                        &[
+                            "fault if 0: pScissors[{1}].offset.x is less than 0",
+                            "got if 0: pScissors[{1}].offset.x = {2:signed}",
+                            "fault if 3: pScissors[{1}].offset.y is less than 0",
+                            "got if 3: pScissors[{1}].offset.y = {4:signed}",
+                        ],
                     ),
                     &[
+                        !(0 <= v1[i2].offset.x) as u64,
                         i2 as u64,
                         v1[i2].offset.x as u64,
-                        i2 as u64,
+                        !(0 <= v1[i2].offset.y) as u64,
                         v1[i2].offset.y as u64,
                     ],
                 );
@@ -1896,14 +2304,13 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                     &Rule(
                         "-offset-03400",
                         "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
-                        "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}",
+                        &[
+                            "fault: pScissors[{0}].offset.x + pScissors[{0}].extent.width is greater than 2147483647",
+                            "got: pScissors[{0}].offset.x = {1:signed}",
+                            "got: pScissors[{0}].extent.width = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].extent.width as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
                 );
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
@@ -1915,14 +2322,13 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                     &Rule(
                         "-offset-03401",
                         "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
-                        "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}",
+                        &[
+                            "fault: pScissors[{0}].offset.y + pScissors[{0}].extent.height is greater than 2147483647",
+                            "got: pScissors[{0}].offset.y = {1:signed}",
+                            "got: pScissors[{0}].extent.height = {2}",
+                        ],
                     ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                        i2 as u64,
-                        v1[i2].extent.height as u64,
-                    ],
+                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
                 );
             }
         }
@@ -1944,10 +2350,26 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &Rule(
                 "-scissorCount-03397",
                 "1 <= scissorCount and scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                "scissorCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: scissorCount is less than 1",
+                    "got if 0: scissorCount = {1}",
+                    "fault if 2: scissorCount is greater than the device's maxViewports",
+                    "got if 2: scissorCount = {1}",
+                    "got if 2: the device's maxViewports = {3}",
+                ],
             ),
             &[
+                !(1 <= scissor_count) as u64,
                 scissor_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(scissor_count <= v1.limits.max_viewports)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -1967,7 +2389,11 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &Rule(
                 "-scissorCount-03398",
                 "not feature(multiViewport) => scissorCount == 1",
-                "feature(multiViewport) = false; scissorCount = {}",
+                &[
+                    "when: the feature multiViewport is not enabled",
+                    "fault: scissorCount is not 1",
+                    "got: scissorCount = {0}",
+                ],
             ),
             &[scissor_count as u64],
         );
@@ -1981,9 +2407,9 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &Rule(
                 "-commandBuffer-04820",
                 "not commandBuffer.inheritsViewports",
-                "commandBuffer.inheritsViewports = true",
+                &["fault: @0|the command buffer"],
             ),
-            &[],
+            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
         );
     }
 }
@@ -2003,7 +2429,11 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
                 &Rule(
                     "-firstViewport-01224",
                     "not feature(multiViewport) => firstViewport == 0",
-                    "feature(multiViewport) = false; firstViewport = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: firstViewport is not 0",
+                        "got: firstViewport = {0}",
+                    ],
                 ),
                 &[first_viewport as u64],
             );
@@ -2015,7 +2445,11 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
                 &Rule(
                     "-viewportCount-01225",
                     "not feature(multiViewport) => viewportCount == 1",
-                    "feature(multiViewport) = false; viewportCount = {}",
+                    &[
+                        "when: the feature multiViewport is not enabled",
+                        "fault: viewportCount is not 1",
+                        "got: viewportCount = {0}",
+                    ],
                 ),
                 &[viewport_count as u64],
             );
@@ -2040,11 +2474,30 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
                 "-firstViewport-01223",
                 "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= \
                  limit(VkPhysicalDeviceLimits.maxViewports)",
-                "firstViewport = {}; viewportCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: firstViewport + viewportCount is less than 1",
+                    "got if 0: firstViewport = {1}",
+                    "got if 0: viewportCount = {2}",
+                    "fault if 3: firstViewport + viewportCount is greater than the device's maxViewports",
+                    "got if 3: firstViewport = {1}",
+                    "got if 3: viewportCount = {2}",
+                    "got if 3: the device's maxViewports = {4}",
+                ],
             ),
             &[
+                !(1 <= ((first_viewport as u64) + (viewport_count as u64))) as u64,
                 first_viewport as u64,
                 viewport_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(((first_viewport as u64) + (viewport_count as u64))
+                        <= (v1.limits.max_viewports as u64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -2066,9 +2519,9 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
             &Rule(
                 "-commandBuffer-04821",
                 "not commandBuffer.inheritsViewports",
-                "commandBuffer.inheritsViewports = true",
+                &["fault: @0|the command buffer"],
             ),
-            &[],
+            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
         );
     }
 }
@@ -2084,7 +2537,10 @@ pub(crate) unsafe fn cmd_set_viewport_swizzle_nv_09423(cx: &Cx, at: &At) {
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ViewportSwizzle) or feature(shaderObject)",
-                "feature(extendedDynamicState3ViewportSwizzle) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ViewportSwizzle is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -2102,7 +2558,10 @@ pub(crate) unsafe fn cmd_set_viewport_w_scaling_enable_nv_09423(cx: &Cx, at: &At
             &Rule(
                 "-None-09423",
                 "feature(extendedDynamicState3ViewportWScalingEnable) or feature(shaderObject)",
-                "feature(extendedDynamicState3ViewportWScalingEnable) = false; feature(shaderObject) = false",
+                &[
+                    "fault: the feature extendedDynamicState3ViewportWScalingEnable is not enabled",
+                    "fault: the feature shaderObject is not enabled",
+                ],
             ),
             &[],
         );
@@ -2135,11 +2594,30 @@ pub(crate) unsafe fn cmd_set_viewport_w_scaling_nv_01324(
                 "-firstViewport-01324",
                 "1 <= firstViewport + viewportCount and firstViewport + viewportCount <= \
                  limit(VkPhysicalDeviceLimits.maxViewports)",
-                "firstViewport = {}; viewportCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: firstViewport + viewportCount is less than 1",
+                    "got if 0: firstViewport = {1}",
+                    "got if 0: viewportCount = {2}",
+                    "fault if 3: firstViewport + viewportCount is greater than the device's maxViewports",
+                    "got if 3: firstViewport = {1}",
+                    "got if 3: viewportCount = {2}",
+                    "got if 3: the device's maxViewports = {4}",
+                ],
             ),
             &[
+                !(1 <= ((first_viewport as u64) + (viewport_count as u64))) as u64,
                 first_viewport as u64,
                 viewport_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(((first_viewport as u64) + (viewport_count as u64))
+                        <= (v1.limits.max_viewports as u64))
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -2177,10 +2655,26 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
             &Rule(
                 "-viewportCount-03394",
                 "1 <= viewportCount and viewportCount <= limit(VkPhysicalDeviceLimits.maxViewports)",
-                "viewportCount = {}; maxViewports = {}",
+                &[
+                    "fault if 0: viewportCount is less than 1",
+                    "got if 0: viewportCount = {1}",
+                    "fault if 2: viewportCount is greater than the device's maxViewports",
+                    "got if 2: viewportCount = {1}",
+                    "got if 2: the device's maxViewports = {3}",
+                ],
             ),
             &[
+                !(1 <= viewport_count) as u64,
                 viewport_count as u64,
+                (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                {
+                    !(viewport_count <= v1.limits.max_viewports)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
@@ -2200,7 +2694,11 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
             &Rule(
                 "-viewportCount-03395",
                 "not feature(multiViewport) => viewportCount == 1",
-                "feature(multiViewport) = false; viewportCount = {}",
+                &[
+                    "when: the feature multiViewport is not enabled",
+                    "fault: viewportCount is not 1",
+                    "got: viewportCount = {0}",
+                ],
             ),
             &[viewport_count as u64],
         );
@@ -2214,9 +2712,9 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
             &Rule(
                 "-commandBuffer-04819",
                 "not commandBuffer.inheritsViewports",
-                "commandBuffer.inheritsViewports = true",
+                &["fault: @0|the command buffer"],
             ),
-            &[],
+            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
         );
     }
 }

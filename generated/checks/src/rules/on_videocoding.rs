@@ -26,7 +26,11 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
                 &Rule(
                     "VkBindVideoSessionMemoryInfoKHR-memoryOffset-07201",
                     "memoryOffset < memory.byteSize",
-                    "memoryOffset = {}; memory.byteSize = {}",
+                    &[
+                        "fault: memoryOffset is not less than memory.allocationSize",
+                        "got: memoryOffset = {0}",
+                        "got: memory.allocationSize = {1}",
+                    ],
                 ),
                 &[s.memory_offset, v1],
             );
@@ -39,7 +43,12 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
                 &Rule(
                     "VkBindVideoSessionMemoryInfoKHR-memorySize-07202",
                     "memorySize <= memory.byteSize - memoryOffset",
-                    "memorySize = {}; memory.byteSize = {}; memoryOffset = {}",
+                    &[
+                        "fault: memorySize is greater than memory.allocationSize - memoryOffset",
+                        "got: memorySize = {0}",
+                        "got: memory.allocationSize = {1}",
+                        "got: memoryOffset = {2}",
+                    ],
                 ),
                 &[s.memory_size, v1, s.memory_offset],
             );
@@ -61,7 +70,7 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
                 &Rule(
                     "VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-08259",
                     "pVideoProfile.isSupportedProfile",
-                    "pVideoProfile.isSupportedProfile = false",
+                    &["fault: \"is supported profile\" does not hold for pVideoProfile"],
                 ),
                 &[],
             );
@@ -77,10 +86,15 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
                 &Rule(
                     "VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-08260",
                     "pVideoProfile.videoCodecOperation.encodes",
-                    "pVideoProfile.videoCodecOperation.encodes = false; pVideoProfile.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}",
+                    &["fault: @0|pVideoProfile.videoCodecOperation"],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64],
+                &[
+                    why_not_VideoCodecOperationFlagsKHR_encodes(
+                        cx,
+                        at,
+                        v1.video_codec_operation.as_raw() as u64,
+                    ),
+                ],
             );
         }
     }
@@ -103,10 +117,13 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
             &Rule(
                 "VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-qualityLevel-08261",
                 "qualityLevel < pVideoProfile.profileCapabilities.chain(VkVideoEncodeCapabilitiesKHR).maxQualityLevels",
-                "qualityLevel = {}; VkVideoEncodeCapabilitiesKHR.maxQualityLevels = {}; VK_KHR_video_encode_queue = \
-                 {bool}",
+                &[
+                    "fault: qualityLevel is not less than pNext<VkVideoEncodeCapabilitiesKHR>.maxQualityLevels",
+                    "got: qualityLevel = {0}",
+                    "got: pNext<VkVideoEncodeCapabilitiesKHR>.maxQualityLevels = {1}",
+                ],
             ),
-            &[s.quality_level as u64, v3.max_quality_levels as u64, v1 as u64],
+            &[s.quality_level as u64, v3.max_quality_levels as u64],
         );
     }
 }
@@ -136,8 +153,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             v8,
                         )
                     {
-                        cx.blame(v4.image_view_binding);
-                        cx.blame(s.video_session);
                         broken(
                             cx,
                             at,
@@ -145,10 +160,24 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 "VkVideoBeginCodingInfoKHR-pPictureResource-07240",
                                 "all slot in pReferenceSlots: slot.pPictureResource != null => \
                                  slot.pPictureResource.imageViewBinding.suitsProfile(videoSession.pVideoProfile)",
-                                "pReferenceSlots[{}].pPictureResource.imageViewBinding.suitsProfile(\
-                                 videoSession.pVideoProfile) = false",
+                                &[
+                                    "fault: \
+                                     @0|pReferenceSlots[{1}].pPictureResource.imageViewBinding|\
+                                     videoSession.pVideoProfile",
+                                ],
                             ),
-                            &[i3 as u64],
+                            &[
+                                why_not_ImageView_suitsProfile(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v4.image_view_binding.as_raw(),
+                                        record: v5,
+                                    },
+                                    v8,
+                                ),
+                                i3 as u64,
+                            ],
                         );
                     }
                     if let Some(v8) = v5
@@ -164,8 +193,12 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 "VkVideoBeginCodingInfoKHR-pPictureResource-07241",
                                 "all slot in pReferenceSlots: slot.pPictureResource != null => \
                                  slot.pPictureResource.imageViewBinding.format == videoSession.referencePictureFormat",
-                                "pReferenceSlots[{}].pPictureResource.imageViewBinding.format = {VkFormat}; \
-                                 videoSession.referencePictureFormat = {VkFormat}",
+                                &[
+                                    "fault: pReferenceSlots[{0}].pPictureResource.imageViewBinding.format is not the \
+                                     same as videoSession.referencePictureFormat",
+                                    "got: pReferenceSlots[{0}].pPictureResource.imageViewBinding.format = {1:VkFormat}",
+                                    "got: videoSession.referencePictureFormat = {2:VkFormat}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
@@ -183,7 +216,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             Some(&v7.max_coded_extent),
                         )
                     {
-                        cx.blame(s.video_session);
                         broken(
                             cx,
                             at,
@@ -192,10 +224,22 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 "all slot in pReferenceSlots: slot.pPictureResource != null => \
                                  slot.pPictureResource.codedExtent.liesBetween(\
                                  videoSession.capabilities.minCodedExtent, videoSession.maxCodedExtent)",
-                                "pReferenceSlots[{}].pPictureResource.codedExtent.liesBetween(\
-                                 videoSession.capabilities.minCodedExtent, videoSession.maxCodedExtent) = false",
+                                &[
+                                    "fault: \
+                                     @0|pReferenceSlots[{1}].pPictureResource.codedExtent|\
+                                     videoSession.capabilities.minCodedExtent|videoSession.maxCodedExtent",
+                                ],
                             ),
-                            &[i3 as u64],
+                            &[
+                                why_not_Extent2D_liesBetween(
+                                    cx,
+                                    at,
+                                    Some(&v4.coded_extent),
+                                    Some(&v8.min_coded_extent),
+                                    Some(&v7.max_coded_extent),
+                                ),
+                                i3 as u64,
+                            ],
                         );
                     }
                 }
@@ -208,7 +252,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     },
                     Some(&v4.coded_offset),
                 ) {
-                    cx.blame(s.video_session);
                     broken(
                         cx,
                         at,
@@ -216,9 +259,22 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             "VkVideoBeginCodingInfoKHR-pPictureResource-07242",
                             "all slot in pReferenceSlots: slot.pPictureResource != null => \
                              videoSession.allowsOffset(slot.pPictureResource.codedOffset)",
-                            "videoSession.allowsOffset(pReferenceSlots[{}].pPictureResource.codedOffset) = false",
+                            &[
+                                "fault: @0|videoSession|pReferenceSlots[{1}].pPictureResource.codedOffset",
+                            ],
                         ),
-                        &[i3 as u64],
+                        &[
+                            why_not_VideoSessionKHR_allowsOffset(
+                                cx,
+                                at,
+                                Object {
+                                    raw: s.video_session.as_raw(),
+                                    record: v1,
+                                },
+                                Some(&v4.coded_offset),
+                            ),
+                            i3 as u64,
+                        ],
                     );
                 }
                 if let Some(v6) = VideoSessionKHR_videoCodecOperation(
@@ -238,7 +294,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         v6 as u64,
                     ) && ((v9 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
                     {
-                        cx.blame(s.video_session);
                         cx.blame(v4.image_view_binding);
                         broken(
                             cx,
@@ -248,15 +303,17 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 "all slot in pReferenceSlots: videoSession.videoCodecOperation.decodes and not \
                                  (slot.slotIndex < 0) => slot.pPictureResource.imageViewBinding.usage has \
                                  VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
-                                "videoSession.videoCodecOperation.decodes = true; videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; pReferenceSlots[{}].slotIndex = {signed}; \
-                                 pReferenceSlots[{}].pPictureResource.imageViewBinding.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: @0|videoSession.videoCodecOperation",
+                                    "when: pReferenceSlots[{1}].slotIndex is not less than 0",
+                                    "fault: pReferenceSlots[{1}].pPictureResource.imageViewBinding.usage lacks \
+                                     VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
+                                    "got: pReferenceSlots[{1}].pPictureResource.imageViewBinding.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
                             &[
-                                v6 as u64,
-                                i3 as u64,
-                                v2[i3].slot_index as u64,
+                                why_VideoCodecOperationFlagsKHR_decodes(cx, at, v6 as u64),
                                 i3 as u64,
                                 v9,
                             ],
@@ -268,7 +325,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         v6 as u64,
                     ) && ((v9 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0)
                     {
-                        cx.blame(s.video_session);
                         cx.blame(v4.image_view_binding);
                         broken(
                             cx,
@@ -278,15 +334,17 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 "all slot in pReferenceSlots: videoSession.videoCodecOperation.encodes and not \
                                  (slot.slotIndex < 0) => slot.pPictureResource.imageViewBinding.usage has \
                                  VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
-                                "videoSession.videoCodecOperation.encodes = true; videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; pReferenceSlots[{}].slotIndex = {signed}; \
-                                 pReferenceSlots[{}].pPictureResource.imageViewBinding.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: @0|videoSession.videoCodecOperation",
+                                    "when: pReferenceSlots[{1}].slotIndex is not less than 0",
+                                    "fault: pReferenceSlots[{1}].pPictureResource.imageViewBinding.usage lacks \
+                                     VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
+                                    "got: pReferenceSlots[{1}].pPictureResource.imageViewBinding.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
                             &[
-                                v6 as u64,
-                                i3 as u64,
-                                v2[i3].slot_index as u64,
+                                why_VideoCodecOperationFlagsKHR_encodes(cx, at, v6 as u64),
                                 i3 as u64,
                                 v9,
                             ],
@@ -305,7 +363,11 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     &Rule(
                         "VkVideoBeginCodingInfoKHR-slotIndex-04856",
                         "all slot in pReferenceSlots: slot.slotIndex < videoSession.maxDpbSlots",
-                        "pReferenceSlots[{}].slotIndex = {signed}; videoSession.maxDpbSlots = {}",
+                        &[
+                            "fault: pReferenceSlots[{0}].slotIndex is not less than videoSession.maxDpbSlots",
+                            "got: pReferenceSlots[{0}].slotIndex = {1:signed}",
+                            "got: videoSession.maxDpbSlots = {2}",
+                        ],
                     ),
                     &[i3 as u64, v2[i3].slot_index as u64, v5.max_dpb_slots as u64],
                 );
@@ -328,10 +390,18 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             "VkVideoBeginCodingInfoKHR-pPictureResource-07238",
                             "all e, k in pReferenceSlots: all f, n in pReferenceSlots: k < n => not \
                              e.pPictureResource.matches(f.pPictureResource)",
-                            "referenceSlotCount = {}; \
-                             pReferenceSlots[{}].pPictureResource.matches(pReferenceSlots[{}].pPictureResource) = true",
+                            &[
+                                "when: {0} is less than {1}",
+                                "fault: @2|pReferenceSlots[{3}].pPictureResource|pReferenceSlots[{4}].pPictureResource",
+                            ],
                         ),
-                        &[s.reference_slot_count as u64, i3 as u64, i4 as u64],
+                        &[
+                            (i3 as u32) as u64,
+                            (i4 as u32) as u64,
+                            why_VideoPictureResourceInfoKHR_matches(cx, at, v5, v6),
+                            i3 as u64,
+                            i4 as u64,
+                        ],
                     );
                 }
             }
@@ -349,7 +419,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
             )
         {
             if v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */ {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -357,14 +426,16 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         "VkVideoBeginCodingInfoKHR-videoSession-07247",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
                          feature(videoMaintenance2) => videoSessionParameters != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         feature(videoMaintenance2) = false; videoSessionParameters = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                            "when: the feature videoMaintenance2 is not enabled",
+                            "fault: videoSessionParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                    &[],
                 );
             }
             if v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */ {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -372,14 +443,16 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         "VkVideoBeginCodingInfoKHR-videoSession-07248",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
                          feature(videoMaintenance2) => videoSessionParameters != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         feature(videoMaintenance2) = false; videoSessionParameters = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                            "when: the feature videoMaintenance2 is not enabled",
+                            "fault: videoSessionParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                    &[],
                 );
             }
             if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -387,10 +460,13 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         "VkVideoBeginCodingInfoKHR-videoSession-09261",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and not \
                          feature(videoMaintenance2) => videoSessionParameters != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         feature(videoMaintenance2) = false; videoSessionParameters = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                            "when: the feature videoMaintenance2 is not enabled",
+                            "fault: videoSessionParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                    &[],
                 );
             }
         }
@@ -403,7 +479,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
             },
         ) {
             if v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */ {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -411,14 +486,15 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         "VkVideoBeginCodingInfoKHR-videoSession-07249",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                          videoSessionParameters != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters \
-                         = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                            "fault: videoSessionParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                    &[],
                 );
             }
             if v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */ {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -426,14 +502,15 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         "VkVideoBeginCodingInfoKHR-videoSession-07250",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                          videoSessionParameters != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters \
-                         = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                            "fault: videoSessionParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                    &[],
                 );
             }
             if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -441,10 +518,12 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         "VkVideoBeginCodingInfoKHR-videoSession-10283",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                          videoSessionParameters != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters \
-                         = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                            "fault: videoSessionParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters.as_raw()],
+                    &[],
                 );
             }
         }
@@ -452,17 +531,19 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
     if let Some(v2) = v1 && let Some(v3) = topics::sessions::has_all_memory(cx, v2)
         && !v3
     {
-        cx.blame(s.video_session);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoBeginCodingInfoKHR-videoSession-07237",
-                "videoSession.hasAllMemory",
-                "videoSession.hasAllMemory = false",
-            ),
-            &[],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.video_session);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoBeginCodingInfoKHR-videoSession-07237",
+                    "videoSession.hasAllMemory",
+                    &["fault: \"has all memory\" does not hold for videoSession"],
+                ),
+                &[],
+            );
+        }
     }
     if (s.video_session_parameters.as_raw() != 0)
         && let Some(v2) = cx.record(s.video_session_parameters)
@@ -470,6 +551,7 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
         && let Some(v4) = Object::kept(v3.video_session)
         && (v4.raw != s.video_session.as_raw())
     {
+        cx.blame(vk::VideoSessionKHR::from_raw(v4.raw));
         cx.blame(s.video_session_parameters);
         broken(
             cx,
@@ -477,10 +559,12 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
             &Rule(
                 "VkVideoBeginCodingInfoKHR-videoSessionParameters-04857",
                 "videoSessionParameters != null => videoSessionParameters.videoSession == videoSession",
-                "videoSessionParameters = {pointer}; videoSessionParameters.videoSession = {pointer}; videoSession = \
-                 {pointer}",
+                &[
+                    "when: videoSessionParameters is not VK_NULL_HANDLE",
+                    "fault: videoSessionParameters.videoSession is not the same as videoSession",
+                ],
             ),
-            &[s.video_session_parameters.as_raw(), v4.raw, s.video_session.as_raw()],
+            &[],
         );
     }
 }
@@ -501,13 +585,12 @@ pub(crate) unsafe fn video_coding_control_info_khr_07018(
                 "VkVideoCodingControlInfoKHR-flags-07018",
                 "flags has VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR => \
                  chain(VkVideoEncodeRateControlInfoKHR) != null",
-                "flags = {VkVideoCodingControlFlagBitsKHR}; chain(VkVideoEncodeRateControlInfoKHR) = {present}",
+                &[
+                    "when: flags has VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoEncodeRateControlInfoKHR",
+                ],
             ),
-            &[
-                s.flags.as_raw() as u64,
-                !find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[],
         );
     }
     if ((s.flags.as_raw() & 4 /* VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
@@ -521,13 +604,12 @@ pub(crate) unsafe fn video_coding_control_info_khr_07018(
                 "VkVideoCodingControlInfoKHR-flags-08349",
                 "flags has VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR => \
                  chain(VkVideoEncodeQualityLevelInfoKHR) != null",
-                "flags = {VkVideoCodingControlFlagBitsKHR}; chain(VkVideoEncodeQualityLevelInfoKHR) = {present}",
+                &[
+                    "when: flags has VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoEncodeQualityLevelInfoKHR",
+                ],
             ),
-            &[
-                s.flags.as_raw() as u64,
-                !find_next::<vk::VideoEncodeQualityLevelInfoKHR>(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[],
         );
     }
 }
@@ -560,9 +642,9 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
             &Rule(
                 "VkVideoDecodeH264SessionParametersAddInfoKHR-None-04825",
                 "unique element in pStdSPSs: element.seq_parameter_set_id",
-                "stdSPSCount = {}",
+                &["fault: pStdSPSs[i].seq_parameter_set_id repeats"],
             ),
-            &[s.std_sps_count as u64],
+            &[],
         );
     }
     if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
@@ -595,9 +677,11 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
             &Rule(
                 "VkVideoDecodeH264SessionParametersAddInfoKHR-None-04826",
                 "unique element in pStdPPSs: {element.seq_parameter_set_id, element.pic_parameter_set_id}",
-                "stdPPSCount = {}",
+                &[
+                    "fault: pStdPPSs[i].seq_parameter_set_id together with pStdPPSs[i].pic_parameter_set_id repeats",
+                ],
             ),
-            &[s.std_pps_count as u64],
+            &[],
         );
     }
 }
@@ -630,9 +714,9 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
             &Rule(
                 "VkVideoDecodeH265SessionParametersAddInfoKHR-None-04833",
                 "unique element in pStdVPSs: element.vps_video_parameter_set_id",
-                "stdVPSCount = {}",
+                &["fault: pStdVPSs[i].vps_video_parameter_set_id repeats"],
             ),
-            &[s.std_vps_count as u64],
+            &[],
         );
     }
     if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
@@ -665,9 +749,12 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
             &Rule(
                 "VkVideoDecodeH265SessionParametersAddInfoKHR-None-04834",
                 "unique element in pStdSPSs: {element.sps_video_parameter_set_id, element.sps_seq_parameter_set_id}",
-                "stdSPSCount = {}",
+                &[
+                    "fault: pStdSPSs[i].sps_video_parameter_set_id together with pStdSPSs[i].sps_seq_parameter_set_id \
+                     repeats",
+                ],
             ),
-            &[s.std_sps_count as u64],
+            &[],
         );
     }
     if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
@@ -703,9 +790,12 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
                 "VkVideoDecodeH265SessionParametersAddInfoKHR-None-04835",
                 "unique element in pStdPPSs: {element.sps_video_parameter_set_id, element.pps_seq_parameter_set_id, \
                  element.pps_pic_parameter_set_id}",
-                "stdPPSCount = {}",
+                &[
+                    "fault: pStdPPSs[i].sps_video_parameter_set_id together with pStdPPSs[i].pps_seq_parameter_set_id \
+                     together with pStdPPSs[i].pps_pic_parameter_set_id repeats",
+                ],
             ),
-            &[s.std_pps_count as u64],
+            &[],
         );
     }
 }
@@ -724,7 +814,10 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                 &Rule(
                     "VkVideoDecodeInfoKHR-pSetupReferenceSlot-07168",
                     "pSetupReferenceSlot != null => not (pSetupReferenceSlot.slotIndex < 0)",
-                    "pSetupReferenceSlot.slotIndex = {signed}",
+                    &[
+                        "fault: pSetupReferenceSlot.slotIndex is less than 0",
+                        "got: pSetupReferenceSlot.slotIndex = {0:signed}",
+                    ],
                 ),
                 &[v2.slot_index as u64],
             );
@@ -736,9 +829,9 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                 &Rule(
                     "VkVideoDecodeInfoKHR-pSetupReferenceSlot-07169",
                     "pSetupReferenceSlot != null => pSetupReferenceSlot.pPictureResource != null",
-                    "pSetupReferenceSlot.pPictureResource = {present}",
+                    &["fault: pSetupReferenceSlot.pPictureResource is NULL"],
                 ),
-                &[!(address(&v2.p_picture_resource) == 0) as u64],
+                &[],
             );
         }
     }
@@ -751,7 +844,10 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                     &Rule(
                         "VkVideoDecodeInfoKHR-slotIndex-07171",
                         "all slot in pReferenceSlots: not (slot.slotIndex < 0)",
-                        "pReferenceSlots[{}].slotIndex = {signed}",
+                        &[
+                            "fault: pReferenceSlots[{0}].slotIndex is less than 0",
+                            "got: pReferenceSlots[{0}].slotIndex = {1:signed}",
+                        ],
                     ),
                     &[i3 as u64, v2[i3].slot_index as u64],
                 );
@@ -763,9 +859,9 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                     &Rule(
                         "VkVideoDecodeInfoKHR-pPictureResource-07172",
                         "all slot in pReferenceSlots: slot.pPictureResource != null",
-                        "pReferenceSlots[{}].pPictureResource = {present}",
+                        &["fault: pReferenceSlots[{0}].pPictureResource is NULL"],
                     ),
-                    &[i3 as u64, !(address(&v2[i3].p_picture_resource) == 0) as u64],
+                    &[i3 as u64],
                 );
             }
         }
@@ -786,7 +882,11 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                 &Rule(
                     "VkVideoDecodeInfoKHR-srcBufferOffset-07166",
                     "srcBufferOffset < srcBuffer.byteSize",
-                    "srcBufferOffset = {}; srcBuffer.byteSize = {}",
+                    &[
+                        "fault: srcBufferOffset is not less than srcBuffer.size",
+                        "got: srcBufferOffset = {0}",
+                        "got: srcBuffer.size = {1}",
+                    ],
                 ),
                 &[s.src_buffer_offset, v2],
             );
@@ -801,7 +901,12 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                 &Rule(
                     "VkVideoDecodeInfoKHR-srcBufferRange-07167",
                     "srcBufferRange <= srcBuffer.byteSize - srcBufferOffset",
-                    "srcBufferRange = {}; srcBuffer.byteSize = {}; srcBufferOffset = {}",
+                    &[
+                        "fault: srcBufferRange is greater than srcBuffer.size - srcBufferOffset",
+                        "got: srcBufferRange = {0}",
+                        "got: srcBuffer.size = {1}",
+                        "got: srcBufferOffset = {2}",
+                    ],
                 ),
                 &[s.src_buffer_range, v2, s.src_buffer_offset],
             );
@@ -818,7 +923,10 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
             &Rule(
                 "VkVideoDecodeInfoKHR-srcBuffer-07165",
                 "srcBuffer.usage has VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
-                "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                &[
+                    "fault: srcBuffer.usage lacks VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
+                    "got: srcBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                ],
             ),
             &[v4],
         );
@@ -840,7 +948,12 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                     "VkVideoEncodeAV1PictureInfoKHR-primaryReferenceCdfOnly-10290",
                     "primaryReferenceCdfOnly => pStdPictureInfo.primary_ref_frame < \
                      VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR",
-                    "primaryReferenceCdfOnly = true; pStdPictureInfo.primary_ref_frame = {}",
+                    &[
+                        "when: primaryReferenceCdfOnly is VK_TRUE",
+                        "fault: pStdPictureInfo.primary_ref_frame is not less than \
+                         VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR",
+                        "got: pStdPictureInfo.primary_ref_frame = {0}",
+                    ],
                 ),
                 &[(v1.primary_ref_frame as u32) as u64],
             );
@@ -859,10 +972,14 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                     "VkVideoEncodeAV1PictureInfoKHR-pStdPictureInfo-10291",
                     "pStdPictureInfo.primary_ref_frame < VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR => not \
                      (referenceNameSlotIndices[pStdPictureInfo.primary_ref_frame] < 0)",
-                    "pStdPictureInfo.primary_ref_frame = {}; referenceNameSlotIndices[{}] = {signed}",
+                    &[
+                        "when: pStdPictureInfo.primary_ref_frame is less than \
+                         VK_MAX_VIDEO_AV1_REFERENCES_PER_FRAME_KHR",
+                        "fault: referenceNameSlotIndices[{0}] is less than 0",
+                        "got: referenceNameSlotIndices[{0}] = {1:signed}",
+                    ],
                 ),
                 &[
-                    (v1.primary_ref_frame as u32) as u64,
                     (v1.primary_ref_frame as u32) as u64,
                     s
                         .reference_name_slot_indices
@@ -879,9 +996,12 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                 &Rule(
                     "VkVideoEncodeAV1PictureInfoKHR-generateObuExtensionHeader-10293",
                     "generateObuExtensionHeader => pStdPictureInfo.pExtensionHeader != null",
-                    "generateObuExtensionHeader = true; pStdPictureInfo.pExtensionHeader = {present}",
+                    &[
+                        "when: generateObuExtensionHeader is VK_TRUE",
+                        "fault: pStdPictureInfo.pExtensionHeader is NULL",
+                    ],
                 ),
-                &[!(address(&v1.p_extension_header) == 0) as u64],
+                &[],
             );
         }
     }
@@ -909,14 +1029,13 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                     "VkVideoEncodeAV1PictureInfoKHR-flags-10289",
                     "not (usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_AV1_CAPABILITY_PRIMARY_REFERENCE_CDF_ONLY_BIT_KHR) => not primaryReferenceCdfOnly",
-                    "VkVideoEncodeAV1CapabilitiesKHR.flags = {VkVideoEncodeAV1CapabilityFlagBitsKHR}; \
-                     VK_KHR_video_encode_av1 = {bool}; usedSession = {pointer}; primaryReferenceCdfOnly = true",
+                    &[
+                        "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_AV1_CAPABILITY_PRIMARY_REFERENCE_CDF_ONLY_BIT_KHR",
+                        "fault: primaryReferenceCdfOnly is VK_TRUE",
+                    ],
                 ),
-                &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
-                ],
+                &[],
             );
         }
         if ((v3.flags.as_raw()
@@ -931,14 +1050,13 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                     "not (usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR) => not \
                      generateObuExtensionHeader",
-                    "VkVideoEncodeAV1CapabilitiesKHR.flags = {VkVideoEncodeAV1CapabilityFlagBitsKHR}; \
-                     VK_KHR_video_encode_av1 = {bool}; usedSession = {pointer}; generateObuExtensionHeader = true",
+                    &[
+                        "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR",
+                        "fault: generateObuExtensionHeader is VK_TRUE",
+                    ],
                 ),
-                &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
-                ],
+                &[],
             );
         }
     }
@@ -964,9 +1082,18 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
                 "flags intersects VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
                  VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
                  VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
-                "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}",
+                &[
+                    "when: flags has {0:VkVideoEncodeAV1RateControlFlagBitsKHR}",
+                    "fault: flags lacks VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                    "got: flags = {1:VkVideoEncodeAV1RateControlFlagBitsKHR}",
+                ],
             ),
-            &[s.flags.as_raw() as u64],
+            &[
+                (s.flags.as_raw()
+                    & 0xc /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+                    as u64,
+                s.flags.as_raw() as u64,
+            ],
         );
     }
     if ((s.flags.as_raw()
@@ -982,7 +1109,11 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
                 "VkVideoEncodeAV1RateControlInfoKHR-flags-10295",
                 "flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
                  VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
-                "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}",
+                &[
+                    "when: flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR",
+                    "fault: flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR",
+                    "got: flags = {0:VkVideoEncodeAV1RateControlFlagBitsKHR}",
+                ],
             ),
             &[s.flags.as_raw() as u64],
         );
@@ -996,9 +1127,12 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &Rule(
                 "VkVideoEncodeAV1RateControlInfoKHR-flags-10296",
                 "flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
-                "flags = {VkVideoEncodeAV1RateControlFlagBitsKHR}; gopFrameCount = {}",
+                &[
+                    "when: flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                    "fault: gopFrameCount is 0",
+                ],
             ),
-            &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+            &[],
         );
     }
     if (s.key_frame_period != 0) && !(s.gop_frame_count <= s.key_frame_period) {
@@ -1008,9 +1142,14 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &Rule(
                 "VkVideoEncodeAV1RateControlInfoKHR-keyFramePeriod-10297",
                 "keyFramePeriod != 0 => keyFramePeriod >= gopFrameCount",
-                "keyFramePeriod = {}; gopFrameCount = {}",
+                &[
+                    "when: keyFramePeriod is not 0",
+                    "fault: gopFrameCount is greater than keyFramePeriod",
+                    "got: gopFrameCount = {0}",
+                    "got: keyFramePeriod = {1}",
+                ],
             ),
-            &[s.key_frame_period as u64, s.gop_frame_count as u64],
+            &[s.gop_frame_count as u64, s.key_frame_period as u64],
         );
     }
     if (s.consecutive_bipredictive_frame_count != 0)
@@ -1022,7 +1161,12 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &Rule(
                 "VkVideoEncodeAV1RateControlInfoKHR-consecutiveBipredictiveFrameCount-10298",
                 "consecutiveBipredictiveFrameCount != 0 => consecutiveBipredictiveFrameCount < gopFrameCount",
-                "consecutiveBipredictiveFrameCount = {}; gopFrameCount = {}",
+                &[
+                    "when: consecutiveBipredictiveFrameCount is not 0",
+                    "fault: consecutiveBipredictiveFrameCount is not less than gopFrameCount",
+                    "got: consecutiveBipredictiveFrameCount = {0}",
+                    "got: gopFrameCount = {1}",
+                ],
             ),
             &[s.consecutive_bipredictive_frame_count as u64, s.gop_frame_count as u64],
         );
@@ -1048,15 +1192,14 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
                 "VkVideoEncodeAV1RateControlInfoKHR-temporalLayerCount-10299",
                 "temporalLayerCount <= \
                  usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxTemporalLayerCount",
-                "temporalLayerCount = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTemporalLayerCount = {}; \
-                 VK_KHR_video_encode_av1 = {bool}; usedSession = {pointer}",
+                &[
+                    "fault: temporalLayerCount is greater than \
+                     pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTemporalLayerCount",
+                    "got: temporalLayerCount = {0}",
+                    "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTemporalLayerCount = {1}",
+                ],
             ),
-            &[
-                s.temporal_layer_count as u64,
-                v3.max_temporal_layer_count as u64,
-                v1 as u64,
-                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
-            ],
+            &[s.temporal_layer_count as u64, v3.max_temporal_layer_count as u64],
         );
     }
 }
@@ -1207,12 +1350,57 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                      usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
                      minQIndex.bipredictiveQIndex and minQIndex.bipredictiveQIndex <= \
                      usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex",
-                    "useMinQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.minQIndex = {}; VK_KHR_video_encode_av1 = \
-                     {bool}; usedSession = {pointer}; minQIndex.intraQIndex = {}; \
-                     VkVideoEncodeAV1CapabilitiesKHR.maxQIndex = {}; minQIndex.predictiveQIndex = {}; \
-                     minQIndex.bipredictiveQIndex = {}",
+                    &[
+                        "when: useMinQIndex is VK_TRUE",
+                        "fault if 0: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex is greater than \
+                         minQIndex.intraQIndex",
+                        "got if 0: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex = {1}",
+                        "got if 0: minQIndex.intraQIndex = {2}",
+                        "fault if 3: minQIndex.intraQIndex is greater than \
+                         pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex",
+                        "got if 3: minQIndex.intraQIndex = {2}",
+                        "got if 3: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex = {4}",
+                        "fault if 5: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex is greater than \
+                         minQIndex.predictiveQIndex",
+                        "got if 5: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex = {1}",
+                        "got if 5: minQIndex.predictiveQIndex = {6}",
+                        "fault if 7: minQIndex.predictiveQIndex is greater than \
+                         pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex",
+                        "got if 7: minQIndex.predictiveQIndex = {6}",
+                        "got if 7: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex = {4}",
+                        "fault if 8: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex is greater than \
+                         minQIndex.bipredictiveQIndex",
+                        "got if 8: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex = {1}",
+                        "got if 8: minQIndex.bipredictiveQIndex = {9}",
+                        "fault if 10: minQIndex.bipredictiveQIndex is greater than \
+                         pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex",
+                        "got if 10: minQIndex.bipredictiveQIndex = {9}",
+                        "got if 10: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex = {4}",
+                    ],
                 ),
                 &[
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_q_index <= s.min_q_index.intra_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -1235,17 +1423,29 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = the_usedSession(cx, at) {
-                        v1.raw
-                    } else {
-                        UNKNOWN
-                    },
                     s.min_q_index.intra_q_index as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_q_index.intra_q_index <= v3.max_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -1268,8 +1468,96 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_q_index <= s.min_q_index.predictive_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     s.min_q_index.predictive_q_index as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_q_index.predictive_q_index <= v3.max_q_index)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_q_index <= s.min_q_index.bipredictive_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     s.min_q_index.bipredictive_q_index as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_q_index.bipredictive_q_index <= v3.max_q_index)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1303,21 +1591,25 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                      VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR) => \
                      minQIndex.intraQIndex == minQIndex.predictiveQIndex and minQIndex.predictiveQIndex == \
                      minQIndex.bipredictiveQIndex",
-                    "useMinQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.flags = \
-                     {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; usedSession = \
-                     {pointer}; minQIndex.intraQIndex = {}; minQIndex.predictiveQIndex = {}; \
-                     minQIndex.bipredictiveQIndex = {}",
+                    &[
+                        "when: useMinQIndex is VK_TRUE",
+                        "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR",
+                        "fault if 0: minQIndex.intraQIndex is not the same as minQIndex.predictiveQIndex",
+                        "got if 0: minQIndex.intraQIndex = {1}",
+                        "got if 0: minQIndex.predictiveQIndex = {2}",
+                        "fault if 3: minQIndex.predictiveQIndex is not the same as minQIndex.bipredictiveQIndex",
+                        "got if 3: minQIndex.predictiveQIndex = {2}",
+                        "got if 3: minQIndex.bipredictiveQIndex = {4}",
+                    ],
                 ),
                 &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
+                    (s.min_q_index.intra_q_index != s.min_q_index.predictive_q_index)
+                        as u64,
                     s.min_q_index.intra_q_index as u64,
                     s.min_q_index.predictive_q_index as u64,
+                    (s.min_q_index.predictive_q_index
+                        != s.min_q_index.bipredictive_q_index) as u64,
                     s.min_q_index.bipredictive_q_index as u64,
                 ],
             );
@@ -1463,12 +1755,57 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                      usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
                      maxQIndex.bipredictiveQIndex and maxQIndex.bipredictiveQIndex <= \
                      usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex",
-                    "useMaxQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.minQIndex = {}; VK_KHR_video_encode_av1 = \
-                     {bool}; usedSession = {pointer}; maxQIndex.intraQIndex = {}; \
-                     VkVideoEncodeAV1CapabilitiesKHR.maxQIndex = {}; maxQIndex.predictiveQIndex = {}; \
-                     maxQIndex.bipredictiveQIndex = {}",
+                    &[
+                        "when: useMaxQIndex is VK_TRUE",
+                        "fault if 0: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex is greater than \
+                         maxQIndex.intraQIndex",
+                        "got if 0: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex = {1}",
+                        "got if 0: maxQIndex.intraQIndex = {2}",
+                        "fault if 3: maxQIndex.intraQIndex is greater than \
+                         pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex",
+                        "got if 3: maxQIndex.intraQIndex = {2}",
+                        "got if 3: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex = {4}",
+                        "fault if 5: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex is greater than \
+                         maxQIndex.predictiveQIndex",
+                        "got if 5: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex = {1}",
+                        "got if 5: maxQIndex.predictiveQIndex = {6}",
+                        "fault if 7: maxQIndex.predictiveQIndex is greater than \
+                         pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex",
+                        "got if 7: maxQIndex.predictiveQIndex = {6}",
+                        "got if 7: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex = {4}",
+                        "fault if 8: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex is greater than \
+                         maxQIndex.bipredictiveQIndex",
+                        "got if 8: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minQIndex = {1}",
+                        "got if 8: maxQIndex.bipredictiveQIndex = {9}",
+                        "fault if 10: maxQIndex.bipredictiveQIndex is greater than \
+                         pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex",
+                        "got if 10: maxQIndex.bipredictiveQIndex = {9}",
+                        "got if 10: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxQIndex = {4}",
+                    ],
                 ),
                 &[
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_q_index <= s.max_q_index.intra_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -1491,17 +1828,29 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = the_usedSession(cx, at) {
-                        v1.raw
-                    } else {
-                        UNKNOWN
-                    },
                     s.max_q_index.intra_q_index as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_q_index.intra_q_index <= v3.max_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -1524,8 +1873,96 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_q_index <= s.max_q_index.predictive_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     s.max_q_index.predictive_q_index as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_q_index.predictive_q_index <= v3.max_q_index)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_q_index <= s.max_q_index.bipredictive_q_index)
+                    } else {
+                        false
+                    }) as u64,
                     s.max_q_index.bipredictive_q_index as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_q_index.bipredictive_q_index <= v3.max_q_index)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -1559,21 +1996,25 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                      VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR) => \
                      maxQIndex.intraQIndex == maxQIndex.predictiveQIndex and maxQIndex.predictiveQIndex == \
                      maxQIndex.bipredictiveQIndex",
-                    "useMaxQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.flags = \
-                     {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; usedSession = \
-                     {pointer}; maxQIndex.intraQIndex = {}; maxQIndex.predictiveQIndex = {}; \
-                     maxQIndex.bipredictiveQIndex = {}",
+                    &[
+                        "when: useMaxQIndex is VK_TRUE",
+                        "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR",
+                        "fault if 0: maxQIndex.intraQIndex is not the same as maxQIndex.predictiveQIndex",
+                        "got if 0: maxQIndex.intraQIndex = {1}",
+                        "got if 0: maxQIndex.predictiveQIndex = {2}",
+                        "fault if 3: maxQIndex.predictiveQIndex is not the same as maxQIndex.bipredictiveQIndex",
+                        "got if 3: maxQIndex.predictiveQIndex = {2}",
+                        "got if 3: maxQIndex.bipredictiveQIndex = {4}",
+                    ],
                 ),
                 &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
+                    (s.max_q_index.intra_q_index != s.max_q_index.predictive_q_index)
+                        as u64,
                     s.max_q_index.intra_q_index as u64,
                     s.max_q_index.predictive_q_index as u64,
+                    (s.max_q_index.predictive_q_index
+                        != s.max_q_index.bipredictive_q_index) as u64,
                     s.max_q_index.bipredictive_q_index as u64,
                 ],
             );
@@ -1595,7 +2036,10 @@ pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(
             &Rule(
                 "VkVideoEncodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-10288",
                 "pStdSequenceHeader.flags.film_grain_params_present == 0",
-                "pStdSequenceHeader.flags.film_grain_params_present = {}",
+                &[
+                    "fault: pStdSequenceHeader.flags.film_grain_params_present is not 0",
+                    "got: pStdSequenceHeader.flags.film_grain_params_present = {0}",
+                ],
             ),
             &[address(&v1.flags.bits0) >> 16 & 0x1],
         );
@@ -1636,11 +2080,40 @@ pub(crate) unsafe fn video_encode_h264_picture_info_khr_08301(
                 "VkVideoEncodeH264PictureInfoKHR-naluSliceEntryCount-08301",
                 "1 <= naluSliceEntryCount and naluSliceEntryCount <= \
                  usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxSliceCount",
-                "naluSliceEntryCount = {}; VkVideoEncodeH264CapabilitiesKHR.maxSliceCount = {}; \
-                 VK_KHR_video_encode_h264 = {bool}; usedSession = {pointer}",
+                &[
+                    "fault if 0: naluSliceEntryCount is less than 1",
+                    "got if 0: naluSliceEntryCount = {1}",
+                    "fault if 2: naluSliceEntryCount is greater than \
+                     pNext<VkVideoEncodeH264CapabilitiesKHR>.maxSliceCount",
+                    "got if 2: naluSliceEntryCount = {1}",
+                    "got if 2: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxSliceCount = {3}",
+                ],
             ),
             &[
+                !(1 <= s.nalu_slice_entry_count) as u64,
                 s.nalu_slice_entry_count as u64,
+                (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeH264CapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    !(s.nalu_slice_entry_count <= v3.max_slice_count)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = the_usedSession(cx, at)
@@ -1663,12 +2136,6 @@ pub(crate) unsafe fn video_encode_h264_picture_info_khr_08301(
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_usedSession(cx, at) { v1.raw } else { UNKNOWN },
             ],
         );
     }
@@ -1695,14 +2162,13 @@ pub(crate) unsafe fn video_encode_h264_picture_info_khr_08301(
                 "VkVideoEncodeH264PictureInfoKHR-flags-08304",
                 "not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
                  VK_VIDEO_ENCODE_H264_CAPABILITY_GENERATE_PREFIX_NALU_BIT_KHR) => not generatePrefixNalu",
-                "VkVideoEncodeH264CapabilitiesKHR.flags = {VkVideoEncodeH264CapabilityFlagBitsKHR}; \
-                 VK_KHR_video_encode_h264 = {bool}; usedSession = {pointer}; generatePrefixNalu = true",
+                &[
+                    "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
+                     VK_VIDEO_ENCODE_H264_CAPABILITY_GENERATE_PREFIX_NALU_BIT_KHR",
+                    "fault: generatePrefixNalu is VK_TRUE",
+                ],
             ),
-            &[
-                v3.flags.as_raw() as u64,
-                v1 as u64,
-                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
-            ],
+            &[],
         );
     }
 }
@@ -1742,20 +2208,14 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                     "not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR) => not (flags has \
                      VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR)",
-                    "VkVideoEncodeH264CapabilitiesKHR.flags = {VkVideoEncodeH264CapabilityFlagBitsKHR}; \
-                     VK_KHR_video_encode_h264 = {bool}; usedSession = {pointer}; flags = \
-                     {VkVideoEncodeH264RateControlFlagBitsKHR}",
+                    &[
+                        "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR",
+                        "got: flags = {0:VkVideoEncodeH264RateControlFlagBitsKHR}",
+                    ],
                 ),
-                &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    s.flags.as_raw() as u64,
-                ],
+                &[s.flags.as_raw() as u64],
             );
         }
         if ((s.flags.as_raw()
@@ -1768,9 +2228,12 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                 &Rule(
                     "VkVideoEncodeH264RateControlInfoKHR-flags-08283",
                     "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
-                    "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}; gopFrameCount = {}",
+                    &[
+                        "when: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                        "fault: gopFrameCount is 0",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+                &[],
             );
         }
         if ((s.flags.as_raw()
@@ -1787,7 +2250,11 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                     "VkVideoEncodeH264RateControlInfoKHR-flags-08282",
                     "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
                      VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
-                    "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
+                    &[
+                        "when: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR",
+                        "got: flags = {0:VkVideoEncodeH264RateControlFlagBitsKHR}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -1806,9 +2273,18 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                     "flags intersects VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
                      VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
                      VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
-                    "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
+                    &[
+                        "when: flags has {0:VkVideoEncodeH264RateControlFlagBitsKHR}",
+                        "fault: flags lacks VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                        "got: flags = {1:VkVideoEncodeH264RateControlFlagBitsKHR}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 0xc /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+                        as u64,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
     }
@@ -1819,9 +2295,14 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
             &Rule(
                 "VkVideoEncodeH264RateControlInfoKHR-idrPeriod-08284",
                 "idrPeriod != 0 => idrPeriod >= gopFrameCount",
-                "idrPeriod = {}; gopFrameCount = {}",
+                &[
+                    "when: idrPeriod is not 0",
+                    "fault: gopFrameCount is greater than idrPeriod",
+                    "got: gopFrameCount = {0}",
+                    "got: idrPeriod = {1}",
+                ],
             ),
-            &[s.idr_period as u64, s.gop_frame_count as u64],
+            &[s.gop_frame_count as u64, s.idr_period as u64],
         );
     }
     if (s.consecutive_b_frame_count != 0)
@@ -1833,7 +2314,12 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
             &Rule(
                 "VkVideoEncodeH264RateControlInfoKHR-consecutiveBFrameCount-08285",
                 "consecutiveBFrameCount != 0 => consecutiveBFrameCount < gopFrameCount",
-                "consecutiveBFrameCount = {}; gopFrameCount = {}",
+                &[
+                    "when: consecutiveBFrameCount is not 0",
+                    "fault: consecutiveBFrameCount is not less than gopFrameCount",
+                    "got: consecutiveBFrameCount = {0}",
+                    "got: gopFrameCount = {1}",
+                ],
             ),
             &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64],
         );
@@ -1983,11 +2469,51 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                      <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp and \
                      usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= minQp.qpB and minQp.qpB \
                      <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp",
-                    "useMinQp = true; VkVideoEncodeH264CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h264 = \
-                     {bool}; usedSession = {pointer}; minQp.qpI = {signed}; VkVideoEncodeH264CapabilitiesKHR.maxQp = \
-                     {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                    &[
+                        "when: useMinQp is VK_TRUE",
+                        "fault if 0: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp is greater than minQp.qpI",
+                        "got if 0: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 0: minQp.qpI = {2:signed}",
+                        "fault if 3: minQp.qpI is greater than pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp",
+                        "got if 3: minQp.qpI = {2:signed}",
+                        "got if 3: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 5: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp is greater than minQp.qpP",
+                        "got if 5: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 5: minQp.qpP = {6:signed}",
+                        "fault if 7: minQp.qpP is greater than pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp",
+                        "got if 7: minQp.qpP = {6:signed}",
+                        "got if 7: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 8: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp is greater than minQp.qpB",
+                        "got if 8: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 8: minQp.qpB = {9:signed}",
+                        "fault if 10: minQp.qpB is greater than pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp",
+                        "got if 10: minQp.qpB = {9:signed}",
+                        "got if 10: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp = {4:signed}",
+                    ],
                 ),
                 &[
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.min_qp.qp_i)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -2010,17 +2536,29 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = the_usedSession(cx, at) {
-                        v1.raw
-                    } else {
-                        UNKNOWN
-                    },
                     s.min_qp.qp_i as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_qp.qp_i <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -2043,8 +2581,96 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.min_qp.qp_p)
+                    } else {
+                        false
+                    }) as u64,
                     s.min_qp.qp_p as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_qp.qp_p <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.min_qp.qp_b)
+                    } else {
+                        false
+                    }) as u64,
                     s.min_qp.qp_b as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_qp.qp_b <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -2075,20 +2701,23 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     "useMinQp and not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => minQp.qpI == minQp.qpP \
                      and minQp.qpP == minQp.qpB",
-                    "useMinQp = true; VkVideoEncodeH264CapabilitiesKHR.flags = \
-                     {VkVideoEncodeH264CapabilityFlagBitsKHR}; VK_KHR_video_encode_h264 = {bool}; usedSession = \
-                     {pointer}; minQp.qpI = {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                    &[
+                        "when: useMinQp is VK_TRUE",
+                        "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR",
+                        "fault if 0: minQp.qpI is not the same as minQp.qpP",
+                        "got if 0: minQp.qpI = {1:signed}",
+                        "got if 0: minQp.qpP = {2:signed}",
+                        "fault if 3: minQp.qpP is not the same as minQp.qpB",
+                        "got if 3: minQp.qpP = {2:signed}",
+                        "got if 3: minQp.qpB = {4:signed}",
+                    ],
                 ),
                 &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
+                    (s.min_qp.qp_i != s.min_qp.qp_p) as u64,
                     s.min_qp.qp_i as u64,
                     s.min_qp.qp_p as u64,
+                    (s.min_qp.qp_p != s.min_qp.qp_b) as u64,
                     s.min_qp.qp_b as u64,
                 ],
             );
@@ -2231,11 +2860,51 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                      <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp and \
                      usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= maxQp.qpB and maxQp.qpB \
                      <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp",
-                    "useMaxQp = true; VkVideoEncodeH264CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h264 = \
-                     {bool}; usedSession = {pointer}; maxQp.qpI = {signed}; VkVideoEncodeH264CapabilitiesKHR.maxQp = \
-                     {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                    &[
+                        "when: useMaxQp is VK_TRUE",
+                        "fault if 0: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp is greater than maxQp.qpI",
+                        "got if 0: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 0: maxQp.qpI = {2:signed}",
+                        "fault if 3: maxQp.qpI is greater than pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp",
+                        "got if 3: maxQp.qpI = {2:signed}",
+                        "got if 3: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 5: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp is greater than maxQp.qpP",
+                        "got if 5: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 5: maxQp.qpP = {6:signed}",
+                        "fault if 7: maxQp.qpP is greater than pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp",
+                        "got if 7: maxQp.qpP = {6:signed}",
+                        "got if 7: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 8: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp is greater than maxQp.qpB",
+                        "got if 8: pNext<VkVideoEncodeH264CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 8: maxQp.qpB = {9:signed}",
+                        "fault if 10: maxQp.qpB is greater than pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp",
+                        "got if 10: maxQp.qpB = {9:signed}",
+                        "got if 10: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxQp = {4:signed}",
+                    ],
                 ),
                 &[
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.max_qp.qp_i)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -2258,17 +2927,29 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = the_usedSession(cx, at) {
-                        v1.raw
-                    } else {
-                        UNKNOWN
-                    },
                     s.max_qp.qp_i as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_qp.qp_i <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -2291,8 +2972,96 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.max_qp.qp_p)
+                    } else {
+                        false
+                    }) as u64,
                     s.max_qp.qp_p as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_qp.qp_p <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.max_qp.qp_b)
+                    } else {
+                        false
+                    }) as u64,
                     s.max_qp.qp_b as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_qp.qp_b <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -2323,20 +3092,23 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     "useMaxQp and not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => maxQp.qpI == maxQp.qpP \
                      and maxQp.qpP == maxQp.qpB",
-                    "useMaxQp = true; VkVideoEncodeH264CapabilitiesKHR.flags = \
-                     {VkVideoEncodeH264CapabilityFlagBitsKHR}; VK_KHR_video_encode_h264 = {bool}; usedSession = \
-                     {pointer}; maxQp.qpI = {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                    &[
+                        "when: useMaxQp is VK_TRUE",
+                        "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR",
+                        "fault if 0: maxQp.qpI is not the same as maxQp.qpP",
+                        "got if 0: maxQp.qpI = {1:signed}",
+                        "got if 0: maxQp.qpP = {2:signed}",
+                        "fault if 3: maxQp.qpP is not the same as maxQp.qpB",
+                        "got if 3: maxQp.qpP = {2:signed}",
+                        "got if 3: maxQp.qpB = {4:signed}",
+                    ],
                 ),
                 &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
+                    (s.max_qp.qp_i != s.max_qp.qp_p) as u64,
                     s.max_qp.qp_i as u64,
                     s.max_qp.qp_p as u64,
+                    (s.max_qp.qp_p != s.max_qp.qp_b) as u64,
                     s.max_qp.qp_b as u64,
                 ],
             );
@@ -2372,9 +3144,9 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
             &Rule(
                 "VkVideoEncodeH264SessionParametersAddInfoKHR-None-04837",
                 "unique element in pStdSPSs: element.seq_parameter_set_id",
-                "stdSPSCount = {}",
+                &["fault: pStdSPSs[i].seq_parameter_set_id repeats"],
             ),
-            &[s.std_sps_count as u64],
+            &[],
         );
     }
     if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
@@ -2407,9 +3179,11 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
             &Rule(
                 "VkVideoEncodeH264SessionParametersAddInfoKHR-None-04838",
                 "unique element in pStdPPSs: {element.seq_parameter_set_id, element.pic_parameter_set_id}",
-                "stdPPSCount = {}",
+                &[
+                    "fault: pStdPPSs[i].seq_parameter_set_id together with pStdPPSs[i].pic_parameter_set_id repeats",
+                ],
             ),
-            &[s.std_pps_count as u64],
+            &[],
         );
     }
 }
@@ -2426,7 +3200,7 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_get_info_khr_08279(
             &Rule(
                 "VkVideoEncodeH264SessionParametersGetInfoKHR-writeStdSPS-08279",
                 "writeStdSPS or writeStdPPS",
-                "writeStdSPS = false; writeStdPPS = false",
+                &["fault: writeStdSPS is VK_FALSE", "fault: writeStdPPS is VK_FALSE"],
             ),
             &[],
         );
@@ -2467,11 +3241,40 @@ pub(crate) unsafe fn video_encode_h265_picture_info_khr_08306(
                 "VkVideoEncodeH265PictureInfoKHR-naluSliceSegmentEntryCount-08306",
                 "1 <= naluSliceSegmentEntryCount and naluSliceSegmentEntryCount <= \
                  usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxSliceSegmentCount",
-                "naluSliceSegmentEntryCount = {}; VkVideoEncodeH265CapabilitiesKHR.maxSliceSegmentCount = {}; \
-                 VK_KHR_video_encode_h265 = {bool}; usedSession = {pointer}",
+                &[
+                    "fault if 0: naluSliceSegmentEntryCount is less than 1",
+                    "got if 0: naluSliceSegmentEntryCount = {1}",
+                    "fault if 2: naluSliceSegmentEntryCount is greater than \
+                     pNext<VkVideoEncodeH265CapabilitiesKHR>.maxSliceSegmentCount",
+                    "got if 2: naluSliceSegmentEntryCount = {1}",
+                    "got if 2: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxSliceSegmentCount = {3}",
+                ],
             ),
             &[
+                !(1 <= s.nalu_slice_segment_entry_count) as u64,
                 s.nalu_slice_segment_entry_count as u64,
+                (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeH265CapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    !(s.nalu_slice_segment_entry_count <= v3.max_slice_segment_count)
+                } else {
+                    false
+                }) as u64,
                 if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = the_usedSession(cx, at)
@@ -2494,12 +3297,6 @@ pub(crate) unsafe fn video_encode_h265_picture_info_khr_08306(
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_usedSession(cx, at) { v1.raw } else { UNKNOWN },
             ],
         );
     }
@@ -2540,20 +3337,14 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                     "not (usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR) => not (flags has \
                      VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR)",
-                    "VkVideoEncodeH265CapabilitiesKHR.flags = {VkVideoEncodeH265CapabilityFlagBitsKHR}; \
-                     VK_KHR_video_encode_h265 = {bool}; usedSession = {pointer}; flags = \
-                     {VkVideoEncodeH265RateControlFlagBitsKHR}",
+                    &[
+                        "when: pNext<VkVideoEncodeH265CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR",
+                        "got: flags = {0:VkVideoEncodeH265RateControlFlagBitsKHR}",
+                    ],
                 ),
-                &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    s.flags.as_raw() as u64,
-                ],
+                &[s.flags.as_raw() as u64],
             );
         }
         if ((s.flags.as_raw()
@@ -2566,9 +3357,12 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                 &Rule(
                     "VkVideoEncodeH265RateControlInfoKHR-flags-08294",
                     "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
-                    "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}; gopFrameCount = {}",
+                    &[
+                        "when: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                        "fault: gopFrameCount is 0",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+                &[],
             );
         }
         if ((s.flags.as_raw()
@@ -2585,7 +3379,11 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                     "VkVideoEncodeH265RateControlInfoKHR-flags-08293",
                     "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
                      VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
-                    "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
+                    &[
+                        "when: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR",
+                        "got: flags = {0:VkVideoEncodeH265RateControlFlagBitsKHR}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -2604,9 +3402,18 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                     "flags intersects VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
                      VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
                      VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
-                    "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
+                    &[
+                        "when: flags has {0:VkVideoEncodeH265RateControlFlagBitsKHR}",
+                        "fault: flags lacks VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                        "got: flags = {1:VkVideoEncodeH265RateControlFlagBitsKHR}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 0xc /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+                        as u64,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
     }
@@ -2617,9 +3424,14 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
             &Rule(
                 "VkVideoEncodeH265RateControlInfoKHR-idrPeriod-08295",
                 "idrPeriod != 0 => idrPeriod >= gopFrameCount",
-                "idrPeriod = {}; gopFrameCount = {}",
+                &[
+                    "when: idrPeriod is not 0",
+                    "fault: gopFrameCount is greater than idrPeriod",
+                    "got: gopFrameCount = {0}",
+                    "got: idrPeriod = {1}",
+                ],
             ),
-            &[s.idr_period as u64, s.gop_frame_count as u64],
+            &[s.gop_frame_count as u64, s.idr_period as u64],
         );
     }
     if (s.consecutive_b_frame_count != 0)
@@ -2631,7 +3443,12 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
             &Rule(
                 "VkVideoEncodeH265RateControlInfoKHR-consecutiveBFrameCount-08296",
                 "consecutiveBFrameCount != 0 => consecutiveBFrameCount < gopFrameCount",
-                "consecutiveBFrameCount = {}; gopFrameCount = {}",
+                &[
+                    "when: consecutiveBFrameCount is not 0",
+                    "fault: consecutiveBFrameCount is not less than gopFrameCount",
+                    "got: consecutiveBFrameCount = {0}",
+                    "got: gopFrameCount = {1}",
+                ],
             ),
             &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64],
         );
@@ -2781,11 +3598,51 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                      <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp and \
                      usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= minQp.qpB and minQp.qpB \
                      <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp",
-                    "useMinQp = true; VkVideoEncodeH265CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h265 = \
-                     {bool}; usedSession = {pointer}; minQp.qpI = {signed}; VkVideoEncodeH265CapabilitiesKHR.maxQp = \
-                     {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                    &[
+                        "when: useMinQp is VK_TRUE",
+                        "fault if 0: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp is greater than minQp.qpI",
+                        "got if 0: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 0: minQp.qpI = {2:signed}",
+                        "fault if 3: minQp.qpI is greater than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp",
+                        "got if 3: minQp.qpI = {2:signed}",
+                        "got if 3: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 5: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp is greater than minQp.qpP",
+                        "got if 5: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 5: minQp.qpP = {6:signed}",
+                        "fault if 7: minQp.qpP is greater than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp",
+                        "got if 7: minQp.qpP = {6:signed}",
+                        "got if 7: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 8: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp is greater than minQp.qpB",
+                        "got if 8: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 8: minQp.qpB = {9:signed}",
+                        "fault if 10: minQp.qpB is greater than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp",
+                        "got if 10: minQp.qpB = {9:signed}",
+                        "got if 10: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp = {4:signed}",
+                    ],
                 ),
                 &[
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.min_qp.qp_i)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -2808,17 +3665,29 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = the_usedSession(cx, at) {
-                        v1.raw
-                    } else {
-                        UNKNOWN
-                    },
                     s.min_qp.qp_i as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_qp.qp_i <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -2841,8 +3710,96 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.min_qp.qp_p)
+                    } else {
+                        false
+                    }) as u64,
                     s.min_qp.qp_p as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_qp.qp_p <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.min_qp.qp_b)
+                    } else {
+                        false
+                    }) as u64,
                     s.min_qp.qp_b as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.min_qp.qp_b <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -2873,20 +3830,23 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     "useMinQp and not (usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => minQp.qpI == minQp.qpP \
                      and minQp.qpP == minQp.qpB",
-                    "useMinQp = true; VkVideoEncodeH265CapabilitiesKHR.flags = \
-                     {VkVideoEncodeH265CapabilityFlagBitsKHR}; VK_KHR_video_encode_h265 = {bool}; usedSession = \
-                     {pointer}; minQp.qpI = {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                    &[
+                        "when: useMinQp is VK_TRUE",
+                        "when: pNext<VkVideoEncodeH265CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR",
+                        "fault if 0: minQp.qpI is not the same as minQp.qpP",
+                        "got if 0: minQp.qpI = {1:signed}",
+                        "got if 0: minQp.qpP = {2:signed}",
+                        "fault if 3: minQp.qpP is not the same as minQp.qpB",
+                        "got if 3: minQp.qpP = {2:signed}",
+                        "got if 3: minQp.qpB = {4:signed}",
+                    ],
                 ),
                 &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
+                    (s.min_qp.qp_i != s.min_qp.qp_p) as u64,
                     s.min_qp.qp_i as u64,
                     s.min_qp.qp_p as u64,
+                    (s.min_qp.qp_p != s.min_qp.qp_b) as u64,
                     s.min_qp.qp_b as u64,
                 ],
             );
@@ -3029,11 +3989,51 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                      <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp and \
                      usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= maxQp.qpB and maxQp.qpB \
                      <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp",
-                    "useMaxQp = true; VkVideoEncodeH265CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h265 = \
-                     {bool}; usedSession = {pointer}; maxQp.qpI = {signed}; VkVideoEncodeH265CapabilitiesKHR.maxQp = \
-                     {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                    &[
+                        "when: useMaxQp is VK_TRUE",
+                        "fault if 0: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp is greater than maxQp.qpI",
+                        "got if 0: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 0: maxQp.qpI = {2:signed}",
+                        "fault if 3: maxQp.qpI is greater than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp",
+                        "got if 3: maxQp.qpI = {2:signed}",
+                        "got if 3: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 5: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp is greater than maxQp.qpP",
+                        "got if 5: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 5: maxQp.qpP = {6:signed}",
+                        "fault if 7: maxQp.qpP is greater than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp",
+                        "got if 7: maxQp.qpP = {6:signed}",
+                        "got if 7: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp = {4:signed}",
+                        "fault if 8: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp is greater than maxQp.qpB",
+                        "got if 8: pNext<VkVideoEncodeH265CapabilitiesKHR>.minQp = {1:signed}",
+                        "got if 8: maxQp.qpB = {9:signed}",
+                        "fault if 10: maxQp.qpB is greater than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp",
+                        "got if 10: maxQp.qpB = {9:signed}",
+                        "got if 10: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxQp = {4:signed}",
+                    ],
                 ),
                 &[
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.max_qp.qp_i)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -3056,17 +4056,29 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = the_usedSession(cx, at) {
-                        v1.raw
-                    } else {
-                        UNKNOWN
-                    },
                     s.max_qp.qp_i as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_qp.qp_i <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                     if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
                         && let Some(v2) = (if v1 {
                             if let Some(v2) = the_usedSession(cx, at)
@@ -3089,8 +4101,96 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     } else {
                         UNKNOWN
                     },
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.max_qp.qp_p)
+                    } else {
+                        false
+                    }) as u64,
                     s.max_qp.qp_p as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_qp.qp_p <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(v3.min_qp <= s.max_qp.qp_b)
+                    } else {
+                        false
+                    }) as u64,
                     s.max_qp.qp_b as u64,
+                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        !(s.max_qp.qp_b <= v3.max_qp)
+                    } else {
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -3121,20 +4221,23 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     "useMaxQp and not (usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => maxQp.qpI == maxQp.qpP \
                      and maxQp.qpP == maxQp.qpB",
-                    "useMaxQp = true; VkVideoEncodeH265CapabilitiesKHR.flags = \
-                     {VkVideoEncodeH265CapabilityFlagBitsKHR}; VK_KHR_video_encode_h265 = {bool}; usedSession = \
-                     {pointer}; maxQp.qpI = {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                    &[
+                        "when: useMaxQp is VK_TRUE",
+                        "when: pNext<VkVideoEncodeH265CapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR",
+                        "fault if 0: maxQp.qpI is not the same as maxQp.qpP",
+                        "got if 0: maxQp.qpI = {1:signed}",
+                        "got if 0: maxQp.qpP = {2:signed}",
+                        "fault if 3: maxQp.qpP is not the same as maxQp.qpB",
+                        "got if 3: maxQp.qpP = {2:signed}",
+                        "got if 3: maxQp.qpB = {4:signed}",
+                    ],
                 ),
                 &[
-                    v3.flags.as_raw() as u64,
-                    v1 as u64,
-                    if let Some(v4) = the_usedSession(cx, at) {
-                        v4.raw
-                    } else {
-                        UNKNOWN
-                    },
+                    (s.max_qp.qp_i != s.max_qp.qp_p) as u64,
                     s.max_qp.qp_i as u64,
                     s.max_qp.qp_p as u64,
+                    (s.max_qp.qp_p != s.max_qp.qp_b) as u64,
                     s.max_qp.qp_b as u64,
                 ],
             );
@@ -3170,9 +4273,9 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
             &Rule(
                 "VkVideoEncodeH265SessionParametersAddInfoKHR-None-06438",
                 "unique element in pStdVPSs: element.vps_video_parameter_set_id",
-                "stdVPSCount = {}",
+                &["fault: pStdVPSs[i].vps_video_parameter_set_id repeats"],
             ),
-            &[s.std_vps_count as u64],
+            &[],
         );
     }
     if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
@@ -3205,9 +4308,12 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
             &Rule(
                 "VkVideoEncodeH265SessionParametersAddInfoKHR-None-06439",
                 "unique element in pStdSPSs: {element.sps_video_parameter_set_id, element.sps_seq_parameter_set_id}",
-                "stdSPSCount = {}",
+                &[
+                    "fault: pStdSPSs[i].sps_video_parameter_set_id together with pStdSPSs[i].sps_seq_parameter_set_id \
+                     repeats",
+                ],
             ),
-            &[s.std_sps_count as u64],
+            &[],
         );
     }
     if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
@@ -3243,9 +4349,12 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
                 "VkVideoEncodeH265SessionParametersAddInfoKHR-None-06440",
                 "unique element in pStdPPSs: {element.sps_video_parameter_set_id, element.pps_seq_parameter_set_id, \
                  element.pps_pic_parameter_set_id}",
-                "stdPPSCount = {}",
+                &[
+                    "fault: pStdPPSs[i].sps_video_parameter_set_id together with pStdPPSs[i].pps_seq_parameter_set_id \
+                     together with pStdPPSs[i].pps_pic_parameter_set_id repeats",
+                ],
             ),
-            &[s.std_pps_count as u64],
+            &[],
         );
     }
 }
@@ -3262,7 +4371,11 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_get_info_khr_08290(
             &Rule(
                 "VkVideoEncodeH265SessionParametersGetInfoKHR-writeStdVPS-08290",
                 "writeStdVPS or writeStdSPS or writeStdPPS",
-                "writeStdVPS = false; writeStdSPS = false; writeStdPPS = false",
+                &[
+                    "fault: writeStdVPS is VK_FALSE",
+                    "fault: writeStdSPS is VK_FALSE",
+                    "fault: writeStdPPS is VK_FALSE",
+                ],
             ),
             &[],
         );
@@ -3283,7 +4396,10 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                 &Rule(
                     "VkVideoEncodeInfoKHR-pSetupReferenceSlot-08239",
                     "pSetupReferenceSlot != null => not (pSetupReferenceSlot.slotIndex < 0)",
-                    "pSetupReferenceSlot.slotIndex = {signed}",
+                    &[
+                        "fault: pSetupReferenceSlot.slotIndex is less than 0",
+                        "got: pSetupReferenceSlot.slotIndex = {0:signed}",
+                    ],
                 ),
                 &[v2.slot_index as u64],
             );
@@ -3295,9 +4411,9 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                 &Rule(
                     "VkVideoEncodeInfoKHR-pSetupReferenceSlot-08240",
                     "pSetupReferenceSlot != null => pSetupReferenceSlot.pPictureResource != null",
-                    "pSetupReferenceSlot.pPictureResource = {present}",
+                    &["fault: pSetupReferenceSlot.pPictureResource is NULL"],
                 ),
-                &[!(address(&v2.p_picture_resource) == 0) as u64],
+                &[],
             );
         }
     }
@@ -3310,7 +4426,10 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                     &Rule(
                         "VkVideoEncodeInfoKHR-slotIndex-08241",
                         "all slot in pReferenceSlots: not (slot.slotIndex < 0)",
-                        "pReferenceSlots[{}].slotIndex = {signed}",
+                        &[
+                            "fault: pReferenceSlots[{0}].slotIndex is less than 0",
+                            "got: pReferenceSlots[{0}].slotIndex = {1:signed}",
+                        ],
                     ),
                     &[i3 as u64, v2[i3].slot_index as u64],
                 );
@@ -3322,9 +4441,9 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                     &Rule(
                         "VkVideoEncodeInfoKHR-pPictureResource-08242",
                         "all slot in pReferenceSlots: slot.pPictureResource != null",
-                        "pReferenceSlots[{}].pPictureResource = {present}",
+                        &["fault: pReferenceSlots[{0}].pPictureResource is NULL"],
                     ),
-                    &[i3 as u64, !(address(&v2[i3].p_picture_resource) == 0) as u64],
+                    &[i3 as u64],
                 );
             }
         }
@@ -3345,7 +4464,11 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                 &Rule(
                     "VkVideoEncodeInfoKHR-dstBufferOffset-08237",
                     "dstBufferOffset < dstBuffer.byteSize",
-                    "dstBufferOffset = {}; dstBuffer.byteSize = {}",
+                    &[
+                        "fault: dstBufferOffset is not less than dstBuffer.size",
+                        "got: dstBufferOffset = {0}",
+                        "got: dstBuffer.size = {1}",
+                    ],
                 ),
                 &[s.dst_buffer_offset, v2],
             );
@@ -3360,7 +4483,12 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                 &Rule(
                     "VkVideoEncodeInfoKHR-dstBufferRange-08238",
                     "dstBufferRange <= dstBuffer.byteSize - dstBufferOffset",
-                    "dstBufferRange = {}; dstBuffer.byteSize = {}; dstBufferOffset = {}",
+                    &[
+                        "fault: dstBufferRange is greater than dstBuffer.size - dstBufferOffset",
+                        "got: dstBufferRange = {0}",
+                        "got: dstBuffer.size = {1}",
+                        "got: dstBufferOffset = {2}",
+                    ],
                 ),
                 &[s.dst_buffer_range, v2, s.dst_buffer_offset],
             );
@@ -3377,7 +4505,10 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
             &Rule(
                 "VkVideoEncodeInfoKHR-dstBuffer-08236",
                 "dstBuffer.usage has VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
-                "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                &[
+                    "fault: dstBuffer.usage lacks VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
+                    "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                ],
             ),
             &[v4],
         );
@@ -3409,15 +4540,13 @@ pub(crate) unsafe fn video_encode_quality_level_info_khr_08311(
             &Rule(
                 "VkVideoEncodeQualityLevelInfoKHR-qualityLevel-08311",
                 "qualityLevel < usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxQualityLevels",
-                "qualityLevel = {}; VkVideoEncodeCapabilitiesKHR.maxQualityLevels = {}; VK_KHR_video_encode_queue = \
-                 {bool}; usedSession = {pointer}",
+                &[
+                    "fault: qualityLevel is not less than pNext<VkVideoEncodeCapabilitiesKHR>.maxQualityLevels",
+                    "got: qualityLevel = {0}",
+                    "got: pNext<VkVideoEncodeCapabilitiesKHR>.maxQualityLevels = {1}",
+                ],
             ),
-            &[
-                s.quality_level as u64,
-                v3.max_quality_levels as u64,
-                v1 as u64,
-                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
-            ],
+            &[s.quality_level as u64, v3.max_quality_levels as u64],
         );
     }
 }
@@ -3439,7 +4568,11 @@ pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
                 &Rule(
                     "VkVideoEncodeQuantizationMapInfoKHR-quantizationMapExtent-10352",
                     "quantizationMapExtent.width <= quantizationMap.width",
-                    "quantizationMapExtent.width = {}; quantizationMap.width = {}",
+                    &[
+                        "fault: quantizationMapExtent.width is greater than quantizationMap.width",
+                        "got: quantizationMapExtent.width = {0}",
+                        "got: quantizationMap.width = {1}",
+                    ],
                 ),
                 &[s.quantization_map_extent.width as u64, v3 as u64],
             );
@@ -3455,7 +4588,11 @@ pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
                 &Rule(
                     "VkVideoEncodeQuantizationMapInfoKHR-quantizationMapExtent-10353",
                     "quantizationMapExtent.height <= quantizationMap.height",
-                    "quantizationMapExtent.height = {}; quantizationMap.height = {}",
+                    &[
+                        "fault: quantizationMapExtent.height is greater than quantizationMap.height",
+                        "got: quantizationMapExtent.height = {0}",
+                        "got: quantizationMap.height = {1}",
+                    ],
                 ),
                 &[s.quantization_map_extent.height as u64, v3 as u64],
             );
@@ -3502,12 +4639,41 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         "VkVideoEncodeRateControlInfoKHR-pLayers-08276",
                         "all layer in pLayers: 1 <= layer.averageBitrate and layer.averageBitrate <= \
                          usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxBitrate",
-                        "pLayers[{}].averageBitrate = {}; VkVideoEncodeCapabilitiesKHR.maxBitrate = {}; \
-                         VK_KHR_video_encode_queue = {bool}; usedSession = {pointer}",
+                        &[
+                            "fault if 0: pLayers[{1}].averageBitrate is less than 1",
+                            "got if 0: pLayers[{1}].averageBitrate = {2}",
+                            "fault if 3: pLayers[{1}].averageBitrate is greater than \
+                             pNext<VkVideoEncodeCapabilitiesKHR>.maxBitrate",
+                            "got if 3: pLayers[{1}].averageBitrate = {2}",
+                            "got if 3: pNext<VkVideoEncodeCapabilitiesKHR>.maxBitrate = {4}",
+                        ],
                     ),
                     &[
+                        !(1 <= v1[i2].average_bitrate) as u64,
                         i2 as u64,
                         v1[i2].average_bitrate,
+                        (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(v4) = (if v3 {
+                                if let Some(v4) = the_usedSession(cx, at)
+                                    && let Some(v5) = v4.record
+                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeCapabilitiesKHR,
+                                        >(v6.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                            }) && let Some(v5) = v4
+                        {
+                            !(v1[i2].average_bitrate <= v5.max_bitrate)
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
                             && let Some(v4) = (if v3 {
                                 if let Some(v4) = the_usedSession(cx, at)
@@ -3527,16 +4693,6 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                             }) && let Some(v5) = v4
                         {
                             v5.max_bitrate
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue] {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = the_usedSession(cx, at) {
-                            v3.raw
                         } else {
                             UNKNOWN
                         },
@@ -3574,12 +4730,41 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         "VkVideoEncodeRateControlInfoKHR-pLayers-08277",
                         "all layer in pLayers: 1 <= layer.maxBitrate and layer.maxBitrate <= \
                          usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxBitrate",
-                        "pLayers[{}].maxBitrate = {}; VkVideoEncodeCapabilitiesKHR.maxBitrate = {}; \
-                         VK_KHR_video_encode_queue = {bool}; usedSession = {pointer}",
+                        &[
+                            "fault if 0: pLayers[{1}].maxBitrate is less than 1",
+                            "got if 0: pLayers[{1}].maxBitrate = {2}",
+                            "fault if 3: pLayers[{1}].maxBitrate is greater than \
+                             pNext<VkVideoEncodeCapabilitiesKHR>.maxBitrate",
+                            "got if 3: pLayers[{1}].maxBitrate = {2}",
+                            "got if 3: pNext<VkVideoEncodeCapabilitiesKHR>.maxBitrate = {4}",
+                        ],
                     ),
                     &[
+                        !(1 <= v1[i2].max_bitrate) as u64,
                         i2 as u64,
                         v1[i2].max_bitrate,
+                        (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(v4) = (if v3 {
+                                if let Some(v4) = the_usedSession(cx, at)
+                                    && let Some(v5) = v4.record
+                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeCapabilitiesKHR,
+                                        >(v6.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                            }) && let Some(v5) = v4
+                        {
+                            !(v1[i2].max_bitrate <= v5.max_bitrate)
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
                             && let Some(v4) = (if v3 {
                                 if let Some(v4) = the_usedSession(cx, at)
@@ -3602,16 +4787,6 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         } else {
                             UNKNOWN
                         },
-                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue] {
-                            v3 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v3) = the_usedSession(cx, at) {
-                            v3.raw
-                        } else {
-                            UNKNOWN
-                        },
                     ],
                 );
             }
@@ -3626,16 +4801,14 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         "VkVideoEncodeRateControlInfoKHR-rateControlMode-08356",
                         "rateControlMode == VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR => all layer in pLayers: \
                          layer.averageBitrate == layer.maxBitrate",
-                        "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; pLayers[{}].averageBitrate = {}; \
-                         pLayers[{}].maxBitrate = {}",
+                        &[
+                            "when: rateControlMode is VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR",
+                            "fault: pLayers[{0}].averageBitrate is not the same as pLayers[{0}].maxBitrate",
+                            "got: pLayers[{0}].averageBitrate = {1}",
+                            "got: pLayers[{0}].maxBitrate = {2}",
+                        ],
                     ),
-                    &[
-                        s.rate_control_mode.as_raw() as u64,
-                        i2 as u64,
-                        v1[i2].average_bitrate,
-                        i2 as u64,
-                        v1[i2].max_bitrate,
-                    ],
+                    &[i2 as u64, v1[i2].average_bitrate, v1[i2].max_bitrate],
                 );
             }
             if (s.rate_control_mode.as_raw()
@@ -3649,16 +4822,14 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         "VkVideoEncodeRateControlInfoKHR-rateControlMode-08278",
                         "rateControlMode == VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR => all layer in pLayers: \
                          layer.averageBitrate <= layer.maxBitrate",
-                        "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; pLayers[{}].averageBitrate = {}; \
-                         pLayers[{}].maxBitrate = {}",
+                        &[
+                            "when: rateControlMode is VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR",
+                            "fault: pLayers[{0}].averageBitrate is greater than pLayers[{0}].maxBitrate",
+                            "got: pLayers[{0}].averageBitrate = {1}",
+                            "got: pLayers[{0}].maxBitrate = {2}",
+                        ],
                     ),
-                    &[
-                        s.rate_control_mode.as_raw() as u64,
-                        i2 as u64,
-                        v1[i2].average_bitrate,
-                        i2 as u64,
-                        v1[i2].max_bitrate,
-                    ],
+                    &[i2 as u64, v1[i2].average_bitrate, v1[i2].max_bitrate],
                 );
             }
         }
@@ -3675,7 +4846,11 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                     "VkVideoEncodeRateControlInfoKHR-rateControlMode-08248",
                     "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR, \
                      VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR} => layerCount == 0",
-                    "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
+                    &[
+                        "when: rateControlMode is {0:VkVideoEncodeRateControlModeFlagBitsKHR}",
+                        "fault: layerCount is not 0",
+                        "got: layerCount = {1}",
+                    ],
                 ),
                 &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
             );
@@ -3687,9 +4862,9 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                 &Rule(
                     "VkVideoEncodeRateControlInfoKHR-layerCount-08357",
                     "layerCount != 0 => virtualBufferSizeInMs > 0",
-                    "layerCount = {}; virtualBufferSizeInMs = {}",
+                    &["when: layerCount is not 0", "fault: virtualBufferSizeInMs is 0"],
                 ),
-                &[s.layer_count as u64, s.virtual_buffer_size_in_ms as u64],
+                &[],
             );
         }
         if !(s.initial_virtual_buffer_size_in_ms <= s.virtual_buffer_size_in_ms) {
@@ -3699,10 +4874,14 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                 &Rule(
                     "VkVideoEncodeRateControlInfoKHR-layerCount-08358",
                     "layerCount != 0 => initialVirtualBufferSizeInMs <= virtualBufferSizeInMs",
-                    "layerCount = {}; initialVirtualBufferSizeInMs = {}; virtualBufferSizeInMs = {}",
+                    &[
+                        "when: layerCount is not 0",
+                        "fault: initialVirtualBufferSizeInMs is greater than virtualBufferSizeInMs",
+                        "got: initialVirtualBufferSizeInMs = {0}",
+                        "got: virtualBufferSizeInMs = {1}",
+                    ],
                 ),
                 &[
-                    s.layer_count as u64,
                     s.initial_virtual_buffer_size_in_ms as u64,
                     s.virtual_buffer_size_in_ms as u64,
                 ],
@@ -3722,9 +4901,12 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                 "VkVideoEncodeRateControlInfoKHR-rateControlMode-08275",
                 "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR, \
                  VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR} => layerCount > 0",
-                "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
+                &[
+                    "when: rateControlMode is {0:VkVideoEncodeRateControlModeFlagBitsKHR}",
+                    "fault: layerCount is 0",
+                ],
             ),
-            &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
+            &[s.rate_control_mode.as_raw() as u64],
         );
     }
     if (s.rate_control_mode.as_raw() != 0)
@@ -3757,12 +4939,66 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                 "VkVideoEncodeRateControlInfoKHR-rateControlMode-08244",
                 "rateControlMode != VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR => popcount(rateControlMode) == 1 \
                  and usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).rateControlModes has rateControlMode",
-                "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; \
-                 VkVideoEncodeCapabilitiesKHR.rateControlModes = {VkVideoEncodeRateControlModeFlagBitsKHR}; \
-                 VK_KHR_video_encode_queue = {bool}; usedSession = {pointer}",
+                &[
+                    "when: rateControlMode is not VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR",
+                    "fault if 0: rateControlMode is not a single bit",
+                    "got if 0: rateControlMode = {1:VkVideoEncodeRateControlModeFlagBitsKHR}",
+                    "fault if 2: rateControlMode has {3:VkVideoEncodeRateControlModeFlagBitsKHR}, which is not among \
+                     pNext<VkVideoEncodeCapabilitiesKHR>.rateControlModes",
+                    "got if 2: pNext<VkVideoEncodeCapabilitiesKHR>.rateControlModes = \
+                     {4:VkVideoEncodeRateControlModeFlagBitsKHR}",
+                    "got if 2: rateControlMode = {1:VkVideoEncodeRateControlModeFlagBitsKHR}",
+                ],
             ),
             &[
+                (s.rate_control_mode.as_raw().count_ones() != 1) as u64,
                 s.rate_control_mode.as_raw() as u64,
+                (if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeCapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    (v3.rate_control_modes.as_raw() & s.rate_control_mode.as_raw())
+                        != s.rate_control_mode.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeCapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    (s.rate_control_mode.as_raw() as u64)
+                        & !(v3.rate_control_modes.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = the_usedSession(cx, at)
@@ -3785,12 +5021,6 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = the_usedSession(cx, at) { v1.raw } else { UNKNOWN },
             ],
         );
     }
@@ -3813,15 +5043,13 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
             &Rule(
                 "VkVideoEncodeRateControlInfoKHR-layerCount-08245",
                 "layerCount <= usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxRateControlLayers",
-                "layerCount = {}; VkVideoEncodeCapabilitiesKHR.maxRateControlLayers = {}; VK_KHR_video_encode_queue = \
-                 {bool}; usedSession = {pointer}",
+                &[
+                    "fault: layerCount is greater than pNext<VkVideoEncodeCapabilitiesKHR>.maxRateControlLayers",
+                    "got: layerCount = {0}",
+                    "got: pNext<VkVideoEncodeCapabilitiesKHR>.maxRateControlLayers = {1}",
+                ],
             ),
-            &[
-                s.layer_count as u64,
-                v3.max_rate_control_layers as u64,
-                v1 as u64,
-                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
-            ],
+            &[s.layer_count as u64, v3.max_rate_control_layers as u64],
         );
     }
 }
@@ -3838,9 +5066,9 @@ pub(crate) unsafe fn video_encode_rate_control_layer_info_khr_08350(
             &Rule(
                 "VkVideoEncodeRateControlLayerInfoKHR-frameRateNumerator-08350",
                 "frameRateNumerator > 0",
-                "frameRateNumerator = {}",
+                &["fault: frameRateNumerator is 0"],
             ),
-            &[s.frame_rate_numerator as u64],
+            &[],
         );
     }
     if !(0 < s.frame_rate_denominator) {
@@ -3850,9 +5078,9 @@ pub(crate) unsafe fn video_encode_rate_control_layer_info_khr_08350(
             &Rule(
                 "VkVideoEncodeRateControlLayerInfoKHR-frameRateDenominator-08351",
                 "frameRateDenominator > 0",
-                "frameRateDenominator = {}",
+                &["fault: frameRateDenominator is 0"],
             ),
-            &[s.frame_rate_denominator as u64],
+            &[],
         );
     }
 }
@@ -3895,12 +5123,74 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                 "popcount(rgbModel) == 1 and \
                  enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
                  VkVideoEncodeRgbConversionCapabilitiesVALVE).rgbModels has rgbModel",
-                "rgbModel = {VkVideoEncodeRgbModelConversionFlagBitsVALVE}; \
-                 VkVideoEncodeRgbConversionCapabilitiesVALVE.rgbModels = \
-                 {VkVideoEncodeRgbModelConversionFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+                &[
+                    "fault if 0: rgbModel is not a single bit",
+                    "got if 0: rgbModel = {1:VkVideoEncodeRgbModelConversionFlagBitsVALVE}",
+                    "fault if 2: rgbModel has {3:VkVideoEncodeRgbModelConversionFlagBitsVALVE}, which is not among \
+                     pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.rgbModels",
+                    "got if 2: pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.rgbModels = \
+                     {4:VkVideoEncodeRgbModelConversionFlagBitsVALVE}",
+                    "got if 2: rgbModel = {1:VkVideoEncodeRgbModelConversionFlagBitsVALVE}",
+                ],
             ),
             &[
+                (s.rgb_model.as_raw().count_ones() != 1) as u64,
                 s.rgb_model.as_raw() as u64,
+                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (v3.rgb_models.as_raw() & s.rgb_model.as_raw())
+                        != s.rgb_model.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (s.rgb_model.as_raw() as u64) & !(v3.rgb_models.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
@@ -3925,11 +5215,6 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                     }) && let Some(v3) = v2
                 {
                     v3.rgb_models.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
-                    v1 as u64
                 } else {
                     UNKNOWN
                 },
@@ -3968,12 +5253,74 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                 "popcount(rgbRange) == 1 and \
                  enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
                  VkVideoEncodeRgbConversionCapabilitiesVALVE).rgbRanges has rgbRange",
-                "rgbRange = {VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}; \
-                 VkVideoEncodeRgbConversionCapabilitiesVALVE.rgbRanges = \
-                 {VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+                &[
+                    "fault if 0: rgbRange is not a single bit",
+                    "got if 0: rgbRange = {1:VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}",
+                    "fault if 2: rgbRange has {3:VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}, which is not among \
+                     pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.rgbRanges",
+                    "got if 2: pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.rgbRanges = \
+                     {4:VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}",
+                    "got if 2: rgbRange = {1:VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}",
+                ],
             ),
             &[
+                (s.rgb_range.as_raw().count_ones() != 1) as u64,
                 s.rgb_range.as_raw() as u64,
+                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (v3.rgb_ranges.as_raw() & s.rgb_range.as_raw())
+                        != s.rgb_range.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (s.rgb_range.as_raw() as u64) & !(v3.rgb_ranges.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
@@ -3998,11 +5345,6 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                     }) && let Some(v3) = v2
                 {
                     v3.rgb_ranges.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
-                    v1 as u64
                 } else {
                     UNKNOWN
                 },
@@ -4042,12 +5384,75 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                 "popcount(xChromaOffset) == 1 and \
                  enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
                  VkVideoEncodeRgbConversionCapabilitiesVALVE).xChromaOffsets has xChromaOffset",
-                "xChromaOffset = {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; \
-                 VkVideoEncodeRgbConversionCapabilitiesVALVE.xChromaOffsets = \
-                 {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+                &[
+                    "fault if 0: xChromaOffset is not a single bit",
+                    "got if 0: xChromaOffset = {1:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}",
+                    "fault if 2: xChromaOffset has {3:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}, which is not among \
+                     pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.xChromaOffsets",
+                    "got if 2: pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.xChromaOffsets = \
+                     {4:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}",
+                    "got if 2: xChromaOffset = {1:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}",
+                ],
             ),
             &[
+                (s.x_chroma_offset.as_raw().count_ones() != 1) as u64,
                 s.x_chroma_offset.as_raw() as u64,
+                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (v3.x_chroma_offsets.as_raw() & s.x_chroma_offset.as_raw())
+                        != s.x_chroma_offset.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (s.x_chroma_offset.as_raw() as u64)
+                        & !(v3.x_chroma_offsets.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
@@ -4072,11 +5477,6 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                     }) && let Some(v3) = v2
                 {
                     v3.x_chroma_offsets.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
-                    v1 as u64
                 } else {
                     UNKNOWN
                 },
@@ -4116,12 +5516,75 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                 "popcount(yChromaOffset) == 1 and \
                  enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
                  VkVideoEncodeRgbConversionCapabilitiesVALVE).yChromaOffsets has yChromaOffset",
-                "yChromaOffset = {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; \
-                 VkVideoEncodeRgbConversionCapabilitiesVALVE.yChromaOffsets = \
-                 {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+                &[
+                    "fault if 0: yChromaOffset is not a single bit",
+                    "got if 0: yChromaOffset = {1:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}",
+                    "fault if 2: yChromaOffset has {3:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}, which is not among \
+                     pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.yChromaOffsets",
+                    "got if 2: pNext<VkVideoEncodeRgbConversionCapabilitiesVALVE>.yChromaOffsets = \
+                     {4:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}",
+                    "got if 2: yChromaOffset = {1:VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}",
+                ],
             ),
             &[
+                (s.y_chroma_offset.as_raw().count_ones() != 1) as u64,
                 s.y_chroma_offset.as_raw() as u64,
+                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (v3.y_chroma_offsets.as_raw() & s.y_chroma_offset.as_raw())
+                        != s.y_chroma_offset.as_raw()
+                } else {
+                    false
+                }) as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    (s.y_chroma_offset.as_raw() as u64)
+                        & !(v3.y_chroma_offsets.as_raw() as u64)
+                } else {
+                    UNKNOWN
+                },
                 if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
                     && let Some(v2) = (if v1 {
                         if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
@@ -4149,11 +5612,6 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
-                    v1 as u64
-                } else {
-                    UNKNOWN
-                },
             ],
         );
     }
@@ -4175,9 +5633,14 @@ pub(crate) unsafe fn video_inline_query_info_khr_08372(
                 &Rule(
                     "VkVideoInlineQueryInfoKHR-queryPool-08372",
                     "queryPool != null => firstQuery < queryPool.queryCount",
-                    "queryPool = {pointer}; firstQuery = {}; queryPool.queryCount = {}",
+                    &[
+                        "when: queryPool is not VK_NULL_HANDLE",
+                        "fault: firstQuery is not less than queryPool.queryCount",
+                        "got: firstQuery = {0}",
+                        "got: queryPool.queryCount = {1}",
+                    ],
                 ),
-                &[s.query_pool.as_raw(), s.first_query as u64, v2.query_count as u64],
+                &[s.first_query as u64, v2.query_count as u64],
             );
         }
         if !(((s.first_query as u64) + (s.query_count as u64))
@@ -4190,14 +5653,15 @@ pub(crate) unsafe fn video_inline_query_info_khr_08372(
                 &Rule(
                     "VkVideoInlineQueryInfoKHR-queryPool-08373",
                     "queryPool != null => firstQuery + queryCount <= queryPool.queryCount",
-                    "queryPool = {pointer}; firstQuery = {}; queryCount = {}; queryPool.queryCount = {}",
+                    &[
+                        "when: queryPool is not VK_NULL_HANDLE",
+                        "fault: firstQuery + queryCount is greater than queryPool.queryCount",
+                        "got: firstQuery = {0}",
+                        "got: queryCount = {1}",
+                        "got: queryPool.queryCount = {2}",
+                    ],
                 ),
-                &[
-                    s.query_pool.as_raw(),
-                    s.first_query as u64,
-                    s.query_count as u64,
-                    v2.query_count as u64,
-                ],
+                &[s.first_query as u64, s.query_count as u64, v2.query_count as u64],
             );
         }
     }
@@ -4224,14 +5688,13 @@ pub(crate) unsafe fn video_picture_resource_info_khr_07175(
             &Rule(
                 "VkVideoPictureResourceInfoKHR-baseArrayLayer-07175",
                 "baseArrayLayer < except(imageViewBinding.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS)",
-                "baseArrayLayer = {}; except(imageViewBinding.subresourceRange.layerCount, 4294967295) = {}; \
-                 imageViewBinding.subresourceRange.layerCount = {}",
+                &[
+                    "fault: baseArrayLayer is not less than imageViewBinding.subresourceRange.layerCount",
+                    "got: baseArrayLayer = {0}",
+                    "got: imageViewBinding.subresourceRange.layerCount = {1}",
+                ],
             ),
-            &[
-                s.base_array_layer as u64,
-                v3 as u64,
-                v2.subresource_range.layer_count as u64,
-            ],
+            &[s.base_array_layer as u64, v2.subresource_range.layer_count as u64],
         );
     }
 }
@@ -4248,7 +5711,10 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &Rule(
                 "VkVideoProfileInfoKHR-chromaSubsampling-07013",
                 "popcount(chromaSubsampling) == 1",
-                "chromaSubsampling = {VkVideoChromaSubsamplingFlagBitsKHR}",
+                &[
+                    "fault: chromaSubsampling is not a single bit",
+                    "got: chromaSubsampling = {0:VkVideoChromaSubsamplingFlagBitsKHR}",
+                ],
             ),
             &[s.chroma_subsampling.as_raw() as u64],
         );
@@ -4260,7 +5726,10 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &Rule(
                 "VkVideoProfileInfoKHR-lumaBitDepth-07014",
                 "popcount(lumaBitDepth) == 1",
-                "lumaBitDepth = {VkVideoComponentBitDepthFlagBitsKHR}",
+                &[
+                    "fault: lumaBitDepth is not a single bit",
+                    "got: lumaBitDepth = {0:VkVideoComponentBitDepthFlagBitsKHR}",
+                ],
             ),
             &[s.luma_bit_depth.as_raw() as u64],
         );
@@ -4275,10 +5744,13 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &Rule(
                 "VkVideoProfileInfoKHR-chromaSubsampling-07015",
                 "chromaSubsampling != VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR => popcount(chromaBitDepth) == 1",
-                "chromaSubsampling = {VkVideoChromaSubsamplingFlagBitsKHR}; chromaBitDepth = \
-                 {VkVideoComponentBitDepthFlagBitsKHR}",
+                &[
+                    "when: chromaSubsampling is not VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR",
+                    "fault: chromaBitDepth is not a single bit",
+                    "got: chromaBitDepth = {0:VkVideoComponentBitDepthFlagBitsKHR}",
+                ],
             ),
-            &[s.chroma_subsampling.as_raw() as u64, s.chroma_bit_depth.as_raw() as u64],
+            &[s.chroma_bit_depth.as_raw() as u64],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4300,9 +5772,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-07179",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
                  chain(VkVideoDecodeH264ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH264ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoDecodeH264ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4324,9 +5799,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-07180",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
                  chain(VkVideoDecodeH265ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeH265ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoDecodeH265ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4348,9 +5826,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-10791",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                  chain(VkVideoDecodeVP9ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeVP9ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoDecodeVP9ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4372,9 +5853,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-09256",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
                  chain(VkVideoDecodeAV1ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeAV1ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoDecodeAV1ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4396,9 +5880,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-07181",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                  chain(VkVideoEncodeH264ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH264ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoEncodeH264ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4420,9 +5907,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-07182",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                  chain(VkVideoEncodeH265ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeH265ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoEncodeH265ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
     if (s.video_codec_operation.as_raw()
@@ -4444,9 +5934,12 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
                 "VkVideoProfileInfoKHR-videoCodecOperation-10262",
                 "videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                  chain(VkVideoEncodeAV1ProfileInfoKHR) != null",
-                "videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeAV1ProfileInfoKHR = {present}",
+                &[
+                    "when: videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                    "fault: the pNext chain has no VkVideoEncodeAV1ProfileInfoKHR",
+                ],
             ),
-            &[s.video_codec_operation.as_raw() as u64, !v1.is_none() as u64],
+            &[],
         );
     }
 }
@@ -4479,9 +5972,13 @@ pub(crate) unsafe fn video_profile_list_info_khr_06813(
             &Rule(
                 "VkVideoProfileListInfoKHR-pProfiles-06813",
                 "(count profile in pProfiles: profile.videoCodecOperation.decodes) <= 1",
-                "count = {}; profileCount = {}",
+                &[
+                    "fault: the number of i for which \"decodes\" holds for pProfiles[i].videoCodecOperation is \
+                     greater than 1",
+                    "got: the number of i for which \"decodes\" holds for pProfiles[i].videoCodecOperation = {0}",
+                ],
             ),
-            &[v4 as u64, s.profile_count as u64],
+            &[v4 as u64],
         );
     }
 }
@@ -4513,14 +6010,19 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                              chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR) != null and \
                              chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode != \
                              VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR => feature(videoEncodeIntraRefresh)",
-                            "pVideoProfile.videoCodecOperation.encodes = true; pVideoProfile.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
-                             {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; feature(videoEncodeIntraRefresh) = false",
+                            &[
+                                "when: @0|pVideoProfile.videoCodecOperation",
+                                "when: pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode is not \
+                                 VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR",
+                                "fault: the feature videoEncodeIntraRefresh is not enabled",
+                            ],
                         ),
                         &[
-                            v1.video_codec_operation.as_raw() as u64,
-                            v2.intra_refresh_mode.as_raw() as u64,
+                            why_VideoCodecOperationFlagsKHR_encodes(
+                                cx,
+                                at,
+                                v1.video_codec_operation.as_raw() as u64,
+                            ),
                         ],
                     );
                 }
@@ -4566,16 +6068,84 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                              pVideoProfile.profileCapabilities.chain(\
                              VkVideoEncodeIntraRefreshCapabilitiesKHR).intraRefreshModes has \
                              chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode",
-                            "pVideoProfile.videoCodecOperation.encodes = true; pVideoProfile.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
-                             {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; \
-                             VkVideoEncodeIntraRefreshCapabilitiesKHR.intraRefreshModes = \
-                             {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; VK_KHR_video_encode_intra_refresh = {bool}",
+                            &[
+                                "when: @0|pVideoProfile.videoCodecOperation",
+                                "when: pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode is not \
+                                 VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR",
+                                "fault if 1: pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode is \
+                                 not a single bit",
+                                "got if 1: pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode = \
+                                 {2:VkVideoEncodeIntraRefreshModeFlagBitsKHR}",
+                                "fault if 3: pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode has \
+                                 {4:VkVideoEncodeIntraRefreshModeFlagBitsKHR}, which is not among \
+                                 pNext<VkVideoEncodeIntraRefreshCapabilitiesKHR>.intraRefreshModes",
+                                "got if 3: pNext<VkVideoEncodeIntraRefreshCapabilitiesKHR>.intraRefreshModes = \
+                                 {5:VkVideoEncodeIntraRefreshModeFlagBitsKHR}",
+                                "got if 3: pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode = \
+                                 {2:VkVideoEncodeIntraRefreshModeFlagBitsKHR}",
+                            ],
                         ),
                         &[
-                            v1.video_codec_operation.as_raw() as u64,
+                            why_VideoCodecOperationFlagsKHR_encodes(
+                                cx,
+                                at,
+                                v1.video_codec_operation.as_raw() as u64,
+                            ),
+                            (v2.intra_refresh_mode.as_raw().count_ones() != 1) as u64,
                             v2.intra_refresh_mode.as_raw() as u64,
+                            (if let Some(v3) = d
+                                .holds[when::VK_KHR_video_encode_intra_refresh]
+                                && let Some(v4) = (if v3 {
+                                    if let Some(v4) = topics::sessions::profile_capabilities(
+                                        cx,
+                                        v1,
+                                    ) {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                            >(v4.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<
+                                        Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                    >
+                                }) && let Some(v5) = v4
+                            {
+                                (v5.intra_refresh_modes.as_raw()
+                                    & v2.intra_refresh_mode.as_raw())
+                                    != v2.intra_refresh_mode.as_raw()
+                            } else {
+                                false
+                            }) as u64,
+                            if let Some(v3) = d
+                                .holds[when::VK_KHR_video_encode_intra_refresh]
+                                && let Some(v4) = (if v3 {
+                                    if let Some(v4) = topics::sessions::profile_capabilities(
+                                        cx,
+                                        v1,
+                                    ) {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                            >(v4.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<
+                                        Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                    >
+                                }) && let Some(v5) = v4
+                            {
+                                (v2.intra_refresh_mode.as_raw() as u64)
+                                    & !(v5.intra_refresh_modes.as_raw() as u64)
+                            } else {
+                                UNKNOWN
+                            },
                             if let Some(v3) = d
                                 .holds[when::VK_KHR_video_encode_intra_refresh]
                                 && let Some(v4) = (if v3 {
@@ -4598,13 +6168,6 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                                 }) && let Some(v5) = v4
                             {
                                 v5.intra_refresh_modes.as_raw() as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v3) = d
-                                .holds[when::VK_KHR_video_encode_intra_refresh]
-                            {
-                                v3 as u64
                             } else {
                                 UNKNOWN
                             },
@@ -4646,18 +6209,19 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                          chain(VkVideoEncodeH264SessionCreateInfoKHR).useMaxLevelIdc then \
                          chain(VkVideoEncodeH264SessionCreateInfoKHR).maxLevelIdc else unknown) <= \
                          pVideoProfile.profileCapabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxLevelIdc",
-                        "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         chain(VkVideoEncodeH264SessionCreateInfoKHR).useMaxLevelIdc = {bool}; \
-                         chain(VkVideoEncodeH264SessionCreateInfoKHR).maxLevelIdc = {StdVideoH264LevelIdc}; \
-                         VkVideoEncodeH264CapabilitiesKHR.maxLevelIdc = {StdVideoH264LevelIdc}; \
-                         VK_KHR_video_encode_h264 = {bool}",
+                        &[
+                            "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                            "fault: pNext<VkVideoEncodeH264SessionCreateInfoKHR>.maxLevelIdc is greater than \
+                             pNext<VkVideoEncodeH264CapabilitiesKHR>.maxLevelIdc",
+                            "got if 0: pNext<VkVideoEncodeH264SessionCreateInfoKHR>.maxLevelIdc = \
+                             {1:StdVideoH264LevelIdc}",
+                            "got: pNext<VkVideoEncodeH264CapabilitiesKHR>.maxLevelIdc = {2:StdVideoH264LevelIdc}",
+                        ],
                     ),
                     &[
-                        v1.video_codec_operation.as_raw() as u64,
                         (v2.use_max_level_idc != 0) as u64,
                         v2.max_level_idc.as_raw() as u64,
                         v6.max_level_idc.as_raw() as u64,
-                        v4 as u64,
                     ],
                 );
             }
@@ -4695,18 +6259,19 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                          chain(VkVideoEncodeH265SessionCreateInfoKHR).useMaxLevelIdc then \
                          chain(VkVideoEncodeH265SessionCreateInfoKHR).maxLevelIdc else unknown) <= \
                          pVideoProfile.profileCapabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxLevelIdc",
-                        "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         chain(VkVideoEncodeH265SessionCreateInfoKHR).useMaxLevelIdc = {bool}; \
-                         chain(VkVideoEncodeH265SessionCreateInfoKHR).maxLevelIdc = {StdVideoH265LevelIdc}; \
-                         VkVideoEncodeH265CapabilitiesKHR.maxLevelIdc = {StdVideoH265LevelIdc}; \
-                         VK_KHR_video_encode_h265 = {bool}",
+                        &[
+                            "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                            "fault: pNext<VkVideoEncodeH265SessionCreateInfoKHR>.maxLevelIdc is greater than \
+                             pNext<VkVideoEncodeH265CapabilitiesKHR>.maxLevelIdc",
+                            "got if 0: pNext<VkVideoEncodeH265SessionCreateInfoKHR>.maxLevelIdc = \
+                             {1:StdVideoH265LevelIdc}",
+                            "got: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxLevelIdc = {2:StdVideoH265LevelIdc}",
+                        ],
                     ),
                     &[
-                        v1.video_codec_operation.as_raw() as u64,
                         (v2.use_max_level_idc != 0) as u64,
                         v2.max_level_idc.as_raw() as u64,
                         v6.max_level_idc.as_raw() as u64,
-                        v4 as u64,
                     ],
                 );
             }
@@ -4744,18 +6309,18 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                          chain(VkVideoEncodeAV1SessionCreateInfoKHR).useMaxLevel then \
                          chain(VkVideoEncodeAV1SessionCreateInfoKHR).maxLevel else unknown) <= \
                          pVideoProfile.profileCapabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxLevel",
-                        "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         chain(VkVideoEncodeAV1SessionCreateInfoKHR).useMaxLevel = {bool}; \
-                         chain(VkVideoEncodeAV1SessionCreateInfoKHR).maxLevel = {StdVideoAV1Level}; \
-                         VkVideoEncodeAV1CapabilitiesKHR.maxLevel = {StdVideoAV1Level}; VK_KHR_video_encode_av1 = \
-                         {bool}",
+                        &[
+                            "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                            "fault: pNext<VkVideoEncodeAV1SessionCreateInfoKHR>.maxLevel is greater than \
+                             pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxLevel",
+                            "got if 0: pNext<VkVideoEncodeAV1SessionCreateInfoKHR>.maxLevel = {1:StdVideoAV1Level}",
+                            "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxLevel = {2:StdVideoAV1Level}",
+                        ],
                     ),
                     &[
-                        v1.video_codec_operation.as_raw() as u64,
                         (v2.use_max_level != 0) as u64,
                         v2.max_level.as_raw() as u64,
                         v6.max_level.as_raw() as u64,
-                        v4 as u64,
                     ],
                 );
             }
@@ -4772,9 +6337,17 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             "VkVideoSessionCreateInfoKHR-pStdHeaderVersion-07190",
                             "pStdHeaderVersion.extensionName == \
                              pVideoProfile.profileCapabilities.stdHeaderVersion.extensionName",
-                            "",
+                            &[
+                                "fault: pStdHeaderVersion.extensionName is not the same as \
+                                 pVideoProfile.profileCapabilities.stdHeaderVersion.extensionName",
+                                "got: pStdHeaderVersion.extensionName = {0:text}",
+                                "got: pVideoProfile.profileCapabilities.stdHeaderVersion.extensionName = {1:text}",
+                            ],
                         ),
-                        &[],
+                        &[
+                            cx.bytes(fixed_string(&v3.extension_name)),
+                            cx.bytes(fixed_string(&v2.std_header_version.extension_name)),
+                        ],
                     );
                 }
                 if !(v3.spec_version <= v2.std_header_version.spec_version) {
@@ -4785,8 +6358,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             "VkVideoSessionCreateInfoKHR-pStdHeaderVersion-07191",
                             "pStdHeaderVersion.specVersion <= \
                              pVideoProfile.profileCapabilities.stdHeaderVersion.specVersion",
-                            "pStdHeaderVersion.specVersion = {}; \
-                             pVideoProfile.profileCapabilities.stdHeaderVersion.specVersion = {}",
+                            &[
+                                "fault: pStdHeaderVersion.specVersion is greater than \
+                                 pVideoProfile.profileCapabilities.stdHeaderVersion.specVersion",
+                                "got: pStdHeaderVersion.specVersion = {0}",
+                                "got: pVideoProfile.profileCapabilities.stdHeaderVersion.specVersion = {1}",
+                            ],
                         ),
                         &[
                             v3.spec_version as u64,
@@ -4802,7 +6379,11 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     &Rule(
                         "VkVideoSessionCreateInfoKHR-maxDpbSlots-04847",
                         "maxDpbSlots <= pVideoProfile.profileCapabilities.maxDpbSlots",
-                        "maxDpbSlots = {}; pVideoProfile.profileCapabilities.maxDpbSlots = {}",
+                        &[
+                            "fault: maxDpbSlots is greater than pVideoProfile.profileCapabilities.maxDpbSlots",
+                            "got: maxDpbSlots = {0}",
+                            "got: pVideoProfile.profileCapabilities.maxDpbSlots = {1}",
+                        ],
                     ),
                     &[s.max_dpb_slots as u64, v2.max_dpb_slots as u64],
                 );
@@ -4814,8 +6395,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     &Rule(
                         "VkVideoSessionCreateInfoKHR-maxActiveReferencePictures-04849",
                         "maxActiveReferencePictures <= pVideoProfile.profileCapabilities.maxActiveReferencePictures",
-                        "maxActiveReferencePictures = {}; pVideoProfile.profileCapabilities.maxActiveReferencePictures \
-                         = {}",
+                        &[
+                            "fault: maxActiveReferencePictures is greater than \
+                             pVideoProfile.profileCapabilities.maxActiveReferencePictures",
+                            "got: maxActiveReferencePictures = {0}",
+                            "got: pVideoProfile.profileCapabilities.maxActiveReferencePictures = {1}",
+                        ],
                     ),
                     &[
                         s.max_active_reference_pictures as u64,
@@ -4837,10 +6422,21 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         "VkVideoSessionCreateInfoKHR-maxCodedExtent-04851",
                         "maxCodedExtent.liesBetween(pVideoProfile.profileCapabilities.minCodedExtent, \
                          pVideoProfile.profileCapabilities.maxCodedExtent)",
-                        "maxCodedExtent.liesBetween(pVideoProfile.profileCapabilities.minCodedExtent, \
-                         pVideoProfile.profileCapabilities.maxCodedExtent) = false",
+                        &[
+                            "fault: \
+                             @0|maxCodedExtent|pVideoProfile.profileCapabilities.minCodedExtent|\
+                             pVideoProfile.profileCapabilities.maxCodedExtent",
+                        ],
                     ),
-                    &[],
+                    &[
+                        why_not_Extent2D_liesBetween(
+                            cx,
+                            at,
+                            Some(&s.max_coded_extent),
+                            Some(&v2.min_coded_extent),
+                            Some(&v2.max_coded_extent),
+                        ),
+                    ],
                 );
             }
         }
@@ -4857,10 +6453,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         "VkVideoSessionCreateInfoKHR-pVideoProfile-10923",
                         "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null => \
                          feature(videoEncodeRgbConversion)",
-                        "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) = {present}; \
-                         feature(videoEncodeRgbConversion) = false",
+                        &[
+                            "when: the pNext chain of pVideoProfile has a VkVideoEncodeProfileRgbConversionInfoVALVE",
+                            "fault: the feature videoEncodeRgbConversion is not enabled",
+                        ],
                     ),
-                    &[1],
+                    &[],
                 );
             }
             if (v2.perform_encode_rgb_conversion != 0)
@@ -4877,15 +6475,14 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null and \
                          pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE).performEncodeRgbConversion => \
                          chain(VkVideoEncodeSessionRgbConversionCreateInfoVALVE) != null",
-                        "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE).performEncodeRgbConversion = \
-                         true; chain(VkVideoEncodeSessionRgbConversionCreateInfoVALVE) = {present}",
+                        &[
+                            "when: \
+                             pVideoProfile.pNext<VkVideoEncodeProfileRgbConversionInfoVALVE>.performEncodeRgbConversion \
+                             is VK_TRUE",
+                            "fault: the pNext chain has no VkVideoEncodeSessionRgbConversionCreateInfoVALVE",
+                        ],
                     ),
-                    &[
-                        !find_next::<
-                            vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
-                        >(s.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -4904,10 +6501,18 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "VkVideoSessionCreateInfoKHR-flags-10399",
                     "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => \
                      pVideoProfile.videoCodecOperation.decodes",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; pVideoProfile.videoCodecOperation.decodes = false; \
-                     pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "when: flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                        "fault: @0|pVideoProfile.videoCodecOperation",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, v1.video_codec_operation.as_raw() as u64],
+                &[
+                    why_not_VideoCodecOperationFlagsKHR_decodes(
+                        cx,
+                        at,
+                        v1.video_codec_operation.as_raw() as u64,
+                    ),
+                ],
             );
         }
         if ((s.flags.as_raw()
@@ -4927,10 +6532,21 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                      VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => \
                      pVideoProfile.videoCodecOperation.encodes",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; pVideoProfile.videoCodecOperation.encodes = false; \
-                     pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "when: flags has {0:VkVideoSessionCreateFlagBitsKHR}",
+                        "fault: @1|pVideoProfile.videoCodecOperation",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, v1.video_codec_operation.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                        as u64,
+                    why_not_VideoCodecOperationFlagsKHR_encodes(
+                        cx,
+                        at,
+                        v1.video_codec_operation.as_raw() as u64,
+                    ),
+                ],
             );
         }
         if let Some(v2) = topics::sessions::is_supported_profile(cx, v1) && !v2 {
@@ -4940,7 +6556,7 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 &Rule(
                     "VkVideoSessionCreateInfoKHR-pVideoProfile-04845",
                     "pVideoProfile.isSupportedProfile",
-                    "pVideoProfile.isSupportedProfile = false",
+                    &["fault: \"is supported profile\" does not hold for pVideoProfile"],
                 ),
                 &[],
             );
@@ -4956,10 +6572,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "VkVideoSessionCreateInfoKHR-pVideoProfile-10793",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                      feature(videoDecodeVP9)",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoDecodeVP9) = \
-                     false",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                        "fault: the feature videoDecodeVP9 is not enabled",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::videoEncodeAV1]
@@ -4973,10 +6591,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "VkVideoSessionCreateInfoKHR-pVideoProfile-10269",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                      feature(videoEncodeAV1)",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; feature(videoEncodeAV1) = \
-                     false",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                        "fault: the feature videoEncodeAV1 is not enabled",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -4996,7 +6616,11 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         "VkVideoSessionCreateInfoKHR-flags-10266",
                         "flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => not (flags \
                          has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
-                        "flags = {VkVideoSessionCreateFlagBitsKHR}",
+                        &[
+                            "when: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                        ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
@@ -5027,10 +6651,14 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         "not (pVideoProfile.profileCapabilities.chain(VkVideoEncodeCapabilitiesKHR).flags has \
                          VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR) => not (flags has \
                          VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR)",
-                        "VkVideoEncodeCapabilitiesKHR.flags = {VkVideoEncodeCapabilityFlagBitsKHR}; \
-                         VK_KHR_video_encode_queue = {bool}; flags = {VkVideoSessionCreateFlagBitsKHR}",
+                        &[
+                            "when: pNext<VkVideoEncodeCapabilitiesKHR>.flags lacks \
+                             VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                        ],
                     ),
-                    &[v3.flags.as_raw() as u64, v1 as u64, s.flags.as_raw() as u64],
+                    &[s.flags.as_raw() as u64],
                 );
             }
         }
@@ -5054,24 +6682,14 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "not feature(protectedMemory) or not (pVideoProfile.profileCapabilities.flags has \
                      VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR) => not (flags has \
                      VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
-                    "feature(protectedMemory) = {bool}; pVideoProfile.profileCapabilities.flags = \
-                     {VkVideoCapabilityFlagBitsKHR}; flags = {VkVideoSessionCreateFlagBitsKHR}",
+                    &[
+                        "when: the feature protectedMemory is not enabled or pVideoProfile.profileCapabilities.flags \
+                         lacks VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR",
+                        "fault: flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
+                        "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                    ],
                 ),
-                &[
-                    if let Some(v1) = d.holds[when::protectedMemory] {
-                        v1 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = deref(s.p_video_profile)
-                        && let Some(v2) = topics::sessions::profile_capabilities(cx, v1)
-                    {
-                        v2.flags.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    s.flags.as_raw() as u64,
-                ],
+                &[s.flags.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
@@ -5084,9 +6702,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 &Rule(
                     "VkVideoSessionCreateInfoKHR-flags-08371",
                     "flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => feature(videoMaintenance1)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance1) = false",
+                    &[
+                        "when: flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR",
+                        "fault: the feature videoMaintenance1 is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
         if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
@@ -5115,10 +6736,14 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "not (pVideoProfile.profileCapabilities.chain(VkVideoEncodeCapabilitiesKHR).flags has \
                      VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR) => not (flags has \
                      VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
-                    "VkVideoEncodeCapabilitiesKHR.flags = {VkVideoEncodeCapabilityFlagBitsKHR}; \
-                     VK_KHR_video_encode_queue = {bool}; flags = {VkVideoSessionCreateFlagBitsKHR}",
+                    &[
+                        "when: pNext<VkVideoEncodeCapabilitiesKHR>.flags lacks \
+                         VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR",
+                        "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                        "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                    ],
                 ),
-                &[v3.flags.as_raw() as u64, v1 as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
@@ -5133,9 +6758,16 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     "VkVideoSessionCreateInfoKHR-flags-10264",
                     "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                      VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoEncodeQuantizationMap) = false",
+                    &[
+                        "when: flags has {0:VkVideoSessionCreateFlagBitsKHR}",
+                        "fault: the feature videoEncodeQuantizationMap is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (s.flags.as_raw()
+                        & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                        as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance2]
@@ -5149,9 +6781,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 &Rule(
                     "VkVideoSessionCreateInfoKHR-flags-10398",
                     "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => feature(videoMaintenance2)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance2) = false",
+                    &[
+                        "when: flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                        "fault: the feature videoMaintenance2 is not enabled",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[],
             );
         }
     }
@@ -5162,9 +6797,11 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
             &Rule(
                 "VkVideoSessionCreateInfoKHR-maxDpbSlots-04850",
                 "(maxDpbSlots == 0) == (maxActiveReferencePictures == 0)",
-                "maxDpbSlots = {}; maxActiveReferencePictures = {}",
+                &[
+                    "fault: whether maxDpbSlots is 0 is not the same as whether maxActiveReferencePictures is 0",
+                ],
             ),
-            &[s.max_dpb_slots as u64, s.max_active_reference_pictures as u64],
+            &[],
         );
     }
 }
@@ -5186,7 +6823,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
     ) {
         if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
             if s.video_session_parameters_template.as_raw() != 0 {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -5194,10 +6830,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         "VkVideoSessionParametersCreateInfoKHR-videoSession-10278",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                          videoSessionParametersTemplate == null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         videoSessionParametersTemplate = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                            "fault: videoSessionParametersTemplate is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters_template.as_raw()],
+                    &[],
                 );
             }
             if find_next::<
@@ -5205,7 +6843,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             >(s.p_next.cast())
                 .is_none()
             {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -5213,16 +6850,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         "VkVideoSessionParametersCreateInfoKHR-videoSession-10279",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                          chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) = {present}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                            "fault: the pNext chain has no VkVideoEncodeAV1SessionParametersCreateInfoKHR",
+                        ],
                     ),
-                    &[
-                        v2 as u64,
-                        !find_next::<
-                            vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
-                        >(s.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[],
                 );
             }
             if let Some(v3) = find_next::<
@@ -5254,22 +6887,23 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                          chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR).stdOperatingPointCount <= \
                          videoSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxOperatingPoints",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR).stdOperatingPointCount = {}; \
-                         VkVideoEncodeAV1CapabilitiesKHR.maxOperatingPoints = {}; VK_KHR_video_encode_av1 = {bool}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                            "fault: pNext<VkVideoEncodeAV1SessionParametersCreateInfoKHR>.stdOperatingPointCount is \
+                             greater than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxOperatingPoints",
+                            "got: pNext<VkVideoEncodeAV1SessionParametersCreateInfoKHR>.stdOperatingPointCount = {0}",
+                            "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxOperatingPoints = {1}",
+                        ],
                     ),
                     &[
-                        v2 as u64,
                         v3.std_operating_point_count as u64,
                         v6.max_operating_points as u64,
-                        v4 as u64,
                     ],
                 );
             }
         }
         if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
             if s.video_session_parameters_template.as_raw() != 0 {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -5277,10 +6911,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         "VkVideoSessionParametersCreateInfoKHR-videoSession-09258",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
                          videoSessionParametersTemplate == null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         videoSessionParametersTemplate = {pointer}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                            "fault: videoSessionParametersTemplate is not VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[v2 as u64, s.video_session_parameters_template.as_raw()],
+                    &[],
                 );
             }
             if find_next::<
@@ -5288,7 +6924,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             >(s.p_next.cast())
                 .is_none()
             {
-                cx.blame(s.video_session);
                 broken(
                     cx,
                     at,
@@ -5296,16 +6931,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         "VkVideoSessionParametersCreateInfoKHR-videoSession-09259",
                         "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
                          chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) != null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) = {present}",
+                        &[
+                            "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                            "fault: the pNext chain has no VkVideoDecodeAV1SessionParametersCreateInfoKHR",
+                        ],
                     ),
-                    &[
-                        v2 as u64,
-                        !find_next::<
-                            vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
-                        >(s.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -5315,7 +6946,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             >(s.p_next.cast())
                 .is_none()
         {
-            cx.blame(s.video_session);
             broken(
                 cx,
                 at,
@@ -5323,16 +6953,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "VkVideoSessionParametersCreateInfoKHR-videoSession-07203",
                     "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
                      chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) != null",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) = {present}",
+                    &[
+                        "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoDecodeH264SessionParametersCreateInfoKHR",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    !find_next::<
-                        vk::VideoDecodeH264SessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
         if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
@@ -5341,7 +6967,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             >(s.p_next.cast())
                 .is_none()
         {
-            cx.blame(s.video_session);
             broken(
                 cx,
                 at,
@@ -5349,16 +6974,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "VkVideoSessionParametersCreateInfoKHR-videoSession-07206",
                     "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
                      chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) != null",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) = {present}",
+                    &[
+                        "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoDecodeH265SessionParametersCreateInfoKHR",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    !find_next::<
-                        vk::VideoDecodeH265SessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
         if v2 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */ {
@@ -5369,9 +6990,11 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                 &Rule(
                     "VkVideoSessionParametersCreateInfoKHR-videoSession-10794",
                     "videoSession.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "fault: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                    ],
                 ),
-                &[v2 as u64],
+                &[],
             );
         }
         if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
@@ -5380,7 +7003,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             >(s.p_next.cast())
                 .is_none()
         {
-            cx.blame(s.video_session);
             broken(
                 cx,
                 at,
@@ -5388,16 +7010,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "VkVideoSessionParametersCreateInfoKHR-videoSession-07210",
                     "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                      chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) != null",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) = {present}",
+                    &[
+                        "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeH264SessionParametersCreateInfoKHR",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    !find_next::<
-                        vk::VideoEncodeH264SessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
         if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -5406,7 +7024,6 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             >(s.p_next.cast())
                 .is_none()
         {
-            cx.blame(s.video_session);
             broken(
                 cx,
                 at,
@@ -5414,16 +7031,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "VkVideoSessionParametersCreateInfoKHR-videoSession-07211",
                     "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                      chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) != null",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) = {present}",
+                    &[
+                        "when: videoSession.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeH265SessionParametersCreateInfoKHR",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    !find_next::<
-                        vk::VideoEncodeH265SessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -5434,6 +7047,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
         if let Some(v4) = Object::kept(v3.video_session)
             && (v4.raw != s.video_session.as_raw())
         {
+            cx.blame(vk::VideoSessionKHR::from_raw(v4.raw));
             cx.blame(s.video_session_parameters_template);
             broken(
                 cx,
@@ -5442,14 +7056,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-04855",
                     "videoSessionParametersTemplate != null => videoSessionParametersTemplate.videoSession == \
                      videoSession",
-                    "videoSessionParametersTemplate = {pointer}; videoSessionParametersTemplate.videoSession = \
-                     {pointer}; videoSession = {pointer}",
+                    &[
+                        "when: videoSessionParametersTemplate is not VK_NULL_HANDLE",
+                        "fault: videoSessionParametersTemplate.videoSession is not the same as videoSession",
+                    ],
                 ),
-                &[
-                    s.video_session_parameters_template.as_raw(),
-                    v4.raw,
-                    s.video_session.as_raw(),
-                ],
+                &[],
             );
         }
         if ((s.flags.as_raw()
@@ -5469,14 +7081,15 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                      VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
                      videoSessionParametersTemplate.flags has \
                      VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
-                    "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
-                     videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
+                    &[
+                        "when: videoSessionParametersTemplate is not VK_NULL_HANDLE",
+                        "when: flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                        "fault: videoSessionParametersTemplate.flags lacks \
+                         VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                        "got: videoSessionParametersTemplate.flags = {0:VkVideoSessionParametersCreateFlagBitsKHR}",
+                    ],
                 ),
-                &[
-                    s.video_session_parameters_template.as_raw(),
-                    s.flags.as_raw() as u64,
-                    v3.flags.as_raw() as u64,
-                ],
+                &[v3.flags.as_raw() as u64],
             );
         }
         if ((s.flags.as_raw()
@@ -5496,14 +7109,15 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                      VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR) => not \
                      (videoSessionParametersTemplate.flags has \
                      VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR)",
-                    "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
-                     videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
+                    &[
+                        "when: videoSessionParametersTemplate is not VK_NULL_HANDLE",
+                        "when: flags lacks VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                        "fault: videoSessionParametersTemplate.flags has \
+                         VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                        "got: videoSessionParametersTemplate.flags = {0:VkVideoSessionParametersCreateFlagBitsKHR}",
+                    ],
                 ),
-                &[
-                    s.video_session_parameters_template.as_raw(),
-                    s.flags.as_raw() as u64,
-                    v3.flags.as_raw() as u64,
-                ],
+                &[v3.flags.as_raw() as u64],
             );
         }
     }
@@ -5526,10 +7140,15 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
                      videoSession.flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR \
                      | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                    "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; videoSession.flags = \
-                     {VkVideoSessionCreateFlagBitsKHR}",
+                    &[
+                        "when: flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                        "fault: videoSession.flags has none of \
+                         VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR, \
+                         VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                        "got: videoSession.flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, v3.flags.as_raw() as u64],
+                &[v3.flags.as_raw() as u64],
             );
         }
         if find_next::<
@@ -5544,16 +7163,12 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "VkVideoSessionParametersCreateInfoKHR-flags-10272",
                     "flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
                      chain(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR) != null",
-                    "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
-                     chain(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR) = {present}",
+                    &[
+                        "when: flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR",
+                    ],
                 ),
-                &[
-                    s.flags.as_raw() as u64,
-                    !find_next::<
-                        vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -5602,19 +7217,24 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                                 "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex) => \
                                  (videoSession.bindingRequirements(info.memoryBindIndex).memoryTypeBits >> \
                                  info.memory.memoryTypeIndex) % 2 == 1",
-                                "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
-                                 pBindSessionMemoryInfos[{}].memoryBindIndex = {}; \
-                                 videoSession.bindingRequirements(\
-                                 pBindSessionMemoryInfos[{}].memoryBindIndex).memoryTypeBits = {}; \
-                                 pBindSessionMemoryInfos[{}].memory.memoryTypeIndex = {}",
+                                &[
+                                    "when: \"has binding\" holds for videoSession and \
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex",
+                                    "fault: \
+                                     (videoSession.bindingRequirements(\
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex).memoryTypeBits >> \
+                                     pBindSessionMemoryInfos[{0}].memory.memoryTypeIndex) % 2 is not 1",
+                                    "got: \
+                                     videoSession.bindingRequirements(\
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex).memoryTypeBits = {1}",
+                                    "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {2}",
+                                    "got: pBindSessionMemoryInfos[{0}].memory.memoryTypeIndex = {3}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                i3 as u64,
-                                v1[i3].memory_bind_index as u64,
-                                i3 as u64,
                                 v5.memory_type_bits as u64,
-                                i3 as u64,
+                                v1[i3].memory_bind_index as u64,
                                 v7.memory_type_index as u64,
                             ],
                         );
@@ -5631,20 +7251,24 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                                 "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex) => \
                                  multipleOf(info.memoryOffset, \
                                  videoSession.bindingRequirements(info.memoryBindIndex).alignment)",
-                                "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
-                                 pBindSessionMemoryInfos[{}].memoryBindIndex = {}; \
-                                 pBindSessionMemoryInfos[{}].memoryOffset = {}; \
-                                 videoSession.bindingRequirements(\
-                                 pBindSessionMemoryInfos[{}].memoryBindIndex).alignment = {}",
+                                &[
+                                    "when: \"has binding\" holds for videoSession and \
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex",
+                                    "fault: pBindSessionMemoryInfos[{0}].memoryOffset is not a multiple of \
+                                     videoSession.bindingRequirements(\
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex).alignment",
+                                    "got: pBindSessionMemoryInfos[{0}].memoryOffset = {1}",
+                                    "got: \
+                                     videoSession.bindingRequirements(\
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex).alignment = {2}",
+                                    "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {3}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                i3 as u64,
-                                v1[i3].memory_bind_index as u64,
-                                i3 as u64,
                                 v1[i3].memory_offset,
-                                i3 as u64,
                                 v5.alignment,
+                                v1[i3].memory_bind_index as u64,
                             ],
                         );
                     }
@@ -5657,20 +7281,24 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                                 "-pBindSessionMemoryInfos-07200",
                                 "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex) => \
                                  info.memorySize == videoSession.bindingRequirements(info.memoryBindIndex).size",
-                                "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
-                                 pBindSessionMemoryInfos[{}].memoryBindIndex = {}; \
-                                 pBindSessionMemoryInfos[{}].memorySize = {}; \
-                                 videoSession.bindingRequirements(pBindSessionMemoryInfos[{}].memoryBindIndex).size = \
-                                 {}",
+                                &[
+                                    "when: \"has binding\" holds for videoSession and \
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex",
+                                    "fault: pBindSessionMemoryInfos[{0}].memorySize is not the same as \
+                                     videoSession.bindingRequirements(\
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex).size",
+                                    "got: pBindSessionMemoryInfos[{0}].memorySize = {1}",
+                                    "got: \
+                                     videoSession.bindingRequirements(\
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex).size = {2}",
+                                    "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {3}",
+                                ],
                             ),
                             &[
                                 i3 as u64,
-                                i3 as u64,
-                                v1[i3].memory_bind_index as u64,
-                                i3 as u64,
                                 v1[i3].memory_size,
-                                i3 as u64,
                                 v5.size,
+                                v1[i3].memory_bind_index as u64,
                             ],
                         );
                     }
@@ -5681,19 +7309,24 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                     v1[i3].memory_bind_index,
                 ) && v4
                 {
-                    cx.blame(video_session);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-videoSession-07195",
-                            "all info in pBindSessionMemoryInfos: not \
-                             videoSession.isBindingBound(info.memoryBindIndex)",
-                            "videoSession.isBindingBound(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
-                             pBindSessionMemoryInfos[{}].memoryBindIndex = {}",
-                        ),
-                        &[i3 as u64, i3 as u64, v1[i3].memory_bind_index as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(video_session);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-videoSession-07195",
+                                "all info in pBindSessionMemoryInfos: not \
+                                 videoSession.isBindingBound(info.memoryBindIndex)",
+                                &[
+                                    "fault: \"is binding bound\" holds for videoSession and \
+                                     pBindSessionMemoryInfos[{0}].memoryBindIndex",
+                                    "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {1}",
+                                ],
+                            ),
+                            &[i3 as u64, v1[i3].memory_bind_index as u64],
+                        );
+                    }
                 }
                 if let Some(v4) = topics::sessions::has_binding(
                     cx,
@@ -5708,10 +7341,13 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                         &Rule(
                             "-pBindSessionMemoryInfos-07197",
                             "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex)",
-                            "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = false; \
-                             pBindSessionMemoryInfos[{}].memoryBindIndex = {}",
+                            &[
+                                "fault: \"has binding\" does not hold for videoSession and \
+                                 pBindSessionMemoryInfos[{0}].memoryBindIndex",
+                                "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {1}",
+                            ],
                         ),
-                        &[i3 as u64, i3 as u64, v1[i3].memory_bind_index as u64],
+                        &[i3 as u64, v1[i3].memory_bind_index as u64],
                     );
                 }
             }
@@ -5738,9 +7374,9 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                 &Rule(
                     "-memoryBindIndex-07196",
                     "unique info in pBindSessionMemoryInfos: info.memoryBindIndex",
-                    "bindSessionMemoryInfoCount = {}",
+                    &["fault: pBindSessionMemoryInfos[i].memoryBindIndex repeats"],
                 ),
-                &[bind_session_memory_info_count as u64],
+                &[],
             );
         }
     }
@@ -5780,8 +7416,13 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                             "-commandBuffer-07233",
                             "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
                              (pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
-                            "commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}",
+                            &[
+                                "when: the command buffer is not protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pBeginInfo.videoSession.flags has \
+                                 VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
+                                "got: pBeginInfo.videoSession.flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                            ],
                         ),
                         &[v5.flags.as_raw() as u64],
                     );
@@ -5803,8 +7444,13 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                             "-commandBuffer-07234",
                             "commandBuffer.isProtected and not limit(protectedNoFault) => \
                              pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
-                            "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags \
-                             = {VkVideoSessionCreateFlagBitsKHR}",
+                            &[
+                                "when: the command buffer is protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pBeginInfo.videoSession.flags lacks \
+                                 VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
+                                "got: pBeginInfo.videoSession.flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                            ],
                         ),
                         &[v5.flags.as_raw() as u64],
                     );
@@ -5829,6 +7475,7 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                         && let Some(v10) = Object::kept(v9.image)
                         && let Some(true) = Image_isProtected(cx, at, v10)
                     {
+                        cx.blame(vk::Image::from_raw(v10.raw));
                         cx.blame(v7.image_view_binding);
                         broken(
                             cx,
@@ -5838,12 +7485,14 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                                 "all slot in pBeginInfo.pReferenceSlots: not commandBuffer.isProtected and not \
                                  limit(protectedNoFault) and slot.pPictureResource != null => not \
                                  slot.pPictureResource.imageViewBinding.image.isProtected",
-                                "commandBuffer.isProtected = false; protectedNoFault = false; \
-                                 pBeginInfo.pReferenceSlots[{}].pPictureResource.imageViewBinding.image.isProtected = \
-                                 true; pBeginInfo.pReferenceSlots[{}].pPictureResource.imageViewBinding.image = \
-                                 {pointer}",
+                                &[
+                                    "when: the command buffer is not protected",
+                                    "when: the device's protectedNoFault is VK_FALSE",
+                                    "fault: pBeginInfo.pReferenceSlots[{0}].pPictureResource.imageViewBinding.image is \
+                                     protected",
+                                ],
                             ),
-                            &[i5 as u64, i5 as u64, v10.raw],
+                            &[i5 as u64],
                         );
                     }
                 }
@@ -5861,7 +7510,12 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                 &Rule(
                     "-commandBuffer-11760",
                     "commandBuffer.familyIndex == pBeginInfo.videoSession.queueFamilyIndex",
-                    "commandBuffer.familyIndex = {}; pBeginInfo.videoSession.queueFamilyIndex = {}",
+                    &[
+                        "fault: the queue family index of the command buffer is not the same as \
+                         pBeginInfo.videoSession.queueFamilyIndex",
+                        "got: the queue family index of the command buffer = {0}",
+                        "got: pBeginInfo.videoSession.queueFamilyIndex = {1}",
+                    ],
                 ),
                 &[v4 as u64, v6.queue_family_index as u64],
             );
@@ -5876,7 +7530,10 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
             &Rule(
                 "-None-07232",
                 "commandBuffer.activeQueries == 0",
-                "commandBuffer.activeQueries = {}",
+                &[
+                    "fault: the number of active queries is not 0",
+                    "got: the number of active queries = {0}",
+                ],
             ),
             &[v2 as u64],
         );
@@ -5909,12 +7566,19 @@ pub(crate) unsafe fn cmd_control_video_coding_khr_08243(
                 "not commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes \
                  => not (pCodingControlInfo.flags intersects VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR | \
                  VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR)",
-                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes = false; \
-                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                 {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                 {pointer}; pCodingControlInfo.flags = {VkVideoCodingControlFlagBitsKHR}",
+                &[
+                    "when: @0|the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation",
+                    "fault: pCodingControlInfo.flags has {1:VkVideoCodingControlFlagBitsKHR}",
+                    "got: pCodingControlInfo.flags = {2:VkVideoCodingControlFlagBitsKHR}",
+                ],
             ),
-            &[v5 as u64, v4.raw, v6.flags.as_raw() as u64],
+            &[
+                why_not_VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64),
+                (v6.flags.as_raw()
+                    & 6 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR | VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
+                    as u64,
+                v6.flags.as_raw() as u64,
+            ],
         );
     }
 }
@@ -5976,21 +7640,25 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS != null => \
                                              pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS.vps_video_parameter_set_id \
                                              == pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS.vps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.flags has \
+                                                 VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdVPS.vps_video_parameter_set_id \
+                                                 is not the same as pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdVPS.vps_video_parameter_set_id \
+                                                 = {0}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                 = {1}",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v12.head.handle,
-                                            v13.flags.as_raw() as u64,
                                             (v14.vps_video_parameter_set_id as u32) as u64,
                                             (v10.sps_video_parameter_set_id as u32) as u64,
                                         ],
@@ -6022,25 +7690,33 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              == pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
                                              << 8 | pDecodeInfo.chain(\
                                              VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS.sps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS.sps_seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.flags has \
+                                                 VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                                                "fault: \
+                                                 (pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdSPS.sps_video_parameter_set_id \
+                                                 << 8) with pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdSPS.sps_seq_parameter_set_id \
+                                                 is not the same as (pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                 << 8) with pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdSPS.sps_video_parameter_set_id \
+                                                 = {0}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdSPS.sps_seq_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                 = {2}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                 = {3}",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v12.head.handle,
-                                            v13.flags.as_raw() as u64,
                                             (v14.sps_video_parameter_set_id as u32) as u64,
                                             (v14.sps_seq_parameter_set_id as u32) as u64,
                                             (v10.sps_video_parameter_set_id as u32) as u64,
@@ -6080,29 +7756,41 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
                                              << 8 | pDecodeInfo.chain(\
                                              VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.sps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.pps_seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.pps_pic_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id \
-                                             = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.flags has \
+                                                 VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                                                "fault: \
+                                                 (pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS.sps_video_parameter_set_id \
+                                                 << 16) with (pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS.pps_seq_parameter_set_id \
+                                                 << 8) with pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS.pps_pic_parameter_set_id \
+                                                 is not the same as (pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                 << 16) with (pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                 << 8) with pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_pic_parameter_set_id",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS.sps_video_parameter_set_id \
+                                                 = {0}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS.pps_seq_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS.pps_pic_parameter_set_id \
+                                                 = {2}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                 = {3}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                 = {4}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_pic_parameter_set_id \
+                                                 = {5}",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v12.head.handle,
-                                            v13.flags.as_raw() as u64,
                                             (v14.sps_video_parameter_set_id as u32) as u64,
                                             (v14.pps_seq_parameter_set_id as u32) as u64,
                                             (v14.pps_pic_parameter_set_id as u32) as u64,
@@ -6148,63 +7836,46 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         v10.sps_video_parameter_set_id as u32,
                                     ) && !v13
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH265VideoParameterSet-07160",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
-                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
-                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
-                                             null and pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS != null) => \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = \
-                                             {present}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS = {present}; \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id) \
-                                             = false; commandBuffer.videoParameters = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            if let Some(v14) = v7.record
-                                                && let Some(v15) = v14
-                                                    .facts
-                                                    .info::<vk::VideoSessionCreateInfoKHR>()
-                                            {
-                                                v15.flags.as_raw() as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            !find_next::<
-                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast())
-                                                .is_none() as u64,
-                                            if let Some(v14) = find_next::<
-                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast()) {
-                                                !(address(&v14.p_std_vps) == 0) as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            v12.head.handle,
-                                            (v10.sps_video_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH265VideoParameterSet-07160",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                                                 (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                                 has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                                 pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                                 null and pDecodeInfo.chain(\
+                                                 VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS != null) => \
+                                                 commandBuffer.videoParameters.holdsSet(1, \
+                                                 pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.flags lacks \
+                                                     VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the \
+                                                     pNext chain of pDecodeInfo has no \
+                                                     VkVideoDecodeH265InlineSessionParametersInfoKHR or \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdVPS \
+                                                     is NULL",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 1 and pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     = {0}",
+                                                ],
+                                            ),
+                                            &[(v10.sps_video_parameter_set_id as u32) as u64],
+                                        );
+                                    }
                                 }
                                 if ((if let Some(v13) = v7.record
                                     && let Some(v14) = v13
@@ -6236,66 +7907,56 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             | (v10.pps_seq_parameter_set_id as u32),
                                     ) && !v13
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH265SequenceParameterSet-07161",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
-                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
-                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
-                                             null and pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS != null) => \
-                                             commandBuffer.videoParameters.holdsSet(2, \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             << 8 | pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = \
-                                             {present}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS = {present}; \
-                                             commandBuffer.videoParameters = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            if let Some(v14) = v7.record
-                                                && let Some(v15) = v14
-                                                    .facts
-                                                    .info::<vk::VideoSessionCreateInfoKHR>()
-                                            {
-                                                v15.flags.as_raw() as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            !find_next::<
-                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast())
-                                                .is_none() as u64,
-                                            if let Some(v14) = find_next::<
-                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast()) {
-                                                !(address(&v14.p_std_sps) == 0) as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            v12.head.handle,
-                                            (v10.sps_video_parameter_set_id as u32) as u64,
-                                            (v10.pps_seq_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH265SequenceParameterSet-07161",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                                                 (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                                 has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                                 pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                                 null and pDecodeInfo.chain(\
+                                                 VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS != null) => \
+                                                 commandBuffer.videoParameters.holdsSet(2, \
+                                                 pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                                 << 8 | pDecodeInfo.chain(\
+                                                 VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.flags lacks \
+                                                     VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the \
+                                                     pNext chain of pDecodeInfo has no \
+                                                     VkVideoDecodeH265InlineSessionParametersInfoKHR or \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdSPS \
+                                                     is NULL",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 2 and (\
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     << 8) with pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                     = {1}",
+                                                ],
+                                            ),
+                                            &[
+                                                (v10.sps_video_parameter_set_id as u32) as u64,
+                                                (v10.pps_seq_parameter_set_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                                 if ((if let Some(v13) = v7.record
                                     && let Some(v14) = v13
@@ -6328,71 +7989,63 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             | (v10.pps_pic_parameter_set_id as u32),
                                     ) && !v13
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH265PictureParameterSet-07162",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
-                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
-                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
-                                             null and pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS != null) => \
-                                             commandBuffer.videoParameters.holdsSet(3, \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             << 16 | pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             << 8 | pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = \
-                                             {present}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS = {present}; \
-                                             commandBuffer.videoParameters = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            if let Some(v14) = v7.record
-                                                && let Some(v15) = v14
-                                                    .facts
-                                                    .info::<vk::VideoSessionCreateInfoKHR>()
-                                            {
-                                                v15.flags.as_raw() as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            !find_next::<
-                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast())
-                                                .is_none() as u64,
-                                            if let Some(v14) = find_next::<
-                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast()) {
-                                                !(address(&v14.p_std_pps) == 0) as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            v12.head.handle,
-                                            (v10.sps_video_parameter_set_id as u32) as u64,
-                                            (v10.pps_seq_parameter_set_id as u32) as u64,
-                                            (v10.pps_pic_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH265PictureParameterSet-07162",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                                                 (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                                 has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                                 pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                                 null and pDecodeInfo.chain(\
+                                                 VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS != null) => \
+                                                 commandBuffer.videoParameters.holdsSet(3, \
+                                                 pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                                 << 16 | pDecodeInfo.chain(\
+                                                 VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                                 << 8 | pDecodeInfo.chain(\
+                                                 VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.flags lacks \
+                                                     VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the \
+                                                     pNext chain of pDecodeInfo has no \
+                                                     VkVideoDecodeH265InlineSessionParametersInfoKHR or \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS \
+                                                     is NULL",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 3 and (\
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     << 16) with (pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                     << 8) with pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_pic_parameter_set_id",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                     = {1}",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pStdPictureInfo.pps_pic_parameter_set_id \
+                                                     = {2}",
+                                                ],
+                                            ),
+                                            &[
+                                                (v10.sps_video_parameter_set_id as u32) as u64,
+                                                (v10.pps_seq_parameter_set_id as u32) as u64,
+                                                (v10.pps_pic_parameter_set_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -6414,20 +8067,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all offset in \
                                              pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets: \
                                              offset < pDecodeInfo.srcBufferRange",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets[{}] \
-                                             = {}; pDecodeInfo.srcBufferRange = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pSliceSegmentOffsets[{0}] \
+                                                 is not less than pDecodeInfo.srcBufferRange",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH265PictureInfoKHR>.pSliceSegmentOffsets[{0}] \
+                                                 = {1}",
+                                                "got: pDecodeInfo.srcBufferRange = {2}",
+                                            ],
                                         ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            i11 as u64,
-                                            v10[i11] as u64,
-                                            v1.src_buffer_range,
-                                        ],
+                                        &[i11 as u64, v10[i11] as u64, v1.src_buffer_range],
                                     );
                                 }
                             }
@@ -6461,19 +8114,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                          commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport \
                                          => pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
                                          == 0",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(\
-                                         VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport = false; \
-                                         pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
-                                         = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.pVideoProfile.pNext<VkVideoDecodeAV1ProfileInfoKHR>.filmGrainSupport \
+                                             is VK_FALSE",
+                                            "fault: \
+                                             pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.pStdPictureInfo.flags.apply_grain \
+                                             is not 0",
+                                            "got: \
+                                             pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.pStdPictureInfo.flags.apply_grain \
+                                             = {0}",
+                                        ],
                                     ),
-                                    &[
-                                        v8 as u64,
-                                        v11.head.handle,
-                                        address(&v10.flags.bits0) >> 28 & 0x1,
-                                    ],
+                                    &[address(&v10.flags.bits0) >> 28 & 0x1],
                                 );
                             }
                             if (address(&v1.p_setup_reference_slot) != 0)
@@ -6498,14 +8154,26 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                          pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
                                          != 0 => not pDecodeInfo.dstPictureResource.matches(\
                                          pDecodeInfo.pSetupReferenceSlot.pPictureResource)",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
-                                         = {}; pDecodeInfo.dstPictureResource.matches(\
-                                         pDecodeInfo.pSetupReferenceSlot.pPictureResource) = true",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                            "when: \
+                                             pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.pStdPictureInfo.flags.apply_grain \
+                                             is not 0",
+                                            "fault: \
+                                             @0|pDecodeInfo.dstPictureResource|\
+                                             pDecodeInfo.pSetupReferenceSlot.pPictureResource",
+                                        ],
                                     ),
-                                    &[v8 as u64, v7.raw, address(&v10.flags.bits0) >> 28 & 0x1],
+                                    &[
+                                        why_VideoPictureResourceInfoKHR_matches(
+                                            cx,
+                                            at,
+                                            Some(&v1.dst_picture_resource),
+                                            v12,
+                                        ),
+                                    ],
                                 );
                             }
                         }
@@ -6540,19 +8208,24 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices: \
                                              index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == \
                                              slot.slotIndex",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices[{}] \
-                                             = {signed}; pDecodeInfo.referenceSlotCount = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 is not less than 0",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 = {1:signed}",
+                                                "fault: there is no j for which \
+                                                 pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 is the same as pDecodeInfo.pReferenceSlots[j].slotIndex",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v7.raw,
                                             i11 as u64,
                                             v9.reference_name_slot_indices.as_slice()[i11] as u64,
-                                            v1.reference_slot_count as u64,
                                         ],
                                     );
                                 }
@@ -6583,13 +8256,17 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              pDecodeInfo.pReferenceSlots: any index in \
                                              pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).referenceNameSlotIndices: \
                                              slot.slotIndex == index",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                                "fault: there is no j for which \
+                                                 pDecodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                 pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.referenceNameSlotIndices[j]",
+                                                "got: pDecodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                            ],
                                         ),
-                                        &[v8 as u64, v7.raw, i11 as u64, v10[i11].slot_index as u64],
+                                        &[i11 as u64, v10[i11].slot_index as u64],
                                     );
                                 }
                             }
@@ -6605,18 +8282,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
                                      pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).frameHeaderOffset < \
                                      pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).frameHeaderOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                        "fault: pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.frameHeaderOffset is \
+                                         not less than pDecodeInfo.srcBufferRange",
+                                        "got: pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.frameHeaderOffset = \
+                                         {0}",
+                                        "got: pDecodeInfo.srcBufferRange = {1}",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    v9.frame_header_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
+                                &[v9.frame_header_offset as u64, v1.src_buffer_range],
                             );
                         }
                         if let Some(v10) = array(
@@ -6637,20 +8314,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all offset in \
                                              pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pTileOffsets: offset < \
                                              pDecodeInfo.srcBufferRange",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pTileOffsets[{}] = {}; \
-                                             pDecodeInfo.srcBufferRange = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.pTileOffsets[{0}] \
+                                                 is not less than pDecodeInfo.srcBufferRange",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.pTileOffsets[{0}] = \
+                                                 {1}",
+                                                "got: pDecodeInfo.srcBufferRange = {2}",
+                                            ],
                                         ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            i11 as u64,
-                                            v10[i11] as u64,
-                                            v1.src_buffer_range,
-                                        ],
+                                        &[i11 as u64, v10[i11] as u64, v1.src_buffer_range],
                                     );
                                 }
                             }
@@ -6692,21 +8369,25 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null => \
                                              pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS.seq_parameter_set_id \
                                              == pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS.seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id = \
-                                             {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.flags has \
+                                                 VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdSPS.seq_parameter_set_id \
+                                                 is not the same as pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdSPS.seq_parameter_set_id \
+                                                 = {0}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                 = {1}",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v12.head.handle,
-                                            v13.flags.as_raw() as u64,
                                             (v14.seq_parameter_set_id as u32) as u64,
                                             (v10.seq_parameter_set_id as u32) as u64,
                                         ],
@@ -6738,24 +8419,33 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              == pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
                                              << 8 | pDecodeInfo.chain(\
                                              VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS.seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS.pic_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id = \
-                                             {}; pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id \
-                                             = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.flags has \
+                                                 VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR",
+                                                "fault: \
+                                                 (pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdPPS.seq_parameter_set_id \
+                                                 << 8) with pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdPPS.pic_parameter_set_id \
+                                                 is not the same as (pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                 << 8) with pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.pic_parameter_set_id",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdPPS.seq_parameter_set_id \
+                                                 = {0}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdPPS.pic_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                 = {2}",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.pic_parameter_set_id \
+                                                 = {3}",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v12.head.handle,
-                                            v13.flags.as_raw() as u64,
                                             (v14.seq_parameter_set_id as u32) as u64,
                                             (v14.pic_parameter_set_id as u32) as u64,
                                             (v10.seq_parameter_set_id as u32) as u64,
@@ -6799,63 +8489,46 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         v10.seq_parameter_set_id as u32,
                                     ) && !v13
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH264SequenceParameterSet-07154",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
-                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
-                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
-                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
-                                             null and pDecodeInfo.chain(\
-                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null) => \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) = \
-                                             {present}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS = {present}; \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id) \
-                                             = false; commandBuffer.videoParameters = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            if let Some(v14) = v7.record
-                                                && let Some(v15) = v14
-                                                    .facts
-                                                    .info::<vk::VideoSessionCreateInfoKHR>()
-                                            {
-                                                v15.flags.as_raw() as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            !find_next::<
-                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast())
-                                                .is_none() as u64,
-                                            if let Some(v14) = find_next::<
-                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast()) {
-                                                !(address(&v14.p_std_sps) == 0) as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            v12.head.handle,
-                                            (v10.seq_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH264SequenceParameterSet-07154",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
+                                                 (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                                 has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                                 pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
+                                                 null and pDecodeInfo.chain(\
+                                                 VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null) => \
+                                                 commandBuffer.videoParameters.holdsSet(1, \
+                                                 pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.flags lacks \
+                                                     VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the \
+                                                     pNext chain of pDecodeInfo has no \
+                                                     VkVideoDecodeH264InlineSessionParametersInfoKHR or \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdSPS \
+                                                     is NULL",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 1 and pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                     = {0}",
+                                                ],
+                                            ),
+                                            &[(v10.seq_parameter_set_id as u32) as u64],
+                                        );
+                                    }
                                 }
                                 if ((if let Some(v13) = v7.record
                                     && let Some(v14) = v13
@@ -6887,66 +8560,56 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             | (v10.pic_parameter_set_id as u32),
                                     ) && !v13
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH264PictureParameterSet-07155",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
-                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
-                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
-                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
-                                             null and pDecodeInfo.chain(\
-                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS != null) => \
-                                             commandBuffer.videoParameters.holdsSet(2, \
-                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
-                                             << 8 | pDecodeInfo.chain(\
-                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                             {VkVideoSessionCreateFlagBitsKHR}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) = \
-                                             {present}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS = {present}; \
-                                             commandBuffer.videoParameters = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
-                                             = {}; pDecodeInfo.chain(\
-                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id = \
-                                             {}",
-                                        ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            if let Some(v14) = v7.record
-                                                && let Some(v15) = v14
-                                                    .facts
-                                                    .info::<vk::VideoSessionCreateInfoKHR>()
-                                            {
-                                                v15.flags.as_raw() as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            !find_next::<
-                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast())
-                                                .is_none() as u64,
-                                            if let Some(v14) = find_next::<
-                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                            >(v1.p_next.cast()) {
-                                                !(address(&v14.p_std_pps) == 0) as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            v12.head.handle,
-                                            (v10.seq_parameter_set_id as u32) as u64,
-                                            (v10.pic_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH264PictureParameterSet-07155",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
+                                                 (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                                 has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                                 pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
+                                                 null and pDecodeInfo.chain(\
+                                                 VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS != null) => \
+                                                 commandBuffer.videoParameters.holdsSet(2, \
+                                                 pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                                 << 8 | pDecodeInfo.chain(\
+                                                 VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.flags lacks \
+                                                     VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the \
+                                                     pNext chain of pDecodeInfo has no \
+                                                     VkVideoDecodeH264InlineSessionParametersInfoKHR or \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdPPS \
+                                                     is NULL",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 2 and (\
+                                                     pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                     << 8) with pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.pic_parameter_set_id",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pStdPictureInfo.pic_parameter_set_id \
+                                                     = {1}",
+                                                ],
+                                            ),
+                                            &[
+                                                (v10.seq_parameter_set_id as u32) as u64,
+                                                (v10.pic_parameter_set_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                         }
@@ -6968,20 +8631,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all offset in \
                                              pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets: offset \
                                              < pDecodeInfo.srcBufferRange",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets[{}] = \
-                                             {}; pDecodeInfo.srcBufferRange = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pSliceOffsets[{0}] \
+                                                 is not less than pDecodeInfo.srcBufferRange",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeH264PictureInfoKHR>.pSliceOffsets[{0}] \
+                                                 = {1}",
+                                                "got: pDecodeInfo.srcBufferRange = {2}",
+                                            ],
                                         ),
-                                        &[
-                                            v8 as u64,
-                                            v7.raw,
-                                            i11 as u64,
-                                            v10[i11] as u64,
-                                            v1.src_buffer_range,
-                                        ],
+                                        &[i11 as u64, v10[i11] as u64, v1.src_buffer_range],
                                     );
                                 }
                             }
@@ -7023,19 +8686,24 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
                                              index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == \
                                              slot.slotIndex",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices[{}] \
-                                             = {signed}; pDecodeInfo.referenceSlotCount = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                                "fault: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 is not less than 0",
+                                                "got: \
+                                                 pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 = {1:signed}",
+                                                "fault: there is no j for which \
+                                                 pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 is the same as pDecodeInfo.pReferenceSlots[j].slotIndex",
+                                            ],
                                         ),
                                         &[
-                                            v8 as u64,
-                                            v7.raw,
                                             i11 as u64,
                                             v9.reference_name_slot_indices.as_slice()[i11] as u64,
-                                            v1.reference_slot_count as u64,
                                         ],
                                     );
                                 }
@@ -7066,13 +8734,17 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              pDecodeInfo.pReferenceSlots: any index in \
                                              pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
                                              slot.slotIndex == index",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                                "fault: there is no j for which \
+                                                 pDecodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                 pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.referenceNameSlotIndices[j]",
+                                                "got: pDecodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                            ],
                                         ),
-                                        &[v8 as u64, v7.raw, i11 as u64, v10[i11].slot_index as u64],
+                                        &[i11 as u64, v10[i11].slot_index as u64],
                                     );
                                 }
                             }
@@ -7090,18 +8762,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                                      pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset < \
                                      pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                        "fault: \
+                                         pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.uncompressedHeaderOffset is \
+                                         not less than pDecodeInfo.srcBufferRange",
+                                        "got: \
+                                         pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.uncompressedHeaderOffset = \
+                                         {0}",
+                                        "got: pDecodeInfo.srcBufferRange = {1}",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    v9.uncompressed_header_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
+                                &[v9.uncompressed_header_offset as u64, v1.src_buffer_range],
                             );
                         }
                         if !((v9.compressed_header_offset as u64) < v1.src_buffer_range)
@@ -7116,18 +8790,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                                      pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset < \
                                      pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                        "fault: \
+                                         pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.compressedHeaderOffset is \
+                                         not less than pDecodeInfo.srcBufferRange",
+                                        "got: pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.compressedHeaderOffset \
+                                         = {0}",
+                                        "got: pDecodeInfo.srcBufferRange = {1}",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    v9.compressed_header_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
+                                &[v9.compressed_header_offset as u64, v1.src_buffer_range],
                             );
                         }
                         if !((v9.tiles_offset as u64) < v1.src_buffer_range) {
@@ -7141,18 +8816,17 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                                      pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset < \
                                      pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                        "fault: pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.tilesOffset is not \
+                                         less than pDecodeInfo.srcBufferRange",
+                                        "got: pDecodeInfo.pNext<VkVideoDecodeVP9PictureInfoKHR>.tilesOffset = {0}",
+                                        "got: pDecodeInfo.srcBufferRange = {1}",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    v9.tiles_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
+                                &[v9.tiles_offset as u64, v1.src_buffer_range],
                             );
                         }
                     }
@@ -7174,21 +8848,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != \
                                  null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) != \
                                  null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pDecodeInfo.pSetupReferenceSlot = {present}; \
-                                 pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) = {present}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                    "when: pDecodeInfo.pSetupReferenceSlot is not NULL",
+                                    "fault: the pNext chain of pDecodeInfo.pSetupReferenceSlot has no \
+                                     VkVideoDecodeH264DpbSlotInfoKHR",
+                                ],
                             ),
-                            &[
-                                v8 as u64,
-                                v7.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoDecodeH264DpbSlotInfoKHR,
-                                >(v9.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                     if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
@@ -7207,21 +8876,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != \
                                  null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) != \
                                  null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pDecodeInfo.pSetupReferenceSlot = {present}; \
-                                 pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) = {present}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                    "when: pDecodeInfo.pSetupReferenceSlot is not NULL",
+                                    "fault: the pNext chain of pDecodeInfo.pSetupReferenceSlot has no \
+                                     VkVideoDecodeH265DpbSlotInfoKHR",
+                                ],
                             ),
-                            &[
-                                v8 as u64,
-                                v7.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoDecodeH265DpbSlotInfoKHR,
-                                >(v9.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                     if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
@@ -7239,21 +8903,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                  VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and pDecodeInfo.pSetupReferenceSlot != \
                                  null => pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pDecodeInfo.pSetupReferenceSlot = {present}; \
-                                 pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                    "when: pDecodeInfo.pSetupReferenceSlot is not NULL",
+                                    "fault: the pNext chain of pDecodeInfo.pSetupReferenceSlot has no \
+                                     VkVideoDecodeAV1DpbSlotInfoKHR",
+                                ],
                             ),
-                            &[
-                                v8 as u64,
-                                v7.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoDecodeAV1DpbSlotInfoKHR,
-                                >(v9.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -7279,21 +8938,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                      VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all slot in \
                                      pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeH264DpbSlotInfoKHR) != null",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeH264DpbSlotInfoKHR) = \
-                                     {present}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                        "fault: the pNext chain of pDecodeInfo.pReferenceSlots[{0}] has no \
+                                         VkVideoDecodeH264DpbSlotInfoKHR",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    i10 as u64,
-                                    !find_next::<
-                                        vk::VideoDecodeH264DpbSlotInfoKHR,
-                                    >(v9[i10].p_next.cast())
-                                        .is_none() as u64,
-                                ],
+                                &[i10 as u64],
                             );
                         }
                         if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
@@ -7311,21 +8964,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                      VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all slot in \
                                      pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeH265DpbSlotInfoKHR) != null",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeH265DpbSlotInfoKHR) = \
-                                     {present}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                        "fault: the pNext chain of pDecodeInfo.pReferenceSlots[{0}] has no \
+                                         VkVideoDecodeH265DpbSlotInfoKHR",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    i10 as u64,
-                                    !find_next::<
-                                        vk::VideoDecodeH265DpbSlotInfoKHR,
-                                    >(v9[i10].p_next.cast())
-                                        .is_none() as u64,
-                                ],
+                                &[i10 as u64],
                             );
                         }
                         if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
@@ -7343,20 +8990,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                      VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => all slot in \
                                      pDecodeInfo.pReferenceSlots: slot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) != null",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                        "fault: the pNext chain of pDecodeInfo.pReferenceSlots[{0}] has no \
+                                         VkVideoDecodeAV1DpbSlotInfoKHR",
+                                    ],
                                 ),
-                                &[
-                                    v8 as u64,
-                                    v7.raw,
-                                    i10 as u64,
-                                    !find_next::<
-                                        vk::VideoDecodeAV1DpbSlotInfoKHR,
-                                    >(v9[i10].p_next.cast())
-                                        .is_none() as u64,
-                                ],
+                                &[i10 as u64],
                             );
                         }
                     }
@@ -7373,19 +9015,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
                              pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                "fault: the pNext chain of pDecodeInfo has no VkVideoDecodeH264PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v8 as u64,
-                            v7.raw,
-                            !find_next::<
-                                vk::VideoDecodeH264PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
@@ -7400,19 +9036,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
                              pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                "fault: the pNext chain of pDecodeInfo has no VkVideoDecodeH265PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v8 as u64,
-                            v7.raw,
-                            !find_next::<
-                                vk::VideoDecodeH265PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (v8 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
@@ -7427,19 +9057,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                              pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                                "fault: the pNext chain of pDecodeInfo has no VkVideoDecodeVP9PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v8 as u64,
-                            v7.raw,
-                            !find_next::<
-                                vk::VideoDecodeVP9PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
@@ -7454,19 +9078,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
                              pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                                "fault: the pNext chain of pDecodeInfo has no VkVideoDecodeAV1PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v8 as u64,
-                            v7.raw,
-                            !find_next::<
-                                vk::VideoDecodeAV1PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -7491,18 +9109,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  pDecodeInfo.chain(VkVideoInlineQueryInfoKHR) != null and \
                                  pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool != null => \
                                  pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount == 1",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                 {VkVideoSessionCreateFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool = {pointer}; \
-                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount = {}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags has \
+                                     VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR",
+                                    "when: pDecodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryPool is not \
+                                     VK_NULL_HANDLE",
+                                    "fault: pDecodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryCount is not 1",
+                                    "got: pDecodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryCount = {0}",
+                                ],
                             ),
-                            &[
-                                v8.flags.as_raw() as u64,
-                                v7.head.handle,
-                                v9.query_pool.as_raw(),
-                                v9.query_count as u64,
-                            ],
+                            &[v9.query_count as u64],
                         );
                     }
                     if let Some(v10) = cx.record(v9.query_pool)
@@ -7520,16 +9136,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
                                  pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType == \
                                  VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                 {VkVideoSessionCreateFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = {VkQueryType}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags has \
+                                     VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR",
+                                    "fault: pDecodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryPool.queryType is not \
+                                     VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
+                                    "got: pDecodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryPool.queryType = \
+                                     {0:VkQueryType}",
+                                ],
                             ),
-                            &[
-                                v8.flags.as_raw() as u64,
-                                v7.head.handle,
-                                v11.query_type.as_raw() as u64,
-                            ],
+                            &[v11.query_type.as_raw() as u64],
                         );
                     }
                 }
@@ -7544,7 +9160,6 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         v9,
                     )
                 {
-                    cx.blame(v1.src_buffer);
                     broken(
                         cx,
                         at,
@@ -7552,11 +9167,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-07135",
                             "pDecodeInfo.srcBuffer.suitsProfile(commandBuffer.last(\
                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
-                            "pDecodeInfo.srcBuffer.suitsProfile(last(\
-                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: @0|pDecodeInfo.srcBuffer|the last vkCmdBeginVideoCodingKHR's \
+                                 pBeginInfo.videoSession.pVideoProfile",
+                            ],
                         ),
-                        &[v7.head.handle],
+                        &[
+                            why_not_Buffer_suitsProfile(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1.src_buffer.as_raw(),
+                                    record: v3,
+                                },
+                                v9,
+                            ),
+                        ],
                     );
                 }
                 if let Some(v9) = nullable(v8.p_video_profile)
@@ -7570,7 +9196,6 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         v9,
                     )
                 {
-                    cx.blame(v1.dst_picture_resource.image_view_binding);
                     broken(
                         cx,
                         at,
@@ -7578,11 +9203,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-07142",
                             "pDecodeInfo.dstPictureResource.imageViewBinding.suitsProfile(commandBuffer.last(\
                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
-                            "pDecodeInfo.dstPictureResource.imageViewBinding.suitsProfile(last(\
-                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: @0|pDecodeInfo.dstPictureResource.imageViewBinding|the last \
+                                 vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pVideoProfile",
+                            ],
                         ),
-                        &[v7.head.handle],
+                        &[
+                            why_not_ImageView_suitsProfile(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1.dst_picture_resource.image_view_binding.as_raw(),
+                                    record: v2,
+                                },
+                                v9,
+                            ),
+                        ],
                     );
                 }
                 if let Some(v9) = v2
@@ -7590,6 +9226,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     && (v10.format.as_raw() != v8.picture_format.as_raw())
                 {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
+                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
                     broken(
                         cx,
                         at,
@@ -7597,15 +9234,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-07143",
                             "pDecodeInfo.dstPictureResource.imageViewBinding.format == \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat",
-                            "pDecodeInfo.dstPictureResource.imageViewBinding.format = {VkFormat}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat = {VkFormat}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: pDecodeInfo.dstPictureResource.imageViewBinding.format is not the same as the \
+                                 last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pictureFormat",
+                                "got: pDecodeInfo.dstPictureResource.imageViewBinding.format = {0:VkFormat}",
+                                "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pictureFormat = \
+                                 {1:VkFormat}",
+                            ],
                         ),
-                        &[
-                            v10.format.as_raw() as u64,
-                            v8.picture_format.as_raw() as u64,
-                            v7.head.handle,
-                        ],
+                        &[v10.format.as_raw() as u64, v8.picture_format.as_raw() as u64],
                     );
                 }
                 if let Some(v9) = topics::sessions::capabilities(cx, v7)
@@ -7625,12 +9262,21 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "pDecodeInfo.dstPictureResource.codedExtent.liesBetween(commandBuffer.last(\
                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent)",
-                            "pDecodeInfo.dstPictureResource.codedExtent.liesBetween(last(\
-                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent) = false; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: @0|pDecodeInfo.dstPictureResource.codedExtent|the last \
+                                 vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.capabilities.minCodedExtent|the \
+                                 last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxCodedExtent",
+                            ],
                         ),
-                        &[v7.head.handle],
+                        &[
+                            why_not_Extent2D_liesBetween(
+                                cx,
+                                at,
+                                Some(&v1.dst_picture_resource.coded_extent),
+                                Some(&v9.min_coded_extent),
+                                Some(&v8.max_coded_extent),
+                            ),
+                        ],
                     );
                 }
                 if (v8.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
@@ -7642,21 +9288,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-08376",
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots != 0 => \
                              pDecodeInfo.pSetupReferenceSlot != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pDecodeInfo.pSetupReferenceSlot = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots is not \
+                                 0",
+                                "fault: pDecodeInfo.pSetupReferenceSlot is NULL",
+                            ],
                         ),
-                        &[
-                            v8.max_dpb_slots as u64,
-                            v7.head.handle,
-                            !(address(&v1.p_setup_reference_slot) == 0) as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (address(&v1.p_setup_reference_slot) != 0)
                     && let Some(v9) = deref(v1.p_setup_reference_slot)
                     && !((v9.slot_index as i64) < (v8.max_dpb_slots as i64))
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
                     broken(
                         cx,
                         at,
@@ -7664,11 +9309,14 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-07170",
                             "pDecodeInfo.pSetupReferenceSlot != null => pDecodeInfo.pSetupReferenceSlot.slotIndex < \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
-                            "pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: pDecodeInfo.pSetupReferenceSlot.slotIndex is not less than the last \
+                                 vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots",
+                                "got: pDecodeInfo.pSetupReferenceSlot.slotIndex = {0:signed}",
+                                "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots = {1}",
+                            ],
                         ),
-                        &[v9.slot_index as u64, v8.max_dpb_slots as u64, v7.head.handle],
+                        &[v9.slot_index as u64, v8.max_dpb_slots as u64],
                     );
                 }
                 if let Some(v9) = array(
@@ -7679,6 +9327,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 ) {
                     for i10 in 0..v9.len() {
                         if !((v9[i10].slot_index as i64) < (v8.max_dpb_slots as i64)) {
+                            cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -7686,15 +9335,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                     "-slotIndex-07256",
                                     "all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex < \
                                      commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
-                                    "pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                                    &[
+                                        "fault: pDecodeInfo.pReferenceSlots[{0}].slotIndex is not less than the last \
+                                         vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots",
+                                        "got: pDecodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                        "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots \
+                                         = {2}",
+                                    ],
                                 ),
                                 &[
                                     i10 as u64,
                                     v9[i10].slot_index as u64,
                                     v8.max_dpb_slots as u64,
-                                    v7.head.handle,
                                 ],
                             );
                         }
@@ -7729,11 +9381,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-codedOffset-07257",
                             "all slot in pDecodeInfo.pReferenceSlots: \
                              commandBuffer.videoSession.allowsOffset(slot.pPictureResource.codedOffset)",
-                            "commandBuffer.videoSession.allowsOffset(\
-                             pDecodeInfo.pReferenceSlots[{}].pPictureResource.codedOffset) = false; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: @0|the command buffer's \
+                                 videoSession|pDecodeInfo.pReferenceSlots[{1}].pPictureResource.codedOffset",
+                            ],
                         ),
-                        &[i5 as u64, v7.raw],
+                        &[
+                            why_not_VideoSessionKHR_allowsOffset(
+                                cx,
+                                at,
+                                v7,
+                                Some(&v8.coded_offset),
+                            ),
+                            i5 as u64,
+                        ],
                     );
                 }
                 if let Some(v6) = cx.command_buffer()
@@ -7779,9 +9440,14 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "all slot in pDecodeInfo.pReferenceSlots: any bound in \
                              commandBuffer.videoScope.pReferenceSlots: bound.pPictureResource != null and \
                              slot.pPictureResource.matches(bound.pPictureResource)",
-                            "commandBuffer.videoScope.referenceSlotCount = {}",
+                            &[
+                                "fault: there is no j for which the command buffer's \
+                                 videoScope.pReferenceSlots[j].pPictureResource is not NULL and \"matches\" holds for \
+                                 pDecodeInfo.pReferenceSlots[{0}].pPictureResource and the command buffer's \
+                                 videoScope.pReferenceSlots[j].pPictureResource",
+                            ],
                         ),
-                        &[v8.reference_slot_count as u64],
+                        &[i5 as u64],
                     );
                 }
                 for i6 in 0..v4.len() {
@@ -7802,11 +9468,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 "-pDecodeInfo-07264",
                                 "all e, k in pDecodeInfo.pReferenceSlots: all f, n in pDecodeInfo.pReferenceSlots: k < \
                                  n => not e.pPictureResource.matches(f.pPictureResource)",
-                                "pDecodeInfo.referenceSlotCount = {}; \
-                                 pDecodeInfo.pReferenceSlots[{}].pPictureResource.matches(\
-                                 pDecodeInfo.pReferenceSlots[{}].pPictureResource) = true",
+                                &[
+                                    "when: {0} is less than {1}",
+                                    "fault: \
+                                     @2|pDecodeInfo.pReferenceSlots[{3}].pPictureResource|\
+                                     pDecodeInfo.pReferenceSlots[{4}].pPictureResource",
+                                ],
                             ),
-                            &[v1.reference_slot_count as u64, i5 as u64, i6 as u64],
+                            &[
+                                (i5 as u32) as u64,
+                                (i6 as u32) as u64,
+                                why_VideoPictureResourceInfoKHR_matches(cx, at, v7, v8),
+                                i5 as u64,
+                                i6 as u64,
+                            ],
                         );
                     }
                 }
@@ -7827,12 +9502,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "not commandBuffer.videoSession.isH264 => (unique slot in pDecodeInfo.pReferenceSlots: \
                              slot.slotIndex) and all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex != \
                              pDecodeInfo.pSetupReferenceSlot.slotIndex",
-                            "commandBuffer.videoSession.isH264 = false; commandBuffer.videoSession = {pointer}; \
-                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
-                             pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                            &[
+                                "when: @0|the command buffer's videoSession",
+                                "fault: pDecodeInfo.pReferenceSlots[{1}].slotIndex is the same as \
+                                 pDecodeInfo.pSetupReferenceSlot.slotIndex",
+                                "got: pDecodeInfo.pReferenceSlots[{1}].slotIndex = {2:signed}",
+                                "got: pDecodeInfo.pSetupReferenceSlot.slotIndex = {3:signed}",
+                            ],
                         ),
                         &[
-                            v7.raw,
+                            why_not_VideoSessionKHR_isH264(cx, at, v7),
                             i5 as u64,
                             v4[i5].slot_index as u64,
                             v8.slot_index as u64,
@@ -7870,12 +9549,26 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         "not commandBuffer.videoSession.isH264 => (unique slot in pDecodeInfo.pReferenceSlots: \
                          slot.slotIndex) and all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex != \
                          pDecodeInfo.pSetupReferenceSlot.slotIndex",
-                        "commandBuffer.videoSession.isH264 = false; commandBuffer.videoSession = {pointer}; \
-                         pDecodeInfo.referenceSlotCount = {}; pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                        &[
+                            "when: @0|the command buffer's videoSession",
+                            "fault: pDecodeInfo.pReferenceSlots[i].slotIndex repeats",
+                            "fault if 1: there is some i for which pDecodeInfo.pReferenceSlots[i].slotIndex is the \
+                             same as pDecodeInfo.pSetupReferenceSlot.slotIndex",
+                            "got if 1: pDecodeInfo.pSetupReferenceSlot.slotIndex = {2:signed}",
+                        ],
                     ),
                     &[
-                        v6.raw,
-                        v1.reference_slot_count as u64,
+                        why_not_VideoSessionKHR_isH264(cx, at, v6),
+                        ('q10: {
+                            for i11 in 0..v4.len() {
+                                if let Some(v12) = deref(v1.p_setup_reference_slot)
+                                    && (v4[i11].slot_index == v12.slot_index)
+                                {
+                                    break 'q10 true;
+                                }
+                            }
+                            false
+                        }) as u64,
                         if let Some(v10) = deref(v1.p_setup_reference_slot) {
                             v10.slot_index as u64
                         } else {
@@ -7929,25 +9622,21 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  has VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR) => not \
                                  pDecodeInfo.dstPictureResource.matches(\
                                  pDecodeInfo.pSetupReferenceSlot.pPictureResource)",
-                                "VkVideoDecodeCapabilitiesKHR.flags = {VkVideoDecodeCapabilityFlagBitsKHR}; \
-                                 VK_KHR_video_decode_queue = {bool}; commandBuffer.videoSession = {pointer}; \
-                                 pDecodeInfo.dstPictureResource.matches(\
-                                 pDecodeInfo.pSetupReferenceSlot.pPictureResource) = true",
+                                &[
+                                    "when: pNext<VkVideoDecodeCapabilitiesKHR>.flags lacks \
+                                     VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR",
+                                    "fault: \
+                                     @0|pDecodeInfo.dstPictureResource|\
+                                     pDecodeInfo.pSetupReferenceSlot.pPictureResource",
+                                ],
                             ),
                             &[
-                                v7.flags.as_raw() as u64,
-                                v5 as u64,
-                                if let Some(v9) = cx.command_buffer()
-                                    && let Some(v10) = CommandBuffer_videoSession(
-                                        cx,
-                                        at,
-                                        Object::of(Some(v9)),
-                                    )
-                                {
-                                    v10.raw
-                                } else {
-                                    UNKNOWN
-                                },
+                                why_VideoPictureResourceInfoKHR_matches(
+                                    cx,
+                                    at,
+                                    Some(&v1.dst_picture_resource),
+                                    v8,
+                                ),
                             ],
                         );
                     }
@@ -8022,91 +9711,28 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  and pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
                                  != 0) => pDecodeInfo.dstPictureResource.matches(\
                                  pDecodeInfo.pSetupReferenceSlot.pPictureResource)",
-                                "VkVideoDecodeCapabilitiesKHR.flags = {VkVideoDecodeCapabilityFlagBitsKHR}; \
-                                 VK_KHR_video_decode_queue = {bool}; commandBuffer.videoSession = {pointer}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(\
-                                 VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport = {bool}; \
-                                 pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain = \
-                                 {}; pDecodeInfo.dstPictureResource.matches(\
-                                 pDecodeInfo.pSetupReferenceSlot.pPictureResource) = false",
+                                &[
+                                    "when: pNext<VkVideoDecodeCapabilitiesKHR>.flags lacks \
+                                     VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_DISTINCT_BIT_KHR",
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is not \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR or the last \
+                                     vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.pVideoProfile.pNext<VkVideoDecodeAV1ProfileInfoKHR>.filmGrainSupport \
+                                     is VK_FALSE or pDecodeInfo.pNext<VkVideoDecodeAV1PictureInfoKHR>.pStdPictureInfo.flags.apply_grain \
+                                     is 0",
+                                    "fault: \
+                                     @0|pDecodeInfo.dstPictureResource|\
+                                     pDecodeInfo.pSetupReferenceSlot.pPictureResource",
+                                ],
                             ),
                             &[
-                                v7.flags.as_raw() as u64,
-                                v5 as u64,
-                                if let Some(v9) = cx.command_buffer()
-                                    && let Some(v10) = CommandBuffer_videoSession(
-                                        cx,
-                                        at,
-                                        Object::of(Some(v9)),
-                                    )
-                                {
-                                    v10.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v9) = cx.command_buffer()
-                                    && let Some(v10) = v9
-                                        .facts
-                                        .last::<
-                                            arguments::vkCmdBeginVideoCodingKHR,
-                                        >(last::vkCmdBeginVideoCodingKHR)
-                                    && let Some(v11) = deref(v10.p_begin_info)
-                                    && let Some(v12) = Object::kept(v11.video_session)
-                                    && let Some(v13) = VideoSessionKHR_videoCodecOperation(
-                                        cx,
-                                        at,
-                                        v12,
-                                    )
-                                {
-                                    v13 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v9) = cx.command_buffer()
-                                    && let Some(v10) = v9
-                                        .facts
-                                        .last::<
-                                            arguments::vkCmdBeginVideoCodingKHR,
-                                        >(last::vkCmdBeginVideoCodingKHR)
-                                    && let Some(v11) = deref(v10.p_begin_info)
-                                    && let Some(v12) = Object::kept(v11.video_session)
-                                {
-                                    v12.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v9) = cx.command_buffer()
-                                    && let Some(v10) = v9
-                                        .facts
-                                        .last::<
-                                            arguments::vkCmdBeginVideoCodingKHR,
-                                        >(last::vkCmdBeginVideoCodingKHR)
-                                    && let Some(v11) = deref(v10.p_begin_info)
-                                    && let Some(v12) = linked(v11.video_session)
-                                    && let Some(v13) = v12
-                                        .facts
-                                        .info::<vk::VideoSessionCreateInfoKHR>()
-                                    && let Some(v14) = deref(v13.p_video_profile)
-                                    && let Some(v15) = find_next::<
-                                        vk::VideoDecodeAV1ProfileInfoKHR,
-                                    >(v14.p_next.cast())
-                                {
-                                    (v15.film_grain_support != 0) as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v9) = find_next::<
-                                    vk::VideoDecodeAV1PictureInfoKHR,
-                                >(v1.p_next.cast())
-                                    && let Some(v10) = deref(v9.p_std_picture_info)
-                                {
-                                    address(&v10.flags.bits0) >> 28 & 0x1
-                                } else {
-                                    UNKNOWN
-                                },
+                                why_not_VideoPictureResourceInfoKHR_matches(
+                                    cx,
+                                    at,
+                                    Some(&v1.dst_picture_resource),
+                                    v8,
+                                ),
                             ],
                         );
                     }
@@ -8132,11 +9758,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "pDecodeInfo.pSetupReferenceSlot != null => \
                              commandBuffer.videoSession.allowsOffset(\
                              pDecodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset)",
-                            "commandBuffer.videoSession.allowsOffset(\
-                             pDecodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset) = false; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: @0|the command buffer's \
+                                 videoSession|pDecodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset",
+                            ],
                         ),
-                        &[v6.raw],
+                        &[
+                            why_not_VideoSessionKHR_allowsOffset(
+                                cx,
+                                at,
+                                v6,
+                                Some(&v7.coded_offset),
+                            ),
+                        ],
                     );
                 }
             }
@@ -8181,12 +9815,14 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         "pDecodeInfo.pSetupReferenceSlot != null => any e in commandBuffer.videoScope.pReferenceSlots: \
                          e.pPictureResource != null and \
                          pDecodeInfo.pSetupReferenceSlot.pPictureResource.matches(e.pPictureResource)",
-                        "pDecodeInfo.pSetupReferenceSlot = {present}; commandBuffer.videoScope.referenceSlotCount = {}",
+                        &[
+                            "fault: there is no i for which the command buffer's \
+                             videoScope.pReferenceSlots[i].pPictureResource is not NULL and \"matches\" holds for \
+                             pDecodeInfo.pSetupReferenceSlot.pPictureResource and the command buffer's \
+                             videoScope.pReferenceSlots[i].pPictureResource",
+                        ],
                     ),
-                    &[
-                        !(address(&v1.p_setup_reference_slot) == 0) as u64,
-                        v6.reference_slot_count as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -8207,6 +9843,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     ) && let Some(v8) = Object::kept(v6.image)
                     && let Some(true) = Image_isProtected(cx, at, v8)
                 {
+                    cx.blame(vk::Image::from_raw(v8.raw));
                     cx.blame(v1.dst_picture_resource.image_view_binding);
                     broken(
                         cx,
@@ -8215,11 +9852,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-commandBuffer-07147",
                             "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
                              pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected",
-                            "commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = true; \
-                             pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}",
+                            &[
+                                "when: the command buffer is not protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pDecodeInfo.dstPictureResource.imageViewBinding.image is protected",
+                            ],
                         ),
-                        &[v8.raw],
+                        &[],
                     );
                 }
                 if let Some(v7) = cx.command_buffer()
@@ -8230,6 +9869,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     ) && let Some(v8) = Object::kept(v6.image)
                     && let Some(false) = Image_isProtected(cx, at, v8)
                 {
+                    cx.blame(vk::Image::from_raw(v8.raw));
                     cx.blame(v1.dst_picture_resource.image_view_binding);
                     broken(
                         cx,
@@ -8238,11 +9878,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-commandBuffer-07148",
                             "commandBuffer.isProtected and not limit(protectedNoFault) => \
                              pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected",
-                            "commandBuffer.isProtected = true; protectedNoFault = false; \
-                             pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = false; \
-                             pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}",
+                            &[
+                                "when: the command buffer is protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pDecodeInfo.dstPictureResource.imageViewBinding.image is not protected",
+                            ],
                         ),
-                        &[v8.raw],
+                        &[],
                     );
                 }
             }
@@ -8269,8 +9911,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         "-commandBuffer-07136",
                         "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
                          pDecodeInfo.srcBuffer.isProtected",
-                        "commandBuffer.isProtected = false; protectedNoFault = false; \
-                         pDecodeInfo.srcBuffer.isProtected = true",
+                        &[
+                            "when: the command buffer is not protected",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: pDecodeInfo.srcBuffer is protected",
+                        ],
                     ),
                     &[],
                 );
@@ -8286,6 +9931,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     v7.min_bitstream_buffer_offset_alignment,
                 ) && (v8 != 0)
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v6.head.handle));
                     broken(
                         cx,
                         at,
@@ -8293,15 +9939,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-07138",
                             "multipleOf(pDecodeInfo.srcBufferOffset, \
                              commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment)",
-                            "pDecodeInfo.srcBufferOffset = {}; \
-                             commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment = {}; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: pDecodeInfo.srcBufferOffset is not a multiple of the command buffer's \
+                                 videoSession.capabilities.minBitstreamBufferOffsetAlignment",
+                                "got: pDecodeInfo.srcBufferOffset = {0}",
+                                "got: the command buffer's videoSession.capabilities.minBitstreamBufferOffsetAlignment \
+                                 = {1}",
+                            ],
                         ),
-                        &[
-                            v1.src_buffer_offset,
-                            v7.min_bitstream_buffer_offset_alignment,
-                            v6.head.handle,
-                        ],
+                        &[v1.src_buffer_offset, v7.min_bitstream_buffer_offset_alignment],
                     );
                 }
                 if let Some(v8) = rem_u64(
@@ -8309,6 +9955,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     v7.min_bitstream_buffer_size_alignment,
                 ) && (v8 != 0)
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v6.head.handle));
                     broken(
                         cx,
                         at,
@@ -8316,34 +9963,38 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             "-pDecodeInfo-07139",
                             "multipleOf(pDecodeInfo.srcBufferRange, \
                              commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment)",
-                            "pDecodeInfo.srcBufferRange = {}; \
-                             commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment = {}; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: pDecodeInfo.srcBufferRange is not a multiple of the command buffer's \
+                                 videoSession.capabilities.minBitstreamBufferSizeAlignment",
+                                "got: pDecodeInfo.srcBufferRange = {0}",
+                                "got: the command buffer's videoSession.capabilities.minBitstreamBufferSizeAlignment = \
+                                 {1}",
+                            ],
                         ),
-                        &[
-                            v1.src_buffer_range,
-                            v7.min_bitstream_buffer_size_alignment,
-                            v6.head.handle,
-                        ],
+                        &[v1.src_buffer_range, v7.min_bitstream_buffer_size_alignment],
                     );
                 }
             }
             if let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
                 && !(v1.reference_slot_count <= v7.max_active_reference_pictures)
             {
+                cx.blame(vk::VideoSessionKHR::from_raw(v6.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-activeReferencePictureCount-07150",
                         "pDecodeInfo.referenceSlotCount <= commandBuffer.videoSession.maxActiveReferencePictures",
-                        "pDecodeInfo.referenceSlotCount = {}; commandBuffer.videoSession.maxActiveReferencePictures = \
-                         {}; commandBuffer.videoSession = {pointer}",
+                        &[
+                            "fault: pDecodeInfo.referenceSlotCount is greater than the command buffer's \
+                             videoSession.maxActiveReferencePictures",
+                            "got: pDecodeInfo.referenceSlotCount = {0}",
+                            "got: the command buffer's videoSession.maxActiveReferencePictures = {1}",
+                        ],
                     ),
                     &[
                         v1.reference_slot_count as u64,
                         v7.max_active_reference_pictures as u64,
-                        v6.head.handle,
                     ],
                 );
             }
@@ -8363,10 +10014,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 &Rule(
                     "-pDecodeInfo-07144",
                     "commandBuffer.videoSession.allowsOffset(pDecodeInfo.dstPictureResource.codedOffset)",
-                    "commandBuffer.videoSession.allowsOffset(pDecodeInfo.dstPictureResource.codedOffset) = false; \
-                     commandBuffer.videoSession = {pointer}",
+                    &[
+                        "fault: @0|the command buffer's videoSession|pDecodeInfo.dstPictureResource.codedOffset",
+                    ],
                 ),
-                &[v5.raw],
+                &[
+                    why_not_VideoSessionKHR_allowsOffset(
+                        cx,
+                        at,
+                        v5,
+                        Some(&v1.dst_picture_resource.coded_offset),
+                    ),
+                ],
             );
         }
         if let Some(v4) = v2 && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
@@ -8380,8 +10039,12 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 &Rule(
                     "-pDecodeInfo-07146",
                     "pDecodeInfo.dstPictureResource.imageViewBinding.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
-                    "pDecodeInfo.dstPictureResource.imageViewBinding.usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "fault: pDecodeInfo.dstPictureResource.imageViewBinding.usage lacks \
+                         VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
+                        "got: pDecodeInfo.dstPictureResource.imageViewBinding.usage = \
+                         {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
                 &[v6],
             );
@@ -8448,55 +10111,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                          pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null and \
                          pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS != null) => \
                          commandBuffer.videoParameters != null",
-                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                         {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                         {pointer}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                         {VkVideoSessionCreateFlagBitsKHR}; \
-                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) = {present}; \
-                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS = {present}; \
-                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS = {present}; \
-                         commandBuffer.videoParameters = {pointer}",
+                        &[
+                            "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation is \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                            "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags lacks \
+                             VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the pNext chain of \
+                             pDecodeInfo has no VkVideoDecodeH264InlineSessionParametersInfoKHR or \
+                             pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdSPS is NULL or \
+                             pDecodeInfo.pNext<VkVideoDecodeH264InlineSessionParametersInfoKHR>.pStdPPS is NULL",
+                            "fault: the command buffer's videoParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        v4.raw,
-                        if let Some(v7) = v4.record
-                            && let Some(v8) = v7
-                                .facts
-                                .info::<vk::VideoSessionCreateInfoKHR>()
-                        {
-                            v8.flags.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info) {
-                            !find_next::<
-                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                                .is_none() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info)
-                            && let Some(v8) = find_next::<
-                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                        {
-                            !(address(&v8.p_std_sps) == 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info)
-                            && let Some(v8) = find_next::<
-                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                        {
-                            !(address(&v8.p_std_pps) == 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v6.raw,
-                    ],
+                    &[],
                 );
             }
             if (v5 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
@@ -8559,65 +10185,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                          pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS != null and \
                          pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS != null) => \
                          commandBuffer.videoParameters != null",
-                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                         {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                         {pointer}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                         {VkVideoSessionCreateFlagBitsKHR}; \
-                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = {present}; \
-                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS = {present}; \
-                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS = {present}; \
-                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS = {present}; \
-                         commandBuffer.videoParameters = {pointer}",
+                        &[
+                            "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation is \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                            "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags lacks \
+                             VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the pNext chain of \
+                             pDecodeInfo has no VkVideoDecodeH265InlineSessionParametersInfoKHR or \
+                             pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdVPS is NULL or \
+                             pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdSPS is NULL or \
+                             pDecodeInfo.pNext<VkVideoDecodeH265InlineSessionParametersInfoKHR>.pStdPPS is NULL",
+                            "fault: the command buffer's videoParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        v4.raw,
-                        if let Some(v7) = v4.record
-                            && let Some(v8) = v7
-                                .facts
-                                .info::<vk::VideoSessionCreateInfoKHR>()
-                        {
-                            v8.flags.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info) {
-                            !find_next::<
-                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                                .is_none() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info)
-                            && let Some(v8) = find_next::<
-                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                        {
-                            !(address(&v8.p_std_vps) == 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info)
-                            && let Some(v8) = find_next::<
-                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                        {
-                            !(address(&v8.p_std_sps) == 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info)
-                            && let Some(v8) = find_next::<
-                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                        {
-                            !(address(&v8.p_std_pps) == 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v6.raw,
-                    ],
+                    &[],
                 );
             }
             if (v5 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
@@ -8660,45 +10240,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                          pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR) != null and \
                          pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR).pStdSequenceHeader != null) \
                          => commandBuffer.videoParameters != null",
-                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                         {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                         {pointer}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                         {VkVideoSessionCreateFlagBitsKHR}; \
-                         pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR) = {present}; \
-                         pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR).pStdSequenceHeader = \
-                         {present}; commandBuffer.videoParameters = {pointer}",
+                        &[
+                            "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation is \
+                             VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                            "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags lacks \
+                             VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR or the pNext chain of \
+                             pDecodeInfo has no VkVideoDecodeAV1InlineSessionParametersInfoKHR or \
+                             pDecodeInfo.pNext<VkVideoDecodeAV1InlineSessionParametersInfoKHR>.pStdSequenceHeader is \
+                             NULL",
+                            "fault: the command buffer's videoParameters is VK_NULL_HANDLE",
+                        ],
                     ),
-                    &[
-                        v5 as u64,
-                        v4.raw,
-                        if let Some(v7) = v4.record
-                            && let Some(v8) = v7
-                                .facts
-                                .info::<vk::VideoSessionCreateInfoKHR>()
-                        {
-                            v8.flags.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info) {
-                            !find_next::<
-                                vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                                .is_none() as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v7) = deref(p_decode_info)
-                            && let Some(v8) = find_next::<
-                                vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
-                            >(v7.p_next.cast())
-                        {
-                            !(address(&v8.p_std_sequence_header) == 0) as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        v6.raw,
-                    ],
+                    &[],
                 );
             }
         }
@@ -8709,12 +10262,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 &Rule(
                     "-None-08249",
                     "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.decodes",
-                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.decodes = false; \
-                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                     {pointer}",
+                    &[
+                        "fault: @0|the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation",
+                    ],
                 ),
-                &[v5 as u64, v4.raw],
+                &[why_not_VideoCodecOperationFlagsKHR_decodes(cx, at, v5 as u64)],
             );
         }
     }
@@ -8793,32 +10345,21 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                      VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
                                                      <= commandBuffer.videoSession.capabilities.chain(\
                                                      VkVideoEncodeAV1CapabilitiesKHR).maxTiles.width",
-                                                    "last(\
-                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                                                     {pointer}; pEncodeInfo.chain(\
-                                                     VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
-                                                     = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTiles.width = {}; \
-                                                     VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
-                                                     {pointer}",
+                                                    &[
+                                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                        "fault: \
+                                                         pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols \
+                                                         is greater than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTiles.width",
+                                                        "got: \
+                                                         pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols \
+                                                         = {0}",
+                                                        "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTiles.width = \
+                                                         {1}",
+                                                    ],
                                                 ),
-                                                &[
-                                                    v9 as u64,
-                                                    v8.raw,
-                                                    (v12.tile_cols as u32) as u64,
-                                                    v15.max_tiles.width as u64,
-                                                    v13 as u64,
-                                                    if let Some(v16) = CommandBuffer_videoSession(
-                                                        cx,
-                                                        at,
-                                                        Object::of(Some(v5)),
-                                                    ) {
-                                                        v16.raw
-                                                    } else {
-                                                        UNKNOWN
-                                                    },
-                                                ],
+                                                &[(v12.tile_cols as u32) as u64, v15.max_tiles.width as u64],
                                             );
                                         }
                                         if !((v12.tile_rows as u32) <= v15.max_tiles.height) {
@@ -8835,31 +10376,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                      VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
                                                      <= commandBuffer.videoSession.capabilities.chain(\
                                                      VkVideoEncodeAV1CapabilitiesKHR).maxTiles.height",
-                                                    "last(\
-                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                                                     {pointer}; pEncodeInfo.chain(\
-                                                     VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
-                                                     = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTiles.height = {}; \
-                                                     VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
-                                                     {pointer}",
+                                                    &[
+                                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                        "fault: \
+                                                         pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows \
+                                                         is greater than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTiles.height",
+                                                        "got: \
+                                                         pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows \
+                                                         = {0}",
+                                                        "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTiles.height = \
+                                                         {1}",
+                                                    ],
                                                 ),
                                                 &[
-                                                    v9 as u64,
-                                                    v8.raw,
                                                     (v12.tile_rows as u32) as u64,
                                                     v15.max_tiles.height as u64,
-                                                    v13 as u64,
-                                                    if let Some(v16) = CommandBuffer_videoSession(
-                                                        cx,
-                                                        at,
-                                                        Object::of(Some(v5)),
-                                                    ) {
-                                                        v16.raw
-                                                    } else {
-                                                        UNKNOWN
-                                                    },
                                                 ],
                                             );
                                         }
@@ -8877,14 +10410,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  != null => pEncodeInfo.chain(\
                                                  VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols > \
                                                  0",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
-                                                 = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols \
+                                                     is 0",
+                                                ],
                                             ),
-                                            &[v9 as u64, v8.raw, (v12.tile_cols as u32) as u64],
+                                            &[],
                                         );
                                     }
                                     if !(0 < (v12.tile_rows as u32)) {
@@ -8900,14 +10435,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  != null => pEncodeInfo.chain(\
                                                  VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows > \
                                                  0",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
-                                                 = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows \
+                                                     is 0",
+                                                ],
                                             ),
-                                            &[v9 as u64, v8.raw, (v12.tile_rows as u32) as u64],
+                                            &[],
                                         );
                                     }
                                 }
@@ -8993,23 +10530,69 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols) \
                                              <= commandBuffer.videoSession.capabilities.chain(\
                                              VkVideoEncodeAV1CapabilitiesKHR).maxTileSize.width",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
-                                             = {present}; VkVideoEncodeAV1CapabilitiesKHR.minTileSize.width = {}; \
-                                             VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
-                                             ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.width, \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols) \
-                                             = {signed}; pEncodeInfo.srcPictureResource.codedExtent.width = {}; \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
-                                             = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTileSize.width = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                "fault if 0: ceil(pEncodeInfo.srcPictureResource.codedExtent.width / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols) \
+                                                 is less than pNext<VkVideoEncodeAV1CapabilitiesKHR>.minTileSize.width",
+                                                "got if 0: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minTileSize.width = \
+                                                 {1}",
+                                                "got if 0: ceil(pEncodeInfo.srcPictureResource.codedExtent.width / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols) \
+                                                 = {2:signed}",
+                                                "got if 0: pEncodeInfo.srcPictureResource.codedExtent.width = {3}",
+                                                "got if 0: \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols \
+                                                 = {4}",
+                                                "fault if 5: ceil(pEncodeInfo.srcPictureResource.codedExtent.width / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols) \
+                                                 is greater than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTileSize.width",
+                                                "got if 5: ceil(pEncodeInfo.srcPictureResource.codedExtent.width / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols) \
+                                                 = {2:signed}",
+                                                "got if 5: pEncodeInfo.srcPictureResource.codedExtent.width = {3}",
+                                                "got if 5: \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileCols \
+                                                 = {4}",
+                                                "got if 5: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTileSize.width = \
+                                                 {6}",
+                                            ],
                                         ),
                                         &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            !(address(&v11.p_tile_info) == 0) as u64,
+                                            (if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v13) = (if v12 {
+                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v14) = v13.record
+                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v15.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v14) = v13
+                                                && let Some(v15) = deref(v11.p_tile_info)
+                                                && let Some(v16) = the_ceilDiv_2(
+                                                    cx,
+                                                    at,
+                                                    v1.src_picture_resource.coded_extent.width,
+                                                    v15.tile_cols as u32,
+                                                )
+                                            {
+                                                !((v14.min_tile_size.width as i64) <= v16)
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
                                                 && let Some(v13) = (if v12 {
                                                     if let Some(v13) = CommandBuffer_videoSession(
@@ -9035,20 +10618,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             } else {
                                                 UNKNOWN
                                             },
-                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1] {
-                                                v12 as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            if let Some(v12) = CommandBuffer_videoSession(
-                                                cx,
-                                                at,
-                                                Object::of(Some(v5)),
-                                            ) {
-                                                v12.raw
-                                            } else {
-                                                UNKNOWN
-                                            },
                                             if let Some(v12) = deref(v11.p_tile_info)
                                                 && let Some(v13) = the_ceilDiv_2(
                                                     cx,
@@ -9067,6 +10636,37 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             } else {
                                                 UNKNOWN
                                             },
+                                            (if let Some(v12) = deref(v11.p_tile_info)
+                                                && let Some(v13) = the_ceilDiv_2(
+                                                    cx,
+                                                    at,
+                                                    v1.src_picture_resource.coded_extent.width,
+                                                    v12.tile_cols as u32,
+                                                ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v15) = (if v14 {
+                                                    if let Some(v15) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v16) = v15.record
+                                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v17.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v16) = v15
+                                            {
+                                                !(v13 <= (v16.max_tile_size.width as i64))
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
                                                 && let Some(v13) = (if v12 {
                                                     if let Some(v13) = CommandBuffer_videoSession(
@@ -9177,23 +10777,69 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows) \
                                              <= commandBuffer.videoSession.capabilities.chain(\
                                              VkVideoEncodeAV1CapabilitiesKHR).maxTileSize.height",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
-                                             = {present}; VkVideoEncodeAV1CapabilitiesKHR.minTileSize.height = {}; \
-                                             VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
-                                             ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.height, \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows) \
-                                             = {signed}; pEncodeInfo.srcPictureResource.codedExtent.height = {}; \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
-                                             = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTileSize.height = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                "fault if 0: ceil(pEncodeInfo.srcPictureResource.codedExtent.height / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows) \
+                                                 is less than pNext<VkVideoEncodeAV1CapabilitiesKHR>.minTileSize.height",
+                                                "got if 0: pNext<VkVideoEncodeAV1CapabilitiesKHR>.minTileSize.height = \
+                                                 {1}",
+                                                "got if 0: ceil(pEncodeInfo.srcPictureResource.codedExtent.height / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows) \
+                                                 = {2:signed}",
+                                                "got if 0: pEncodeInfo.srcPictureResource.codedExtent.height = {3}",
+                                                "got if 0: \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows \
+                                                 = {4}",
+                                                "fault if 5: ceil(pEncodeInfo.srcPictureResource.codedExtent.height / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows) \
+                                                 is greater than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTileSize.height",
+                                                "got if 5: ceil(pEncodeInfo.srcPictureResource.codedExtent.height / \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows) \
+                                                 = {2:signed}",
+                                                "got if 5: pEncodeInfo.srcPictureResource.codedExtent.height = {3}",
+                                                "got if 5: \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pTileInfo.TileRows \
+                                                 = {4}",
+                                                "got if 5: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTileSize.height = \
+                                                 {6}",
+                                            ],
                                         ),
                                         &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            !(address(&v11.p_tile_info) == 0) as u64,
+                                            (if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v13) = (if v12 {
+                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v14) = v13.record
+                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v15.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v14) = v13
+                                                && let Some(v15) = deref(v11.p_tile_info)
+                                                && let Some(v16) = the_ceilDiv_2(
+                                                    cx,
+                                                    at,
+                                                    v1.src_picture_resource.coded_extent.height,
+                                                    v15.tile_rows as u32,
+                                                )
+                                            {
+                                                !((v14.min_tile_size.height as i64) <= v16)
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
                                                 && let Some(v13) = (if v12 {
                                                     if let Some(v13) = CommandBuffer_videoSession(
@@ -9219,20 +10865,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             } else {
                                                 UNKNOWN
                                             },
-                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1] {
-                                                v12 as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            if let Some(v12) = CommandBuffer_videoSession(
-                                                cx,
-                                                at,
-                                                Object::of(Some(v5)),
-                                            ) {
-                                                v12.raw
-                                            } else {
-                                                UNKNOWN
-                                            },
                                             if let Some(v12) = deref(v11.p_tile_info)
                                                 && let Some(v13) = the_ceilDiv_2(
                                                     cx,
@@ -9251,6 +10883,37 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             } else {
                                                 UNKNOWN
                                             },
+                                            (if let Some(v12) = deref(v11.p_tile_info)
+                                                && let Some(v13) = the_ceilDiv_2(
+                                                    cx,
+                                                    at,
+                                                    v1.src_picture_resource.coded_extent.height,
+                                                    v12.tile_rows as u32,
+                                                ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v15) = (if v14 {
+                                                    if let Some(v15) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v16) = v15.record
+                                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v17.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v16) = v15
+                                            {
+                                                !(v13 <= (v16.max_tile_size.height as i64))
+                                            } else {
+                                                false
+                                            }) as u64,
                                             if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
                                                 && let Some(v13) = (if v12 {
                                                     if let Some(v13) = CommandBuffer_videoSession(
@@ -9304,21 +10967,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  null => pEncodeInfo.pSetupReferenceSlot.chain(\
                                                  VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.temporal_id \
                                                  == pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
-                                                 pEncodeInfo.pSetupReferenceSlot.chain(\
-                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.temporal_id \
-                                                 = {}; pEncodeInfo.chain(\
-                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id \
-                                                 = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                    "when: pEncodeInfo.pSetupReferenceSlot is not NULL",
+                                                    "fault: \
+                                                     pEncodeInfo.pSetupReferenceSlot.pNext<VkVideoEncodeAV1DpbSlotInfoKHR>.pStdReferenceInfo.pExtensionHeader.temporal_id \
+                                                     is not the same as pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.temporal_id",
+                                                    "got: \
+                                                     pEncodeInfo.pSetupReferenceSlot.pNext<VkVideoEncodeAV1DpbSlotInfoKHR>.pStdReferenceInfo.pExtensionHeader.temporal_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.temporal_id \
+                                                     = {1}",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
-                                                1,
                                                 (v16.temporal_id as u32) as u64,
                                                 (v12.temporal_id as u32) as u64,
                                             ],
@@ -9339,21 +11004,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  null => pEncodeInfo.pSetupReferenceSlot.chain(\
                                                  VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.spatial_id \
                                                  == pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
-                                                 pEncodeInfo.pSetupReferenceSlot.chain(\
-                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.spatial_id \
-                                                 = {}; pEncodeInfo.chain(\
-                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id \
-                                                 = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                    "when: pEncodeInfo.pSetupReferenceSlot is not NULL",
+                                                    "fault: \
+                                                     pEncodeInfo.pSetupReferenceSlot.pNext<VkVideoEncodeAV1DpbSlotInfoKHR>.pStdReferenceInfo.pExtensionHeader.spatial_id \
+                                                     is not the same as pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.spatial_id",
+                                                    "got: \
+                                                     pEncodeInfo.pSetupReferenceSlot.pNext<VkVideoEncodeAV1DpbSlotInfoKHR>.pStdReferenceInfo.pExtensionHeader.spatial_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.spatial_id \
+                                                     = {1}",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
-                                                1,
                                                 (v16.spatial_id as u32) as u64,
                                                 (v12.spatial_id as u32) as u64,
                                             ],
@@ -9397,30 +11064,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id \
                                                  < commandBuffer.videoSession.capabilities.chain(\
                                                  VkVideoEncodeAV1CapabilitiesKHR).maxTemporalLayerCount",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id \
-                                                 = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTemporalLayerCount = {}; \
-                                                 VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
-                                                 {pointer}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.temporal_id \
+                                                     is not less than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTemporalLayerCount",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.temporal_id \
+                                                     = {0}",
+                                                    "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTemporalLayerCount \
+                                                     = {1}",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
                                                 (v12.temporal_id as u32) as u64,
                                                 v15.max_temporal_layer_count as u64,
-                                                v13 as u64,
-                                                if let Some(v16) = CommandBuffer_videoSession(
-                                                    cx,
-                                                    at,
-                                                    Object::of(Some(v5)),
-                                                ) {
-                                                    v16.raw
-                                                } else {
-                                                    UNKNOWN
-                                                },
                                             ],
                                         );
                                     }
@@ -9439,30 +11099,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id \
                                                  < commandBuffer.videoSession.capabilities.chain(\
                                                  VkVideoEncodeAV1CapabilitiesKHR).maxSpatialLayerCount",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id \
-                                                 = {}; VkVideoEncodeAV1CapabilitiesKHR.maxSpatialLayerCount = {}; \
-                                                 VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
-                                                 {pointer}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.spatial_id \
+                                                     is not less than pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxSpatialLayerCount",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pExtensionHeader.spatial_id \
+                                                     = {0}",
+                                                    "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxSpatialLayerCount \
+                                                     = {1}",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
                                                 (v12.spatial_id as u32) as u64,
                                                 v15.max_spatial_layer_count as u64,
-                                                v13 as u64,
-                                                if let Some(v16) = CommandBuffer_videoSession(
-                                                    cx,
-                                                    at,
-                                                    Object::of(Some(v5)),
-                                                ) {
-                                                    v16.raw
-                                                } else {
-                                                    UNKNOWN
-                                                },
                                             ],
                                         );
                                     }
@@ -9489,20 +11142,24 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          == STD_VIDEO_AV1_FRAME_TYPE_KEY or \
                                          pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type \
                                          == STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
-                                         {VkVideoEncodeAV1PredictionModeKHR}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type \
-                                         = {StdVideoAV1FrameType}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "when: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode is \
+                                             VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.frame_type \
+                                             is not STD_VIDEO_AV1_FRAME_TYPE_KEY",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.frame_type \
+                                             = {0:StdVideoAV1FrameType}",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.frame_type \
+                                             is not STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v10.prediction_mode.as_raw() as u64,
-                                        v11.frame_type.as_raw() as u64,
-                                    ],
+                                    &[v11.frame_type.as_raw() as u64],
                                 );
                             }
                             if (address(&v11.flags.bits0) >> 21 & 0x1) != 0 {
@@ -9516,13 +11173,19 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                                          pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.flags.segmentation_enabled \
                                          == 0",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.flags.segmentation_enabled \
-                                         = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.flags.segmentation_enabled \
+                                             is not 0",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.flags.segmentation_enabled \
+                                             = {0}",
+                                        ],
                                     ),
-                                    &[v9 as u64, v8.raw, address(&v11.flags.bits0) >> 21 & 0x1],
+                                    &[address(&v11.flags.bits0) >> 21 & 0x1],
                                 );
                             }
                             if address(&v11.p_segmentation) != 0 {
@@ -9536,17 +11199,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                                          pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pSegmentation \
                                          == null",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pSegmentation \
-                                         = {present}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.pStdPictureInfo.pSegmentation \
+                                             is not NULL",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        !(address(&v11.p_segmentation) == 0) as u64,
-                                    ],
+                                    &[],
                                 );
                             }
                         }
@@ -9587,30 +11249,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeAV1CapabilitiesKHR).maxSingleReferenceCount == 0 => \
                                          pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode != \
                                          VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         VkVideoEncodeAV1CapabilitiesKHR.maxSingleReferenceCount = {}; \
-                                         VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
-                                         {VkVideoEncodeAV1PredictionModeKHR}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxSingleReferenceCount is 0",
+                                            "fault: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode \
+                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v13.max_single_reference_count as u64,
-                                        v11 as u64,
-                                        if let Some(v14) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v14.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v10.prediction_mode.as_raw() as u64,
-                                    ],
+                                    &[],
                                 );
                             }
                             if (v13.max_unidirectional_compound_reference_count == 0)
@@ -9629,30 +11277,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeAV1CapabilitiesKHR).maxUnidirectionalCompoundReferenceCount == 0 \
                                          => pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode != \
                                          VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         VkVideoEncodeAV1CapabilitiesKHR.maxUnidirectionalCompoundReferenceCount = {}; \
-                                         VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
-                                         {VkVideoEncodeAV1PredictionModeKHR}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "when: \
+                                             pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxUnidirectionalCompoundReferenceCount \
+                                             is 0",
+                                            "fault: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode \
+                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v13.max_unidirectional_compound_reference_count as u64,
-                                        v11 as u64,
-                                        if let Some(v14) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v14.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v10.prediction_mode.as_raw() as u64,
-                                    ],
+                                    &[],
                                 );
                             }
                             if (v13.max_bidirectional_compound_reference_count == 0)
@@ -9671,30 +11307,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeAV1CapabilitiesKHR).maxBidirectionalCompoundReferenceCount == 0 \
                                          => pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode != \
                                          VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         VkVideoEncodeAV1CapabilitiesKHR.maxBidirectionalCompoundReferenceCount = {}; \
-                                         VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
-                                         {VkVideoEncodeAV1PredictionModeKHR}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "when: \
+                                             pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxBidirectionalCompoundReferenceCount \
+                                             is 0",
+                                            "fault: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode \
+                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v13.max_bidirectional_compound_reference_count as u64,
-                                        v11 as u64,
-                                        if let Some(v14) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v14.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v10.prediction_mode.as_raw() as u64,
-                                    ],
+                                    &[],
                                 );
                             }
                             if matches!(
@@ -9722,30 +11346,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeAV1CapabilitiesKHR).flags has \
                                          VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR) => \
                                          not (pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR)",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
-                                         {VkVideoEncodeAV1PredictionModeKHR}; VkVideoEncodeAV1CapabilitiesKHR.flags = \
-                                         {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; \
-                                         commandBuffer.videoSession = {pointer}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "when: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode is \
+                                             {0:VkVideoEncodeAV1PredictionModeKHR}",
+                                            "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
+                                             VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR",
+                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "got: pEncodeInfo.flags = {1:VkVideoEncodeFlagBitsKHR}",
+                                        ],
                                     ),
                                     &[
-                                        v9 as u64,
-                                        v8.raw,
                                         v10.prediction_mode.as_raw() as u64,
-                                        v13.flags.as_raw() as u64,
-                                        v11 as u64,
-                                        if let Some(v14) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v14.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
                                         v1.flags.as_raw() as u64,
                                     ],
                                 );
@@ -9785,19 +11399,24 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices: \
                                              index < 0 or any slot in pEncodeInfo.pReferenceSlots: index == \
                                              slot.slotIndex",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices[{}] \
-                                             = {signed}; pEncodeInfo.referenceSlotCount = {}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                "fault: \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 is not less than 0",
+                                                "got: \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 = {1:signed}",
+                                                "fault: there is no j for which \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.referenceNameSlotIndices[{0}] \
+                                                 is the same as pEncodeInfo.pReferenceSlots[j].slotIndex",
+                                            ],
                                         ),
                                         &[
-                                            v9 as u64,
-                                            v8.raw,
                                             i12 as u64,
                                             v10.reference_name_slot_indices.as_slice()[i12] as u64,
-                                            v1.reference_slot_count as u64,
                                         ],
                                     );
                                 }
@@ -9828,13 +11447,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              pEncodeInfo.pReferenceSlots: any index in \
                                              pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).referenceNameSlotIndices: \
                                              slot.slotIndex == index",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                            &[
+                                                "when: the last vkCmdBeginVideoCodingKHR's \
+                                                 pBeginInfo.videoSession.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                                "fault: there is no j for which \
+                                                 pEncodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                 pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.referenceNameSlotIndices[j]",
+                                                "got: pEncodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                            ],
                                         ),
-                                        &[v9 as u64, v8.raw, i12 as u64, v11[i12].slot_index as u64],
+                                        &[i12 as u64, v11[i12].slot_index as u64],
                                     );
                                 }
                             }
@@ -9886,19 +11509,24 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
                                                  element2 == STD_VIDEO_H265_NO_REFERENCE_PICTURE or any slot2 in \
                                                  pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0[{}] \
-                                                 = {}; pEncodeInfo.referenceSlotCount = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[{0}] \
+                                                     is not 255",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[{0}] \
+                                                     = {1}",
+                                                    "fault: there is no j for which \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[{0}] \
+                                                     is the same as pEncodeInfo.pReferenceSlots[j].slotIndex",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
                                                 i14 as u64,
                                                 (v12.ref_pic_list0.as_slice()[i14] as u32) as u64,
-                                                v1.reference_slot_count as u64,
                                             ],
                                         );
                                     }
@@ -9934,18 +11562,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
                                                  element2 == STD_VIDEO_H265_NO_REFERENCE_PICTURE or any slot2 in \
                                                  pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.referenceSlotCount = {}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1[{}] \
-                                                 = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[{0}] \
+                                                     is not 255",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[{0}] \
+                                                     = {1}",
+                                                    "fault: there is no j for which \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[{0}] \
+                                                     is the same as pEncodeInfo.pReferenceSlots[j].slotIndex",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
-                                                v1.reference_slot_count as u64,
                                                 i14 as u64,
                                                 (v12.ref_pic_list1.as_slice()[i14] as u32) as u64,
                                             ],
@@ -9990,20 +11622,21 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                      slot.slotIndex == element) or any element2 in \
                                                      pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
                                                      slot.slotIndex == element2",
-                                                    "last(\
-                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                                                     {pointer}; pEncodeInfo.referenceSlotCount = {}; \
-                                                     pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                                    &[
+                                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                        "when: pEncodeInfo.referenceSlotCount is not 0",
+                                                        "fault: there is no j for which \
+                                                         pEncodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                         pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[j]",
+                                                        "got: pEncodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                                        "fault: there is no j for which \
+                                                         pEncodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                         pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[j]",
+                                                    ],
                                                 ),
-                                                &[
-                                                    v9 as u64,
-                                                    v8.raw,
-                                                    v1.reference_slot_count as u64,
-                                                    i14 as u64,
-                                                    v13[i14].slot_index as u64,
-                                                ],
+                                                &[i14 as u64, v13[i14].slot_index as u64],
                                             );
                                         }
                                     }
@@ -10022,33 +11655,34 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     v11.sps_video_parameter_set_id as u32,
                                 ) && !v14
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH265VideoParameterSet-08231",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id) \
-                                             = false; commandBuffer.videoParameters = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            v13.head.handle,
-                                            (v11.sps_video_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH265VideoParameterSet-08231",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                                 commandBuffer.videoParameters.holdsSet(1, \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 1 and pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     = {0}",
+                                                ],
+                                            ),
+                                            &[(v11.sps_video_parameter_set_id as u32) as u64],
+                                        );
+                                    }
                                 }
                                 if let Some(v14) = topics::parameter_sets::holds_set(
                                     cx,
@@ -10058,36 +11692,44 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         | (v11.pps_seq_parameter_set_id as u32),
                                 ) && !v14
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH265SequenceParameterSet-08232",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                             commandBuffer.videoParameters.holdsSet(2, \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             << 8 | pEncodeInfo.chain(\
-                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             commandBuffer.videoParameters = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}; pEncodeInfo.chain(\
-                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            v13.head.handle,
-                                            (v11.sps_video_parameter_set_id as u32) as u64,
-                                            (v11.pps_seq_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH265SequenceParameterSet-08232",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                                 commandBuffer.videoParameters.holdsSet(2, \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                                 << 8 | pEncodeInfo.chain(\
+                                                 VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 2 and (\
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     << 8) with pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                     = {1}",
+                                                ],
+                                            ),
+                                            &[
+                                                (v11.sps_video_parameter_set_id as u32) as u64,
+                                                (v11.pps_seq_parameter_set_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                                 if let Some(v14) = topics::parameter_sets::holds_set(
                                     cx,
@@ -10098,41 +11740,51 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         | (v11.pps_pic_parameter_set_id as u32),
                                 ) && !v14
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH265PictureParameterSet-08233",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                             commandBuffer.videoParameters.holdsSet(3, \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             << 16 | pEncodeInfo.chain(\
-                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             << 8 | pEncodeInfo.chain(\
-                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             commandBuffer.videoParameters = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
-                                             = {}; pEncodeInfo.chain(\
-                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
-                                             = {}; pEncodeInfo.chain(\
-                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            v13.head.handle,
-                                            (v11.sps_video_parameter_set_id as u32) as u64,
-                                            (v11.pps_seq_parameter_set_id as u32) as u64,
-                                            (v11.pps_pic_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH265PictureParameterSet-08233",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                                 commandBuffer.videoParameters.holdsSet(3, \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                                 << 16 | pEncodeInfo.chain(\
+                                                 VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                                 << 8 | pEncodeInfo.chain(\
+                                                 VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 3 and (\
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     << 16) with (pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                     << 8) with pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pps_pic_parameter_set_id",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.sps_video_parameter_set_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pps_seq_parameter_set_id \
+                                                     = {1}",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pps_pic_parameter_set_id \
+                                                     = {2}",
+                                                ],
+                                            ),
+                                            &[
+                                                (v11.sps_video_parameter_set_id as u32) as u64,
+                                                (v11.pps_seq_parameter_set_id as u32) as u64,
+                                                (v11.pps_pic_parameter_set_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if (v11.pic_type.as_raw()
@@ -10177,32 +11829,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeH265CapabilitiesKHR).flags has \
                                          VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR) => not \
                                          (pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR)",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pic_type = \
-                                         {StdVideoH265PictureType}; VkVideoEncodeH265CapabilitiesKHR.flags = \
-                                         {VkVideoEncodeH265CapabilityFlagBitsKHR}; VK_KHR_video_encode_h265 = {bool}; \
-                                         commandBuffer.videoSession = {pointer}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "when: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pic_type \
+                                             is STD_VIDEO_H265_PICTURE_TYPE_B",
+                                            "when: pNext<VkVideoEncodeH265CapabilitiesKHR>.flags lacks \
+                                             VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "got: pEncodeInfo.flags = {0:VkVideoEncodeFlagBitsKHR}",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v11.pic_type.as_raw() as u64,
-                                        v14.flags.as_raw() as u64,
-                                        v12 as u64,
-                                        if let Some(v15) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v15.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v1.flags.as_raw() as u64,
-                                    ],
+                                    &[v1.flags.as_raw() as u64],
                                 );
                             }
                             if (0 < v1.reference_slot_count)
@@ -10220,19 +11860,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          pEncodeInfo.referenceSlotCount > 0 => \
                                          pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists \
                                          != null",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.referenceSlotCount = {}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists \
-                                         = {present}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "when: pEncodeInfo.referenceSlotCount is not 0",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v1.reference_slot_count as u64,
-                                        !(address(&v11.p_ref_lists) == 0) as u64,
-                                    ],
+                                    &[],
                                 );
                             }
                         }
@@ -10291,36 +11929,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeIntraRefreshCapabilitiesKHR).partitionIndependentIntraRefreshRegions \
                                          => pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
                                          == 1",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
-                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
-                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}; \
-                                         VkVideoEncodeIntraRefreshCapabilitiesKHR.partitionIndependentIntraRefreshRegions \
-                                         = false; VK_KHR_video_encode_intra_refresh = {bool}; \
-                                         commandBuffer.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
-                                         = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode \
+                                             is not VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR",
+                                            "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "when: \
+                                             pNext<VkVideoEncodeIntraRefreshCapabilitiesKHR>.partitionIndependentIntraRefreshRegions \
+                                             is VK_FALSE",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.naluSliceSegmentEntryCount \
+                                             is not 1",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.naluSliceSegmentEntryCount \
+                                             = {0}",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v11.head.handle,
-                                        v13.intra_refresh_mode.as_raw() as u64,
-                                        v1.flags.as_raw() as u64,
-                                        v14 as u64,
-                                        if let Some(v17) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v17.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v10.nalu_slice_segment_entry_count as u64,
-                                    ],
+                                    &[v10.nalu_slice_segment_entry_count as u64],
                                 );
                             }
                             if (v13.intra_refresh_mode.as_raw()
@@ -10345,22 +11973,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
                                          pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
                                          == pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
-                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
-                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
-                                         = {}; pEncodeInfo.chain(\
-                                         VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode \
+                                             is VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR",
+                                            "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.naluSliceSegmentEntryCount \
+                                             is not the same as pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.naluSliceSegmentEntryCount \
+                                             = {0}",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration \
+                                             = {1}",
+                                        ],
                                     ),
                                     &[
-                                        v9 as u64,
-                                        v11.head.handle,
-                                        v13.intra_refresh_mode.as_raw() as u64,
-                                        v1.flags.as_raw() as u64,
                                         v10.nalu_slice_segment_entry_count as u64,
                                         v14.intra_refresh_cycle_duration as u64,
                                     ],
@@ -10414,19 +12046,24 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
                                                  element2 == STD_VIDEO_H264_NO_REFERENCE_PICTURE or any slot2 in \
                                                  pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0[{}] \
-                                                 = {}; pEncodeInfo.referenceSlotCount = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[{0}] \
+                                                     is not 255",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[{0}] \
+                                                     = {1}",
+                                                    "fault: there is no j for which \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[{0}] \
+                                                     is the same as pEncodeInfo.pReferenceSlots[j].slotIndex",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
                                                 i14 as u64,
                                                 (v12.ref_pic_list0.as_slice()[i14] as u32) as u64,
-                                                v1.reference_slot_count as u64,
                                             ],
                                         );
                                     }
@@ -10462,18 +12099,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                  VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
                                                  element2 == STD_VIDEO_H264_NO_REFERENCE_PICTURE or any slot2 in \
                                                  pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
-                                                "last(\
-                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                                 pEncodeInfo.referenceSlotCount = {}; \
-                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1[{}] \
-                                                 = {}",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                    "fault: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[{0}] \
+                                                     is not 255",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[{0}] \
+                                                     = {1}",
+                                                    "fault: there is no j for which \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[{0}] \
+                                                     is the same as pEncodeInfo.pReferenceSlots[j].slotIndex",
+                                                ],
                                             ),
                                             &[
-                                                v9 as u64,
-                                                v8.raw,
-                                                v1.reference_slot_count as u64,
                                                 i14 as u64,
                                                 (v12.ref_pic_list1.as_slice()[i14] as u32) as u64,
                                             ],
@@ -10518,20 +12159,21 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                      slot.slotIndex == element) or any element2 in \
                                                      pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
                                                      slot.slotIndex == element2",
-                                                    "last(\
-                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
-                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
-                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                                                     {pointer}; pEncodeInfo.referenceSlotCount = {}; \
-                                                     pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                                    &[
+                                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                        "when: pEncodeInfo.referenceSlotCount is not 0",
+                                                        "fault: there is no j for which \
+                                                         pEncodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                         pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList0[j]",
+                                                        "got: pEncodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                                        "fault: there is no j for which \
+                                                         pEncodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                                         pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[j]",
+                                                    ],
                                                 ),
-                                                &[
-                                                    v9 as u64,
-                                                    v8.raw,
-                                                    v1.reference_slot_count as u64,
-                                                    i14 as u64,
-                                                    v13[i14].slot_index as u64,
-                                                ],
+                                                &[i14 as u64, v13[i14].slot_index as u64],
                                             );
                                         }
                                     }
@@ -10550,33 +12192,34 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     v11.seq_parameter_set_id as u32,
                                 ) && !v14
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH264SequenceParameterSet-08226",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             commandBuffer.videoParameters.holdsSet(1, \
-                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id) \
-                                             = false; commandBuffer.videoParameters = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            v13.head.handle,
-                                            (v11.seq_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH264SequenceParameterSet-08226",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                                 commandBuffer.videoParameters.holdsSet(1, \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 1 and pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                     = {0}",
+                                                ],
+                                            ),
+                                            &[(v11.seq_parameter_set_id as u32) as u64],
+                                        );
+                                    }
                                 }
                                 if let Some(v14) = topics::parameter_sets::holds_set(
                                     cx,
@@ -10586,36 +12229,44 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         | (v11.pic_parameter_set_id as u32),
                                 ) && !v14
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "-StdVideoH264PictureParameterSet-08227",
-                                            "commandBuffer.last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
-                                             commandBuffer.videoParameters.holdsSet(2, \
-                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
-                                             << 8 | pEncodeInfo.chain(\
-                                             VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id)",
-                                            "last(\
-                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                             {VkVideoCodecOperationFlagBitsKHR}; \
-                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             commandBuffer.videoParameters = {pointer}; \
-                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
-                                             = {}; pEncodeInfo.chain(\
-                                             VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id = \
-                                             {}",
-                                        ),
-                                        &[
-                                            v9 as u64,
-                                            v8.raw,
-                                            v13.head.handle,
-                                            (v11.seq_parameter_set_id as u32) as u64,
-                                            (v11.pic_parameter_set_id as u32) as u64,
-                                        ],
-                                    );
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(
+                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                        );
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-StdVideoH264PictureParameterSet-08227",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                                 commandBuffer.videoParameters.holdsSet(2, \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                                 << 8 | pEncodeInfo.chain(\
+                                                 VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id)",
+                                                &[
+                                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                    "fault: \"holds set\" does not hold for the command buffer's \
+                                                     videoParameters, 2 and (\
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                     << 8) with pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pic_parameter_set_id",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.seq_parameter_set_id \
+                                                     = {0}",
+                                                    "got: \
+                                                     pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pic_parameter_set_id \
+                                                     = {1}",
+                                                ],
+                                            ),
+                                            &[
+                                                (v11.seq_parameter_set_id as u32) as u64,
+                                                (v11.pic_parameter_set_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
                                 }
                             }
                             if (v11.primary_pic_type.as_raw()
@@ -10660,32 +12311,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeH264CapabilitiesKHR).flags has \
                                          VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR) => not \
                                          (pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR)",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.primary_pic_type \
-                                         = {StdVideoH264PictureType}; VkVideoEncodeH264CapabilitiesKHR.flags = \
-                                         {VkVideoEncodeH264CapabilityFlagBitsKHR}; VK_KHR_video_encode_h264 = {bool}; \
-                                         commandBuffer.videoSession = {pointer}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                            "when: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.primary_pic_type \
+                                             is STD_VIDEO_H264_PICTURE_TYPE_B",
+                                            "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
+                                             VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "got: pEncodeInfo.flags = {0:VkVideoEncodeFlagBitsKHR}",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v11.primary_pic_type.as_raw() as u64,
-                                        v14.flags.as_raw() as u64,
-                                        v12 as u64,
-                                        if let Some(v15) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v15.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v1.flags.as_raw() as u64,
-                                    ],
+                                    &[v1.flags.as_raw() as u64],
                                 );
                             }
                             if (0 < v1.reference_slot_count)
@@ -10703,19 +12342,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          pEncodeInfo.referenceSlotCount > 0 => \
                                          pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists \
                                          != null",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.referenceSlotCount = {}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists \
-                                         = {present}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                            "when: pEncodeInfo.referenceSlotCount is not 0",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists \
+                                             is NULL",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v1.reference_slot_count as u64,
-                                        !(address(&v11.p_ref_lists) == 0) as u64,
-                                    ],
+                                    &[],
                                 );
                             }
                         }
@@ -10774,35 +12411,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VkVideoEncodeIntraRefreshCapabilitiesKHR).partitionIndependentIntraRefreshRegions \
                                          => pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount == \
                                          1",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
-                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
-                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}; \
-                                         VkVideoEncodeIntraRefreshCapabilitiesKHR.partitionIndependentIntraRefreshRegions \
-                                         = false; VK_KHR_video_encode_intra_refresh = {bool}; \
-                                         commandBuffer.videoSession = {pointer}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode \
+                                             is not VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR",
+                                            "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "when: \
+                                             pNext<VkVideoEncodeIntraRefreshCapabilitiesKHR>.partitionIndependentIntraRefreshRegions \
+                                             is VK_FALSE",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.naluSliceEntryCount is \
+                                             not 1",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.naluSliceEntryCount = \
+                                             {0}",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v11.head.handle,
-                                        v13.intra_refresh_mode.as_raw() as u64,
-                                        v1.flags.as_raw() as u64,
-                                        v14 as u64,
-                                        if let Some(v17) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v17.raw
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v10.nalu_slice_entry_count as u64,
-                                    ],
+                                    &[v10.nalu_slice_entry_count as u64],
                                 );
                             }
                             if (v13.intra_refresh_mode.as_raw()
@@ -10827,22 +12455,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
                                          pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount == \
                                          pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
-                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
-                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
-                                         {VkVideoEncodeFlagBitsKHR}; \
-                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount = {}; \
-                                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration \
-                                         = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.pNext<VkVideoEncodeSessionIntraRefreshCreateInfoKHR>.intraRefreshMode \
+                                             is VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR",
+                                            "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.naluSliceEntryCount is \
+                                             not the same as pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.naluSliceEntryCount = \
+                                             {0}",
+                                            "got: \
+                                             pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration \
+                                             = {1}",
+                                        ],
                                     ),
                                     &[
-                                        v9 as u64,
-                                        v11.head.handle,
-                                        v13.intra_refresh_mode.as_raw() as u64,
-                                        v1.flags.as_raw() as u64,
                                         v10.nalu_slice_entry_count as u64,
                                         v14.intra_refresh_cycle_duration as u64,
                                     ],
@@ -10875,21 +12507,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => all slot in \
                                          pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != \
                                          null",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeAV1DpbSlotInfoKHR) = \
-                                         {present}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "fault: the pNext chain of pEncodeInfo.pReferenceSlots[{0}] has no \
+                                             VkVideoEncodeAV1DpbSlotInfoKHR",
+                                        ],
                                     ),
-                                    &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        i11 as u64,
-                                        !find_next::<
-                                            vk::VideoEncodeAV1DpbSlotInfoKHR,
-                                        >(v10[i11].p_next.cast())
-                                            .is_none() as u64,
-                                    ],
+                                    &[i11 as u64],
                                 );
                             }
                             if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
@@ -10941,31 +12567,34 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          VK_VIDEO_ENCODE_AV1_CAPABILITY_MOTION_VECTOR_SCALING_BIT_KHR) => all slot in \
                                          pEncodeInfo.pReferenceSlots: slot.pPictureResource.codedExtent == \
                                          pEncodeInfo.srcPictureResource.codedExtent",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         VkVideoEncodeAV1CapabilitiesKHR.flags = \
-                                         {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; \
-                                         commandBuffer.videoSession = {pointer}; \
-                                         pEncodeInfo.pReferenceSlots[{}].pPictureResource.codedExtent.width = {}; \
-                                         pEncodeInfo.srcPictureResource.codedExtent.width = {}; \
-                                         pEncodeInfo.pReferenceSlots[{}].pPictureResource.codedExtent.height = {}; \
-                                         pEncodeInfo.srcPictureResource.codedExtent.height = {}",
+                                        &[
+                                            "when: the last vkCmdBeginVideoCodingKHR's \
+                                             pBeginInfo.videoSession.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                            "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
+                                             VK_VIDEO_ENCODE_AV1_CAPABILITY_MOTION_VECTOR_SCALING_BIT_KHR",
+                                            "fault if 0: \
+                                             pEncodeInfo.pReferenceSlots[{1}].pPictureResource.codedExtent.width is \
+                                             not the same as pEncodeInfo.srcPictureResource.codedExtent.width",
+                                            "got if 0: \
+                                             pEncodeInfo.pReferenceSlots[{1}].pPictureResource.codedExtent.width = {2}",
+                                            "got if 0: pEncodeInfo.srcPictureResource.codedExtent.width = {3}",
+                                            "fault if 4: \
+                                             pEncodeInfo.pReferenceSlots[{1}].pPictureResource.codedExtent.height is \
+                                             not the same as pEncodeInfo.srcPictureResource.codedExtent.height",
+                                            "got if 4: \
+                                             pEncodeInfo.pReferenceSlots[{1}].pPictureResource.codedExtent.height = \
+                                             {5}",
+                                            "got if 4: pEncodeInfo.srcPictureResource.codedExtent.height = {6}",
+                                        ],
                                     ),
                                     &[
-                                        v9 as u64,
-                                        v8.raw,
-                                        v14.flags.as_raw() as u64,
-                                        v12 as u64,
-                                        if let Some(v15) = CommandBuffer_videoSession(
-                                            cx,
-                                            at,
-                                            Object::of(Some(v5)),
-                                        ) {
-                                            v15.raw
+                                        (if let Some(v15) = deref(v10[i11].p_picture_resource) {
+                                            v15.coded_extent.width
+                                                != v1.src_picture_resource.coded_extent.width
                                         } else {
-                                            UNKNOWN
-                                        },
+                                            false
+                                        }) as u64,
                                         i11 as u64,
                                         if let Some(v15) = deref(v10[i11].p_picture_resource) {
                                             v15.coded_extent.width as u64
@@ -10973,7 +12602,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             UNKNOWN
                                         },
                                         v1.src_picture_resource.coded_extent.width as u64,
-                                        i11 as u64,
+                                        (if let Some(v15) = deref(v10[i11].p_picture_resource) {
+                                            v15.coded_extent.height
+                                                != v1.src_picture_resource.coded_extent.height
+                                        } else {
+                                            false
+                                        }) as u64,
                                         if let Some(v15) = deref(v10[i11].p_picture_resource) {
                                             v15.coded_extent.height as u64
                                         } else {
@@ -11000,21 +12634,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                      vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                      VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => all slot in \
                                      pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != null",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH264DpbSlotInfoKHR) = \
-                                     {present}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                        "fault: the pNext chain of pEncodeInfo.pReferenceSlots[{0}] has no \
+                                         VkVideoEncodeH264DpbSlotInfoKHR",
+                                    ],
                                 ),
-                                &[
-                                    v9 as u64,
-                                    v8.raw,
-                                    i11 as u64,
-                                    !find_next::<
-                                        vk::VideoEncodeH264DpbSlotInfoKHR,
-                                    >(v10[i11].p_next.cast())
-                                        .is_none() as u64,
-                                ],
+                                &[i11 as u64],
                             );
                         }
                         if (v9
@@ -11033,21 +12661,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                      vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                      VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => all slot in \
                                      pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != null",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH265DpbSlotInfoKHR) = \
-                                     {present}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's \
+                                         pBeginInfo.videoSession.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                        "fault: the pNext chain of pEncodeInfo.pReferenceSlots[{0}] has no \
+                                         VkVideoEncodeH265DpbSlotInfoKHR",
+                                    ],
                                 ),
-                                &[
-                                    v9 as u64,
-                                    v8.raw,
-                                    i11 as u64,
-                                    !find_next::<
-                                        vk::VideoEncodeH265DpbSlotInfoKHR,
-                                    >(v10[i11].p_next.cast())
-                                        .is_none() as u64,
-                                ],
+                                &[i11 as u64],
                             );
                         }
                     }
@@ -11069,21 +12691,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
                                  null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != \
                                  null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
-                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) = {present}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                    "when: pEncodeInfo.pSetupReferenceSlot is not NULL",
+                                    "fault: the pNext chain of pEncodeInfo.pSetupReferenceSlot has no \
+                                     VkVideoEncodeH264DpbSlotInfoKHR",
+                                ],
                             ),
-                            &[
-                                v9 as u64,
-                                v8.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoEncodeH264DpbSlotInfoKHR,
-                                >(v10.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                     if (v9 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -11102,21 +12719,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
                                  null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != \
                                  null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
-                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) = {present}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                    "when: pEncodeInfo.pSetupReferenceSlot is not NULL",
+                                    "fault: the pNext chain of pEncodeInfo.pSetupReferenceSlot has no \
+                                     VkVideoEncodeH265DpbSlotInfoKHR",
+                                ],
                             ),
-                            &[
-                                v9 as u64,
-                                v8.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoEncodeH265DpbSlotInfoKHR,
-                                >(v10.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                     if (v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
@@ -11134,21 +12746,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
                                  VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
                                  null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
-                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) = {present}",
+                                &[
+                                    "when: the last vkCmdBeginVideoCodingKHR's \
+                                     pBeginInfo.videoSession.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                    "when: pEncodeInfo.pSetupReferenceSlot is not NULL",
+                                    "fault: the pNext chain of pEncodeInfo.pSetupReferenceSlot has no \
+                                     VkVideoEncodeAV1DpbSlotInfoKHR",
+                                ],
                             ),
-                            &[
-                                v9 as u64,
-                                v8.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoEncodeAV1DpbSlotInfoKHR,
-                                >(v10.p_next.cast())
-                                    .is_none() as u64,
-                            ],
+                            &[],
                         );
                     }
                 }
@@ -11164,19 +12771,13 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                              pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                "fault: the pNext chain of pEncodeInfo has no VkVideoEncodeH264PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v9 as u64,
-                            v8.raw,
-                            !find_next::<
-                                vk::VideoEncodeH264PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (v9 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -11191,19 +12792,13 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                              pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                "fault: the pNext chain of pEncodeInfo has no VkVideoEncodeH265PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v9 as u64,
-                            v8.raw,
-                            !find_next::<
-                                vk::VideoEncodeH265PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
@@ -11218,19 +12813,13 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
                              == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                              pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation \
+                                 is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                                "fault: the pNext chain of pEncodeInfo has no VkVideoEncodeAV1PictureInfoKHR",
+                            ],
                         ),
-                        &[
-                            v9 as u64,
-                            v8.raw,
-                            !find_next::<
-                                vk::VideoEncodeAV1PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                .is_none() as u64,
-                        ],
+                        &[],
                     );
                 }
             }
@@ -11255,18 +12844,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                      pEncodeInfo.chain(VkVideoInlineQueryInfoKHR) != null and \
                                      pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool != null => \
                                      pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount == 1",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                     {VkVideoSessionCreateFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool = {pointer}; \
-                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount = {}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags has \
+                                         VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR",
+                                        "when: pEncodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryPool is not \
+                                         VK_NULL_HANDLE",
+                                        "fault: pEncodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryCount is not 1",
+                                        "got: pEncodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryCount = {0}",
+                                    ],
                                 ),
-                                &[
-                                    v9.flags.as_raw() as u64,
-                                    v8.head.handle,
-                                    v10.query_pool.as_raw(),
-                                    v10.query_count as u64,
-                                ],
+                                &[v10.query_count as u64],
                             );
                         }
                         if let Some(v11) = cx.record(v10.query_pool)
@@ -11289,16 +12876,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                      VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
                                      pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType in \
                                      {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                                     {VkVideoSessionCreateFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = {VkQueryType}",
+                                    &[
+                                        "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags has \
+                                         VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR",
+                                        "fault: pEncodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryPool.queryType is \
+                                         not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
+                                         VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                                        "got: pEncodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryPool.queryType = \
+                                         {0:VkQueryType}",
+                                    ],
                                 ),
-                                &[
-                                    v9.flags.as_raw() as u64,
-                                    v8.head.handle,
-                                    v12.query_type.as_raw() as u64,
-                                ],
+                                &[v12.query_type.as_raw() as u64],
                             );
                         }
                     }
@@ -11319,7 +12907,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             v11,
                         )
                     {
-                        cx.blame(v10.quantization_map);
                         broken(
                             cx,
                             at,
@@ -11329,12 +12916,27 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
                                  pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.suitsProfile(\
                                  commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
-                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.suitsProfile(\
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                                &[
+                                    "when: pEncodeInfo.flags has {0:VkVideoEncodeFlagBitsKHR}",
+                                    "fault: \
+                                     @1|pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap|the \
+                                     last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pVideoProfile",
+                                ],
                             ),
-                            &[v1.flags.as_raw() as u64, v8.head.handle],
+                            &[
+                                (v1.flags.as_raw()
+                                    & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
+                                    as u64,
+                                why_not_ImageView_suitsProfile(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v10.quantization_map.as_raw(),
+                                        record: v2,
+                                    },
+                                    v11,
+                                ),
+                            ],
                         );
                     }
                 }
@@ -11349,7 +12951,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         v10,
                     )
                 {
-                    cx.blame(v1.dst_buffer);
                     broken(
                         cx,
                         at,
@@ -11357,11 +12958,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08201",
                             "pEncodeInfo.dstBuffer.suitsProfile(commandBuffer.last(\
                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
-                            "pEncodeInfo.dstBuffer.suitsProfile(last(\
-                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: @0|pEncodeInfo.dstBuffer|the last vkCmdBeginVideoCodingKHR's \
+                                 pBeginInfo.videoSession.pVideoProfile",
+                            ],
                         ),
-                        &[v8.head.handle],
+                        &[
+                            why_not_Buffer_suitsProfile(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1.dst_buffer.as_raw(),
+                                    record: v4,
+                                },
+                                v10,
+                            ),
+                        ],
                     );
                 }
                 if let Some(v10) = nullable(v9.p_video_profile)
@@ -11375,7 +12987,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         v10,
                     )
                 {
-                    cx.blame(v1.src_picture_resource.image_view_binding);
                     broken(
                         cx,
                         at,
@@ -11383,11 +12994,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08206",
                             "pEncodeInfo.srcPictureResource.imageViewBinding.suitsProfile(commandBuffer.last(\
                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
-                            "pEncodeInfo.srcPictureResource.imageViewBinding.suitsProfile(last(\
-                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: @0|pEncodeInfo.srcPictureResource.imageViewBinding|the last \
+                                 vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pVideoProfile",
+                            ],
                         ),
-                        &[v8.head.handle],
+                        &[
+                            why_not_ImageView_suitsProfile(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v1.src_picture_resource.image_view_binding.as_raw(),
+                                    record: v3,
+                                },
+                                v10,
+                            ),
+                        ],
                     );
                 }
                 if let Some(v10) = v3
@@ -11395,6 +13017,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     && (v11.format.as_raw() != v9.picture_format.as_raw())
                 {
                     cx.blame(v1.src_picture_resource.image_view_binding);
+                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -11402,15 +13025,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08207",
                             "pEncodeInfo.srcPictureResource.imageViewBinding.format == \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat",
-                            "pEncodeInfo.srcPictureResource.imageViewBinding.format = {VkFormat}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pictureFormat = {VkFormat}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: pEncodeInfo.srcPictureResource.imageViewBinding.format is not the same as the \
+                                 last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pictureFormat",
+                                "got: pEncodeInfo.srcPictureResource.imageViewBinding.format = {0:VkFormat}",
+                                "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.pictureFormat = \
+                                 {1:VkFormat}",
+                            ],
                         ),
-                        &[
-                            v11.format.as_raw() as u64,
-                            v9.picture_format.as_raw() as u64,
-                            v8.head.handle,
-                        ],
+                        &[v11.format.as_raw() as u64, v9.picture_format.as_raw() as u64],
                     );
                 }
                 if let Some(v10) = topics::sessions::capabilities(cx, v8)
@@ -11430,12 +13053,21 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "pEncodeInfo.srcPictureResource.codedExtent.liesBetween(commandBuffer.last(\
                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent)",
-                            "pEncodeInfo.srcPictureResource.codedExtent.liesBetween(last(\
-                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent) = false; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: @0|pEncodeInfo.srcPictureResource.codedExtent|the last \
+                                 vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.capabilities.minCodedExtent|the \
+                                 last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxCodedExtent",
+                            ],
                         ),
-                        &[v8.head.handle],
+                        &[
+                            why_not_Extent2D_liesBetween(
+                                cx,
+                                at,
+                                Some(&v1.src_picture_resource.coded_extent),
+                                Some(&v10.min_coded_extent),
+                                Some(&v9.max_coded_extent),
+                            ),
+                        ],
                     );
                 }
                 if (v9.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
@@ -11447,21 +13079,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08377",
                             "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots != 0 => \
                              pEncodeInfo.pSetupReferenceSlot != null",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                             pEncodeInfo.pSetupReferenceSlot = {present}",
+                            &[
+                                "when: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots is not \
+                                 0",
+                                "fault: pEncodeInfo.pSetupReferenceSlot is NULL",
+                            ],
                         ),
-                        &[
-                            v9.max_dpb_slots as u64,
-                            v8.head.handle,
-                            !(address(&v1.p_setup_reference_slot) == 0) as u64,
-                        ],
+                        &[],
                     );
                 }
                 if (address(&v1.p_setup_reference_slot) != 0)
                     && let Some(v10) = deref(v1.p_setup_reference_slot)
                     && !((v10.slot_index as i64) < (v9.max_dpb_slots as i64))
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -11469,11 +13100,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08213",
                             "pEncodeInfo.pSetupReferenceSlot != null => pEncodeInfo.pSetupReferenceSlot.slotIndex < \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
-                            "pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            &[
+                                "fault: pEncodeInfo.pSetupReferenceSlot.slotIndex is not less than the last \
+                                 vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots",
+                                "got: pEncodeInfo.pSetupReferenceSlot.slotIndex = {0:signed}",
+                                "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots = {1}",
+                            ],
                         ),
-                        &[v10.slot_index as u64, v9.max_dpb_slots as u64, v8.head.handle],
+                        &[v10.slot_index as u64, v9.max_dpb_slots as u64],
                     );
                 }
                 if let Some(v10) = array(
@@ -11484,6 +13118,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 ) {
                     for i11 in 0..v10.len() {
                         if !((v10[i11].slot_index as i64) < (v9.max_dpb_slots as i64)) {
+                            cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -11491,15 +13126,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     "-slotIndex-08217",
                                     "all slot in pEncodeInfo.pReferenceSlots: slot.slotIndex < \
                                      commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots",
-                                    "pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                                    &[
+                                        "fault: pEncodeInfo.pReferenceSlots[{0}].slotIndex is not less than the last \
+                                         vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots",
+                                        "got: pEncodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                        "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots \
+                                         = {2}",
+                                    ],
                                 ),
                                 &[
                                     i11 as u64,
                                     v10[i11].slot_index as u64,
                                     v9.max_dpb_slots as u64,
-                                    v8.head.handle,
                                 ],
                             );
                         }
@@ -11511,6 +13149,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
                         == 0)
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -11519,16 +13158,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR => \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
                              VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
-                             = {pointer}",
+                            &[
+                                "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                                "fault: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags lacks \
+                                 VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                                "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags = \
+                                 {0:VkVideoSessionCreateFlagBitsKHR}",
+                            ],
                         ),
-                        &[
-                            v1.flags.as_raw() as u64,
-                            v9.flags.as_raw() as u64,
-                            v8.head.handle,
-                        ],
+                        &[v9.flags.as_raw() as u64],
                     );
                 }
                 if ((v1.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
@@ -11537,6 +13175,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
                         == 0)
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -11545,16 +13184,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
                              commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
                              VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
-                             = {pointer}",
+                            &[
+                                "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR",
+                                "fault: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags lacks \
+                                 VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                                "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.flags = \
+                                 {0:VkVideoSessionCreateFlagBitsKHR}",
+                            ],
                         ),
-                        &[
-                            v1.flags.as_raw() as u64,
-                            v9.flags.as_raw() as u64,
-                            v8.head.handle,
-                        ],
+                        &[v9.flags.as_raw() as u64],
                     );
                 }
             }
@@ -11583,11 +13221,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR => \
                                  pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage has \
                                  VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                                    "fault: \
+                                     pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap.usage \
+                                     lacks VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                                    "got: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap.usage \
+                                     = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
-                            &[v1.flags.as_raw() as u64, v8],
+                            &[v8],
                         );
                     }
                     if ((v1.flags.as_raw()
@@ -11605,11 +13248,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
                                  pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage has \
                                  VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage = \
-                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                &[
+                                    "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR",
+                                    "fault: \
+                                     pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap.usage \
+                                     lacks VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                                    "got: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap.usage \
+                                     = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
                             ),
-                            &[v1.flags.as_raw() as u64, v8],
+                            &[v8],
                         );
                     }
                 }
@@ -11627,13 +13275,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "-pEncodeInfo-10840",
                                 "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
                                  pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration != 0",
-                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                                &[
+                                    "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                    "fault: \
+                                     pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration is \
+                                     0",
+                                ],
                             ),
-                            &[
-                                v1.flags.as_raw() as u64,
-                                v5.intra_refresh_cycle_duration as u64,
-                            ],
+                            &[],
                         );
                     }
                     if !(v5.intra_refresh_index < v5.intra_refresh_cycle_duration) {
@@ -11645,12 +13294,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
                                  pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex < \
                                  pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
-                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex = {}; \
-                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                                &[
+                                    "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                    "fault: pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshIndex is \
+                                     not less than pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration",
+                                    "got: pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshIndex = {0}",
+                                    "got: \
+                                     pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration = \
+                                     {1}",
+                                ],
                             ),
                             &[
-                                v1.flags.as_raw() as u64,
                                 v5.intra_refresh_index as u64,
                                 v5.intra_refresh_cycle_duration as u64,
                             ],
@@ -11676,6 +13330,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     && let Some(v10) = Object::kept(v9.image)
                     && let Some(true) = Image_isProtected(cx, at, v10)
                 {
+                    cx.blame(vk::Image::from_raw(v10.raw));
                     cx.blame(v5.quantization_map);
                     broken(
                         cx,
@@ -11686,13 +13341,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                              pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and not \
                              commandBuffer.isProtected and not limit(protectedNoFault) => not \
                              pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected",
-                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; \
-                             commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected \
-                             = true; pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image = \
-                             {pointer}",
+                            &[
+                                "when: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap is not \
+                                 VK_NULL_HANDLE",
+                                "when: the command buffer is not protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap.image \
+                                 is protected",
+                            ],
                         ),
-                        &[v5.quantization_map.as_raw(), v10.raw],
+                        &[],
                     );
                 }
                 if let Some(v6) = cx.command_buffer()
@@ -11708,6 +13366,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
                         == 0)
                 {
+                    cx.blame(vk::VideoSessionParametersKHR::from_raw(v8.head.handle));
                     broken(
                         cx,
                         at,
@@ -11717,15 +13376,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                              pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and \
                              commandBuffer.videoParameters != null => commandBuffer.videoParameters.flags has \
                              VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
-                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; \
-                             commandBuffer.videoParameters = {pointer}; commandBuffer.videoParameters.flags = \
-                             {VkVideoSessionParametersCreateFlagBitsKHR}",
+                            &[
+                                "when: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap is not \
+                                 VK_NULL_HANDLE",
+                                "when: the command buffer's videoParameters is not VK_NULL_HANDLE",
+                                "fault: the command buffer's videoParameters.flags lacks \
+                                 VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                                "got: the command buffer's videoParameters.flags = \
+                                 {0:VkVideoSessionParametersCreateFlagBitsKHR}",
+                            ],
                         ),
-                        &[
-                            v5.quantization_map.as_raw(),
-                            v8.head.handle,
-                            v9.flags.as_raw() as u64,
-                        ],
+                        &[v9.flags.as_raw() as u64],
                     );
                 }
             }
@@ -11775,12 +13436,51 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                          pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration <= \
                          commandBuffer.videoSession.capabilities.chain(\
                          VkVideoEncodeIntraRefreshCapabilitiesKHR).maxIntraRefreshCycleDuration",
-                        "pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}; \
-                         VkVideoEncodeIntraRefreshCapabilitiesKHR.maxIntraRefreshCycleDuration = {}; \
-                         VK_KHR_video_encode_intra_refresh = {bool}; commandBuffer.videoSession = {pointer}",
+                        &[
+                            "fault: pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration is \
+                             not 0",
+                            "got: pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration = {0}",
+                            "fault if 1: pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration \
+                             is less than 2",
+                            "fault if 2: pEncodeInfo.pNext<VkVideoEncodeIntraRefreshInfoKHR>.intraRefreshCycleDuration \
+                             is greater than pNext<VkVideoEncodeIntraRefreshCapabilitiesKHR>.maxIntraRefreshCycleDuration",
+                            "got if 2: pNext<VkVideoEncodeIntraRefreshCapabilitiesKHR>.maxIntraRefreshCycleDuration = \
+                             {3}",
+                        ],
                     ),
                     &[
                         v5.intra_refresh_cycle_duration as u64,
+                        !(2 <= v5.intra_refresh_cycle_duration) as u64,
+                        (if let Some(v6) = d
+                            .holds[when::VK_KHR_video_encode_intra_refresh]
+                            && let Some(v7) = (if v6 {
+                                if let Some(v7) = cx.command_buffer()
+                                    && let Some(v8) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v7)),
+                                    ) && let Some(v9) = v8.record
+                                    && let Some(v10) = topics::sessions::capabilities(cx, v9)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                        >(v10.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<
+                                    Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                >
+                            }) && let Some(v8) = v7
+                        {
+                            !(v5.intra_refresh_cycle_duration
+                                <= v8.max_intra_refresh_cycle_duration)
+                        } else {
+                            false
+                        }) as u64,
                         if let Some(v6) = d
                             .holds[when::VK_KHR_video_encode_intra_refresh]
                             && let Some(v7) = (if v6 {
@@ -11807,24 +13507,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             }) && let Some(v8) = v7
                         {
                             v8.max_intra_refresh_cycle_duration as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v6) = d
-                            .holds[when::VK_KHR_video_encode_intra_refresh]
-                        {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v6) = cx.command_buffer()
-                            && let Some(v7) = CommandBuffer_videoSession(
-                                cx,
-                                at,
-                                Object::of(Some(v6)),
-                            )
-                        {
-                            v7.raw
                         } else {
                             UNKNOWN
                         },
@@ -11859,11 +13541,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-codedOffset-08218",
                             "all slot in pEncodeInfo.pReferenceSlots: \
                              commandBuffer.videoSession.allowsOffset(slot.pPictureResource.codedOffset)",
-                            "commandBuffer.videoSession.allowsOffset(\
-                             pEncodeInfo.pReferenceSlots[{}].pPictureResource.codedOffset) = false; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: @0|the command buffer's \
+                                 videoSession|pEncodeInfo.pReferenceSlots[{1}].pPictureResource.codedOffset",
+                            ],
                         ),
-                        &[i6 as u64, v8.raw],
+                        &[
+                            why_not_VideoSessionKHR_allowsOffset(
+                                cx,
+                                at,
+                                v8,
+                                Some(&v9.coded_offset),
+                            ),
+                            i6 as u64,
+                        ],
                     );
                 }
                 if let Some(v7) = cx.command_buffer()
@@ -11909,9 +13600,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "all slot in pEncodeInfo.pReferenceSlots: any bound in \
                              commandBuffer.videoScope.pReferenceSlots: bound.pPictureResource != null and \
                              slot.pPictureResource.matches(bound.pPictureResource)",
-                            "commandBuffer.videoScope.referenceSlotCount = {}",
+                            &[
+                                "fault: there is no j for which the command buffer's \
+                                 videoScope.pReferenceSlots[j].pPictureResource is not NULL and \"matches\" holds for \
+                                 pEncodeInfo.pReferenceSlots[{0}].pPictureResource and the command buffer's \
+                                 videoScope.pReferenceSlots[j].pPictureResource",
+                            ],
                         ),
-                        &[v9.reference_slot_count as u64],
+                        &[i6 as u64],
                     );
                 }
                 for i7 in 0..v5.len() {
@@ -11932,11 +13628,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "-pPictureResource-08220",
                                 "all e, k in pEncodeInfo.pReferenceSlots: all f, n in pEncodeInfo.pReferenceSlots: k < \
                                  n => not e.pPictureResource.matches(f.pPictureResource)",
-                                "pEncodeInfo.referenceSlotCount = {}; \
-                                 pEncodeInfo.pReferenceSlots[{}].pPictureResource.matches(\
-                                 pEncodeInfo.pReferenceSlots[{}].pPictureResource) = true",
+                                &[
+                                    "when: {0} is less than {1}",
+                                    "fault: \
+                                     @2|pEncodeInfo.pReferenceSlots[{3}].pPictureResource|\
+                                     pEncodeInfo.pReferenceSlots[{4}].pPictureResource",
+                                ],
                             ),
-                            &[v1.reference_slot_count as u64, i6 as u64, i7 as u64],
+                            &[
+                                (i6 as u32) as u64,
+                                (i7 as u32) as u64,
+                                why_VideoPictureResourceInfoKHR_matches(cx, at, v8, v9),
+                                i6 as u64,
+                                i7 as u64,
+                            ],
                         );
                     }
                 }
@@ -11950,8 +13655,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-dpbFrameUseCount-08221",
                             "(unique slot in pEncodeInfo.pReferenceSlots: slot.slotIndex) and all slot in \
                              pEncodeInfo.pReferenceSlots: slot.slotIndex != pEncodeInfo.pSetupReferenceSlot.slotIndex",
-                            "pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
-                             pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                            &[
+                                "fault: pEncodeInfo.pReferenceSlots[{0}].slotIndex is the same as \
+                                 pEncodeInfo.pSetupReferenceSlot.slotIndex",
+                                "got: pEncodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
+                                "got: pEncodeInfo.pSetupReferenceSlot.slotIndex = {2:signed}",
+                            ],
                         ),
                         &[i6 as u64, v5[i6].slot_index as u64, v7.slot_index as u64],
                     );
@@ -11970,15 +13679,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "(any slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoReferenceIntraRefreshInfoKHR) \
                              != null and slot.chain(VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions != \
                              0) => pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
-                            "pEncodeInfo.pReferenceSlots[{}].chain(\
-                             VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions = {}; pEncodeInfo.flags = \
-                             {VkVideoEncodeFlagBitsKHR}",
+                            &[
+                                "when: \
+                                 pEncodeInfo.pReferenceSlots[{0}].pNext<VkVideoReferenceIntraRefreshInfoKHR>.dirtyIntraRefreshRegions \
+                                 is not 0",
+                                "fault: pEncodeInfo.flags lacks VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                "got: pEncodeInfo.flags = {1:VkVideoEncodeFlagBitsKHR}",
+                            ],
                         ),
-                        &[
-                            i6 as u64,
-                            v7.dirty_intra_refresh_regions as u64,
-                            v1.flags.as_raw() as u64,
-                        ],
+                        &[i6 as u64, v1.flags.as_raw() as u64],
                     );
                 }
             }
@@ -12005,10 +13714,24 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         "-dpbFrameUseCount-08221",
                         "(unique slot in pEncodeInfo.pReferenceSlots: slot.slotIndex) and all slot in \
                          pEncodeInfo.pReferenceSlots: slot.slotIndex != pEncodeInfo.pSetupReferenceSlot.slotIndex",
-                        "pEncodeInfo.referenceSlotCount = {}; pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                        &[
+                            "fault: pEncodeInfo.pReferenceSlots[i].slotIndex repeats",
+                            "fault if 0: there is some i for which pEncodeInfo.pReferenceSlots[i].slotIndex is the \
+                             same as pEncodeInfo.pSetupReferenceSlot.slotIndex",
+                            "got if 0: pEncodeInfo.pSetupReferenceSlot.slotIndex = {1:signed}",
+                        ],
                     ),
                     &[
-                        v1.reference_slot_count as u64,
+                        ('q9: {
+                            for i10 in 0..v5.len() {
+                                if let Some(v11) = deref(v1.p_setup_reference_slot)
+                                    && (v5[i10].slot_index == v11.slot_index)
+                                {
+                                    break 'q9 true;
+                                }
+                            }
+                            false
+                        }) as u64,
                         if let Some(v9) = deref(v1.p_setup_reference_slot) {
                             v9.slot_index as u64
                         } else {
@@ -12047,8 +13770,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-commandBuffer-08202",
                             "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
                              pEncodeInfo.dstBuffer.isProtected",
-                            "commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pEncodeInfo.dstBuffer.isProtected = true",
+                            &[
+                                "when: the command buffer is not protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pEncodeInfo.dstBuffer is protected",
+                            ],
                         ),
                         &[],
                     );
@@ -12058,6 +13784,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     && let Some(v9) = Object::kept(v8.image)
                     && let Some(true) = Image_isProtected(cx, at, v9)
                 {
+                    cx.blame(vk::Image::from_raw(v9.raw));
                     cx.blame(v1.src_picture_resource.image_view_binding);
                     broken(
                         cx,
@@ -12066,11 +13793,13 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-commandBuffer-08211",
                             "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
                              pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected",
-                            "commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected = true; \
-                             pEncodeInfo.srcPictureResource.imageViewBinding.image = {pointer}",
+                            &[
+                                "when: the command buffer is not protected",
+                                "when: the device's protectedNoFault is VK_FALSE",
+                                "fault: pEncodeInfo.srcPictureResource.imageViewBinding.image is protected",
+                            ],
                         ),
-                        &[v9.raw],
+                        &[],
                     );
                 }
             }
@@ -12097,8 +13826,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         "-commandBuffer-08203",
                         "commandBuffer.isProtected and not limit(protectedNoFault) => \
                          pEncodeInfo.dstBuffer.isProtected",
-                        "commandBuffer.isProtected = true; protectedNoFault = false; pEncodeInfo.dstBuffer.isProtected \
-                         = false",
+                        &[
+                            "when: the command buffer is protected",
+                            "when: the device's protectedNoFault is VK_FALSE",
+                            "fault: pEncodeInfo.dstBuffer is not protected",
+                        ],
                     ),
                     &[],
                 );
@@ -12114,6 +13846,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     v8.min_bitstream_buffer_offset_alignment,
                 ) && (v9 != 0)
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
                     broken(
                         cx,
                         at,
@@ -12121,15 +13854,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08204",
                             "multipleOf(pEncodeInfo.dstBufferOffset, \
                              commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment)",
-                            "pEncodeInfo.dstBufferOffset = {}; \
-                             commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment = {}; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: pEncodeInfo.dstBufferOffset is not a multiple of the command buffer's \
+                                 videoSession.capabilities.minBitstreamBufferOffsetAlignment",
+                                "got: pEncodeInfo.dstBufferOffset = {0}",
+                                "got: the command buffer's videoSession.capabilities.minBitstreamBufferOffsetAlignment \
+                                 = {1}",
+                            ],
                         ),
-                        &[
-                            v1.dst_buffer_offset,
-                            v8.min_bitstream_buffer_offset_alignment,
-                            v7.head.handle,
-                        ],
+                        &[v1.dst_buffer_offset, v8.min_bitstream_buffer_offset_alignment],
                     );
                 }
                 if let Some(v9) = rem_u64(
@@ -12137,6 +13870,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     v8.min_bitstream_buffer_size_alignment,
                 ) && (v9 != 0)
                 {
+                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
                     broken(
                         cx,
                         at,
@@ -12144,34 +13878,38 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             "-pEncodeInfo-08205",
                             "multipleOf(pEncodeInfo.dstBufferRange, \
                              commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment)",
-                            "pEncodeInfo.dstBufferRange = {}; \
-                             commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment = {}; \
-                             commandBuffer.videoSession = {pointer}",
+                            &[
+                                "fault: pEncodeInfo.dstBufferRange is not a multiple of the command buffer's \
+                                 videoSession.capabilities.minBitstreamBufferSizeAlignment",
+                                "got: pEncodeInfo.dstBufferRange = {0}",
+                                "got: the command buffer's videoSession.capabilities.minBitstreamBufferSizeAlignment = \
+                                 {1}",
+                            ],
                         ),
-                        &[
-                            v1.dst_buffer_range,
-                            v8.min_bitstream_buffer_size_alignment,
-                            v7.head.handle,
-                        ],
+                        &[v1.dst_buffer_range, v8.min_bitstream_buffer_size_alignment],
                     );
                 }
             }
             if let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
                 && !(v1.reference_slot_count <= v8.max_active_reference_pictures)
             {
+                cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
                 broken(
                     cx,
                     at,
                     &Rule(
                         "-activeReferencePictureCount-08216",
                         "pEncodeInfo.referenceSlotCount <= commandBuffer.videoSession.maxActiveReferencePictures",
-                        "pEncodeInfo.referenceSlotCount = {}; commandBuffer.videoSession.maxActiveReferencePictures = \
-                         {}; commandBuffer.videoSession = {pointer}",
+                        &[
+                            "fault: pEncodeInfo.referenceSlotCount is greater than the command buffer's \
+                             videoSession.maxActiveReferencePictures",
+                            "got: pEncodeInfo.referenceSlotCount = {0}",
+                            "got: the command buffer's videoSession.maxActiveReferencePictures = {1}",
+                        ],
                     ),
                     &[
                         v1.reference_slot_count as u64,
                         v8.max_active_reference_pictures as u64,
-                        v7.head.handle,
                     ],
                 );
             }
@@ -12199,11 +13937,19 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         "pEncodeInfo.pSetupReferenceSlot != null => \
                          commandBuffer.videoSession.allowsOffset(\
                          pEncodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset)",
-                        "commandBuffer.videoSession.allowsOffset(\
-                         pEncodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset) = false; \
-                         commandBuffer.videoSession = {pointer}",
+                        &[
+                            "fault: @0|the command buffer's \
+                             videoSession|pEncodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset",
+                        ],
                     ),
-                    &[v6.raw],
+                    &[
+                        why_not_VideoSessionKHR_allowsOffset(
+                            cx,
+                            at,
+                            v6,
+                            Some(&v8.coded_offset),
+                        ),
+                    ],
                 );
             }
             if let Some(v5) = cx.command_buffer()
@@ -12247,12 +13993,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         "pEncodeInfo.pSetupReferenceSlot != null => any e in commandBuffer.videoScope.pReferenceSlots: \
                          e.pPictureResource != null and \
                          pEncodeInfo.pSetupReferenceSlot.pPictureResource.matches(e.pPictureResource)",
-                        "pEncodeInfo.pSetupReferenceSlot = {present}; commandBuffer.videoScope.referenceSlotCount = {}",
+                        &[
+                            "fault: there is no i for which the command buffer's \
+                             videoScope.pReferenceSlots[i].pPictureResource is not NULL and \"matches\" holds for \
+                             pEncodeInfo.pSetupReferenceSlot.pPictureResource and the command buffer's \
+                             videoScope.pReferenceSlots[i].pPictureResource",
+                        ],
                     ),
-                    &[
-                        !(address(&v1.p_setup_reference_slot) == 0) as u64,
-                        v7.reference_slot_count as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -12271,10 +14019,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 &Rule(
                     "-pEncodeInfo-08208",
                     "commandBuffer.videoSession.allowsOffset(pEncodeInfo.srcPictureResource.codedOffset)",
-                    "commandBuffer.videoSession.allowsOffset(pEncodeInfo.srcPictureResource.codedOffset) = false; \
-                     commandBuffer.videoSession = {pointer}",
+                    &[
+                        "fault: @0|the command buffer's videoSession|pEncodeInfo.srcPictureResource.codedOffset",
+                    ],
                 ),
-                &[v6.raw],
+                &[
+                    why_not_VideoSessionKHR_allowsOffset(
+                        cx,
+                        at,
+                        v6,
+                        Some(&v1.src_picture_resource.coded_offset),
+                    ),
+                ],
             );
         }
         if let Some(v5) = v3 && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
@@ -12288,8 +14044,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 &Rule(
                     "-pEncodeInfo-08210",
                     "pEncodeInfo.srcPictureResource.imageViewBinding.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
-                    "pEncodeInfo.srcPictureResource.imageViewBinding.usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    &[
+                        "fault: pEncodeInfo.srcPictureResource.imageViewBinding.usage lacks \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
+                        "got: pEncodeInfo.srcPictureResource.imageViewBinding.usage = \
+                         {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    ],
                 ),
                 &[v7],
             );
@@ -12316,21 +14076,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                      VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
                      pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and \
                      pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null",
-                    "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                     pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) = {present}; \
-                     pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}",
+                    &[
+                        "when: pEncodeInfo.flags has {0:VkVideoEncodeFlagBitsKHR}",
+                        "fault if 1: the pNext chain of pEncodeInfo has no VkVideoEncodeQuantizationMapInfoKHR",
+                        "fault if 2: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap is \
+                         VK_NULL_HANDLE",
+                    ],
                 ),
                 &[
-                    v1.flags.as_raw() as u64,
-                    !find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast())
+                    (v1.flags.as_raw()
+                        & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
+                        as u64,
+                    find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast())
                         .is_none() as u64,
-                    if let Some(v5) = find_next::<
+                    (if let Some(v5) = find_next::<
                         vk::VideoEncodeQuantizationMapInfoKHR,
                     >(v1.p_next.cast()) {
-                        v5.quantization_map.as_raw()
+                        v5.quantization_map.as_raw() == 0
                     } else {
-                        UNKNOWN
-                    },
+                        false
+                    }) as u64,
                 ],
             );
         }
@@ -12345,14 +14110,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     "-pEncodeInfo-10839",
                     "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
                      pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) != null",
-                    "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                     pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) = {present}",
+                    &[
+                        "when: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                        "fault: the pNext chain of pEncodeInfo has no VkVideoEncodeIntraRefreshInfoKHR",
+                    ],
                 ),
-                &[
-                    v1.flags.as_raw() as u64,
-                    !find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -12371,12 +14134,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
             &Rule(
                 "-None-08250",
                 "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes",
-                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes = false; \
-                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                 {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
-                 {pointer}",
+                &[
+                    "fault: @0|the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation",
+                ],
             ),
-            &[v5 as u64, v4.raw],
+            &[why_not_VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64)],
         );
     }
 }
@@ -12391,7 +14153,10 @@ pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
             &Rule(
                 "-None-07251",
                 "commandBuffer.activeQueries == 0",
-                "commandBuffer.activeQueries = {}",
+                &[
+                    "fault: the number of active queries is not 0",
+                    "got: the number of active queries = {0}",
+                ],
             ),
             &[v2 as u64],
         );
@@ -12408,31 +14173,35 @@ pub(crate) unsafe fn destroy_video_session_khr_07193(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(video_session);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-videoSession-07193",
                     "videoSession.hadAllocator => pAllocator != null",
-                    "videoSession.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: videoSession was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(video_session);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-videoSession-07194",
                     "not videoSession.hadAllocator => pAllocator == null",
-                    "videoSession.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: videoSession was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -12448,31 +14217,35 @@ pub(crate) unsafe fn destroy_video_session_parameters_khr_07213(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(video_session_parameters);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-videoSessionParameters-07213",
                     "videoSessionParameters.hadAllocator => pAllocator != null",
-                    "videoSessionParameters.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: videoSessionParameters was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(video_session_parameters);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-videoSessionParameters-07214",
                     "not videoSessionParameters.hadAllocator => pAllocator == null",
-                    "videoSessionParameters.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: videoSessionParameters was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -12510,29 +14283,37 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                         v5.std_vps_id,
                     ) && !v6
                 {
-                    cx.blame(v1.video_session_parameters);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pVideoSessionParametersInfo-08266",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdVPS => \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId)",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdVPS = true; \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId) \
-                             = false; pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId = {}",
-                        ),
-                        &[v2 as u64, v5.std_vps_id as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1.video_session_parameters);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pVideoSessionParametersInfo-08266",
+                                "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdVPS => \
+                                 pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId)",
+                                &[
+                                    "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                    "when: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.writeStdVPS \
+                                     is VK_TRUE",
+                                    "fault: \"holds set\" does not hold for \
+                                     pVideoSessionParametersInfo.videoSessionParameters, 1 and \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdVPSId",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdVPSId \
+                                     = {0}",
+                                ],
+                            ),
+                            &[v5.std_vps_id as u64],
+                        );
+                    }
                 }
                 if (v5.write_std_sps != 0)
                     && let Some(v6) = u32::try_from(
@@ -12543,30 +14324,43 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                     && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 2, v6)
                     && !v7
                 {
-                    cx.blame(v1.video_session_parameters);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pVideoSessionParametersInfo-08267",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdSPS => \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(2, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
-                             << 8 | pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId)",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdSPS = true; \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
-                             = {}; pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId = {}",
-                        ),
-                        &[v2 as u64, v5.std_vps_id as u64, v5.std_sps_id as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1.video_session_parameters);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pVideoSessionParametersInfo-08267",
+                                "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdSPS => \
+                                 pVideoSessionParametersInfo.videoSessionParameters.holdsSet(2, \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId << 8 | \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId)",
+                                &[
+                                    "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                    "when: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.writeStdSPS \
+                                     is VK_TRUE",
+                                    "fault: \"holds set\" does not hold for \
+                                     pVideoSessionParametersInfo.videoSessionParameters, 2 and \
+                                     (pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdVPSId \
+                                     << 8) with pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdSPSId",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdVPSId \
+                                     = {0}",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdSPSId \
+                                     = {1}",
+                                ],
+                            ),
+                            &[v5.std_vps_id as u64, v5.std_sps_id as u64],
+                        );
+                    }
                 }
                 if (v5.write_std_pps != 0)
                     && let Some(v6) = u32::try_from(
@@ -12578,38 +14372,53 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                     && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 3, v6)
                     && !v7
                 {
-                    cx.blame(v1.video_session_parameters);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pVideoSessionParametersInfo-08268",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdPPS => \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(3, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
-                             << 16 | pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId << 8 | \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdPPSId)",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdPPS = true; \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
-                             = {}; pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId = {}; \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdPPSId \
-                             = {}",
-                        ),
-                        &[
-                            v2 as u64,
-                            v5.std_vps_id as u64,
-                            v5.std_sps_id as u64,
-                            v5.std_pps_id as u64,
-                        ],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1.video_session_parameters);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pVideoSessionParametersInfo-08268",
+                                "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdPPS => \
+                                 pVideoSessionParametersInfo.videoSessionParameters.holdsSet(3, \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId << 16 | \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId << 8 | \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH265SessionParametersGetInfoKHR).stdPPSId)",
+                                &[
+                                    "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                    "when: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.writeStdPPS \
+                                     is VK_TRUE",
+                                    "fault: \"holds set\" does not hold for \
+                                     pVideoSessionParametersInfo.videoSessionParameters, 3 and \
+                                     (pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdVPSId \
+                                     << 16) with (pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdSPSId \
+                                     << 8) with pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdPPSId",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdVPSId \
+                                     = {0}",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdSPSId \
+                                     = {1}",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH265SessionParametersGetInfoKHR>.stdPPSId \
+                                     = {2}",
+                                ],
+                            ),
+                            &[
+                                v5.std_vps_id as u64,
+                                v5.std_sps_id as u64,
+                                v5.std_pps_id as u64,
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(v5) = find_next::<
@@ -12625,29 +14434,37 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                         v5.std_sps_id,
                     ) && !v6
                 {
-                    cx.blame(v1.video_session_parameters);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pVideoSessionParametersInfo-08263",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdSPS => \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId)",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdSPS = true; \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId) \
-                             = false; pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId = {}",
-                        ),
-                        &[v2 as u64, v5.std_sps_id as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1.video_session_parameters);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pVideoSessionParametersInfo-08263",
+                                "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdSPS => \
+                                 pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId)",
+                                &[
+                                    "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                    "when: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.writeStdSPS \
+                                     is VK_TRUE",
+                                    "fault: \"holds set\" does not hold for \
+                                     pVideoSessionParametersInfo.videoSessionParameters, 1 and \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.stdSPSId",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.stdSPSId \
+                                     = {0}",
+                                ],
+                            ),
+                            &[v5.std_sps_id as u64],
+                        );
+                    }
                 }
                 if (v5.write_std_pps != 0)
                     && let Some(v6) = u32::try_from(
@@ -12658,46 +14475,58 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                     && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 2, v6)
                     && !v7
                 {
-                    cx.blame(v1.video_session_parameters);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pVideoSessionParametersInfo-08264",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
-                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdPPS => \
-                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(2, \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId \
-                             << 8 | pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).stdPPSId)",
-                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                             {VkVideoCodecOperationFlagBitsKHR}; \
-                             pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdPPS = true; \
-                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId \
-                             = {}; pVideoSessionParametersInfo.chain(\
-                             VkVideoEncodeH264SessionParametersGetInfoKHR).stdPPSId = {}",
-                        ),
-                        &[v2 as u64, v5.std_sps_id as u64, v5.std_pps_id as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1.video_session_parameters);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pVideoSessionParametersInfo-08264",
+                                "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdPPS => \
+                                 pVideoSessionParametersInfo.videoSessionParameters.holdsSet(2, \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId << 8 | \
+                                 pVideoSessionParametersInfo.chain(\
+                                 VkVideoEncodeH264SessionParametersGetInfoKHR).stdPPSId)",
+                                &[
+                                    "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                    "when: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.writeStdPPS \
+                                     is VK_TRUE",
+                                    "fault: \"holds set\" does not hold for \
+                                     pVideoSessionParametersInfo.videoSessionParameters, 2 and \
+                                     (pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.stdSPSId \
+                                     << 8) with pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.stdPPSId",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.stdSPSId \
+                                     = {0}",
+                                    "got: \
+                                     pVideoSessionParametersInfo.pNext<VkVideoEncodeH264SessionParametersGetInfoKHR>.stdPPSId \
+                                     = {1}",
+                                ],
+                            ),
+                            &[v5.std_sps_id as u64, v5.std_pps_id as u64],
+                        );
+                    }
                 }
             }
         }
         if let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v2 as u64) {
-            cx.blame(v1.video_session_parameters);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pVideoSessionParametersInfo-08359",
                     "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation.encodes",
-                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation.encodes = false; \
-                     pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "fault: @0|pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation",
+                    ],
                 ),
-                &[v2 as u64],
+                &[why_not_VideoCodecOperationFlagsKHR_encodes(cx, at, v2 as u64)],
             );
         }
         if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
@@ -12706,7 +14535,6 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
             >(v1.p_next.cast())
                 .is_none()
         {
-            cx.blame(v1.video_session_parameters);
             broken(
                 cx,
                 at,
@@ -12715,17 +14543,14 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                     "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
                      VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                      pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR) != null",
-                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}; \
-                     pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR) = {present}",
+                    &[
+                        "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                        "fault: the pNext chain of pVideoSessionParametersInfo has no \
+                         VkVideoEncodeH264SessionParametersGetInfoKHR",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    !find_next::<
-                        vk::VideoEncodeH264SessionParametersGetInfoKHR,
-                    >(v1.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
         if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -12734,7 +14559,6 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
             >(v1.p_next.cast())
                 .is_none()
         {
-            cx.blame(v1.video_session_parameters);
             broken(
                 cx,
                 at,
@@ -12743,17 +14567,14 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                     "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
                      VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                      pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR) != null",
-                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}; \
-                     pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR) = {present}",
+                    &[
+                        "when: pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                        "fault: the pNext chain of pVideoSessionParametersInfo has no \
+                         VkVideoEncodeH265SessionParametersGetInfoKHR",
+                    ],
                 ),
-                &[
-                    v2 as u64,
-                    !find_next::<
-                        vk::VideoEncodeH265SessionParametersGetInfoKHR,
-                    >(v1.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -12789,10 +14610,18 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-07183",
                     "pVideoProfile.videoCodecOperation.decodes => pCapabilities.chain(VkVideoDecodeCapabilitiesKHR) != \
                      null",
-                    "pVideoProfile.videoCodecOperation.decodes = true; pVideoProfile.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeCapabilitiesKHR = {present}",
+                    &[
+                        "when: @0|pVideoProfile.videoCodecOperation",
+                        "fault: the pNext chain has no VkVideoDecodeCapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[
+                    why_VideoCodecOperationFlagsKHR_decodes(
+                        cx,
+                        at,
+                        v1.video_codec_operation.as_raw() as u64,
+                    ),
+                ],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -12817,10 +14646,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-07184",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
                      pCapabilities.chain(VkVideoDecodeH264CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoDecodeH264CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoDecodeH264CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -12845,10 +14676,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-07185",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
                      pCapabilities.chain(VkVideoDecodeH265CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoDecodeH265CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoDecodeH265CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -12873,10 +14706,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-10792",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
                      pCapabilities.chain(VkVideoDecodeVP9CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoDecodeVP9CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoDecodeVP9CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -12901,10 +14736,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-09257",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
                      pCapabilities.chain(VkVideoDecodeAV1CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoDecodeAV1CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoDecodeAV1CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if let Some(true) = VideoCodecOperationFlagsKHR_encodes(
@@ -12929,10 +14766,18 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-07186",
                     "pVideoProfile.videoCodecOperation.encodes => pCapabilities.chain(VkVideoEncodeCapabilitiesKHR) != \
                      null",
-                    "pVideoProfile.videoCodecOperation.encodes = true; pVideoProfile.videoCodecOperation = \
-                     {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeCapabilitiesKHR = {present}",
+                    &[
+                        "when: @0|pVideoProfile.videoCodecOperation",
+                        "fault: the pNext chain has no VkVideoEncodeCapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[
+                    why_VideoCodecOperationFlagsKHR_encodes(
+                        cx,
+                        at,
+                        v1.video_codec_operation.as_raw() as u64,
+                    ),
+                ],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -12957,10 +14802,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-07187",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                      pCapabilities.chain(VkVideoEncodeH264CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoEncodeH264CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeH264CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -12985,10 +14832,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-07188",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                      pCapabilities.chain(VkVideoEncodeH265CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoEncodeH265CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeH265CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if (v1.video_codec_operation.as_raw()
@@ -13013,10 +14862,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pVideoProfile-10263",
                     "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                      pCapabilities.chain(VkVideoEncodeAV1CapabilitiesKHR) != null",
-                    "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoEncodeAV1CapabilitiesKHR = {present}",
+                    &[
+                        "when: pVideoProfile.videoCodecOperation is VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeAV1CapabilitiesKHR",
+                    ],
                 ),
-                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+                &[],
             );
         }
         if let Some(false) = d.holds[when::supports_videoEncodeRgbConversion]
@@ -13031,10 +14882,12 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     "-pNext-10921",
                     "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) != null => \
                      supported(videoEncodeRgbConversion)",
-                    "pVideoProfile.chain(VkVideoEncodeProfileRgbConversionInfoVALVE) = {present}; \
-                     supported(videoEncodeRgbConversion) = false",
+                    &[
+                        "when: the pNext chain of pVideoProfile has a VkVideoEncodeProfileRgbConversionInfoVALVE",
+                        "fault: the device does not support the feature videoEncodeRgbConversion",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
     }
@@ -13075,10 +14928,13 @@ pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_k
                     "pQualityLevelInfo.pVideoProfile.videoCodecOperation == \
                      VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
                      pQualityLevelProperties.chain(VkVideoEncodeH264QualityLevelPropertiesKHR) != null",
-                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoEncodeH264QualityLevelPropertiesKHR = {present}",
+                    &[
+                        "when: pQualityLevelInfo.pVideoProfile.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeH264QualityLevelPropertiesKHR",
+                    ],
                 ),
-                &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64],
+                &[],
             );
         }
         if (v2.video_codec_operation.as_raw()
@@ -13106,10 +14962,13 @@ pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_k
                     "pQualityLevelInfo.pVideoProfile.videoCodecOperation == \
                      VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
                      pQualityLevelProperties.chain(VkVideoEncodeH265QualityLevelPropertiesKHR) != null",
-                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoEncodeH265QualityLevelPropertiesKHR = {present}",
+                    &[
+                        "when: pQualityLevelInfo.pVideoProfile.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeH265QualityLevelPropertiesKHR",
+                    ],
                 ),
-                &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64],
+                &[],
             );
         }
         if (v2.video_codec_operation.as_raw()
@@ -13137,10 +14996,13 @@ pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_k
                     "pQualityLevelInfo.pVideoProfile.videoCodecOperation == \
                      VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
                      pQualityLevelProperties.chain(VkVideoEncodeAV1QualityLevelPropertiesKHR) != null",
-                    "pQualityLevelInfo.pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     VkVideoEncodeAV1QualityLevelPropertiesKHR = {present}",
+                    &[
+                        "when: pQualityLevelInfo.pVideoProfile.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                        "fault: the pNext chain has no VkVideoEncodeAV1QualityLevelPropertiesKHR",
+                    ],
                 ),
-                &[v2.video_codec_operation.as_raw() as u64, !v4.is_none() as u64],
+                &[],
             );
         }
     }
@@ -13171,25 +15033,26 @@ pub(crate) unsafe fn get_physical_device_video_format_properties_khr_06812(
                 "-pNext-06812",
                 "pVideoFormatInfo.chain(VkVideoProfileListInfoKHR) != null and \
                  pVideoFormatInfo.chain(VkVideoProfileListInfoKHR).profileCount > 0",
-                "pVideoFormatInfo.chain(VkVideoProfileListInfoKHR) = {present}; \
-                 pVideoFormatInfo.chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                &[
+                    "fault if 0: the pNext chain of pVideoFormatInfo has no VkVideoProfileListInfoKHR",
+                    "fault if 1: pVideoFormatInfo.pNext<VkVideoProfileListInfoKHR>.profileCount is 0",
+                ],
             ),
             &[
-                if let Some(v1) = deref(p_video_format_info) {
-                    !find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none()
-                        as u64
+                (if let Some(v1) = deref(p_video_format_info) {
+                    find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none()
                 } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = deref(p_video_format_info)
+                    false
+                }) as u64,
+                (if let Some(v1) = deref(p_video_format_info)
                     && let Some(v2) = find_next::<
                         vk::VideoProfileListInfoKHR,
                     >(v1.p_next.cast())
                 {
-                    v2.profile_count as u64
+                    !(0 < v2.profile_count)
                 } else {
-                    UNKNOWN
-                },
+                    false
+                }) as u64,
             ],
         );
     }
@@ -13229,31 +15092,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_sps_count as u64))
                                 <= (v8.max_std_sps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-07217",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
-                                     videoSessionParameters.storedSets(1) + \
-                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdSPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdSPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(1) = {}; \
-                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdSPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_sps_count as u64,
-                                    v8.max_std_sps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07217",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                                         videoSessionParameters.storedSets(1) + \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdSPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(1) + \
+                                             pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.stdSPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoDecodeH264SessionParametersCreateInfoKHR>.maxStdSPSCount",
+                                            "got: videoSessionParameters.storedSets(1) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.stdSPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoDecodeH264SessionParametersCreateInfoKHR>.maxStdSPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_sps_count as u64,
+                                        v8.max_std_sps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
                             && let Some(v7) = find_next::<
@@ -13265,31 +15138,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_vps_count as u64))
                                 <= (v8.max_std_vps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-07221",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
-                                     videoSessionParameters.storedSets(1) + \
-                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdVPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdVPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(1) = {}; \
-                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdVPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdVPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_vps_count as u64,
-                                    v8.max_std_vps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07221",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                                         videoSessionParameters.storedSets(1) + \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdVPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdVPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(1) + \
+                                             pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.stdVPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoDecodeH265SessionParametersCreateInfoKHR>.maxStdVPSCount",
+                                            "got: videoSessionParameters.storedSets(1) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.stdVPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoDecodeH265SessionParametersCreateInfoKHR>.maxStdVPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_vps_count as u64,
+                                        v8.max_std_vps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2
                             == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
@@ -13302,31 +15185,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_sps_count as u64))
                                 <= (v8.max_std_sps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-06441",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
-                                     videoSessionParameters.storedSets(1) + \
-                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdSPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdSPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(1) = {}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdSPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_sps_count as u64,
-                                    v8.max_std_sps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-06441",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                         videoSessionParameters.storedSets(1) + \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdSPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(1) + \
+                                             pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.stdSPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoEncodeH264SessionParametersCreateInfoKHR>.maxStdSPSCount",
+                                            "got: videoSessionParameters.storedSets(1) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.stdSPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoEncodeH264SessionParametersCreateInfoKHR>.maxStdSPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_sps_count as u64,
+                                        v8.max_std_sps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2
                             == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -13339,31 +15232,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_vps_count as u64))
                                 <= (v8.max_std_vps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-06443",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                     videoSessionParameters.storedSets(1) + \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdVPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdVPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(1) = {}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdVPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdVPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_vps_count as u64,
-                                    v8.max_std_vps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-06443",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                         videoSessionParameters.storedSets(1) + \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdVPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdVPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(1) + \
+                                             pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.stdVPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoEncodeH265SessionParametersCreateInfoKHR>.maxStdVPSCount",
+                                            "got: videoSessionParameters.storedSets(1) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.stdVPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoEncodeH265SessionParametersCreateInfoKHR>.maxStdVPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_vps_count as u64,
+                                        v8.max_std_vps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
                     if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 2) {
@@ -13377,31 +15280,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_pps_count as u64))
                                 <= (v8.max_std_pps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-07219",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
-                                     videoSessionParameters.storedSets(2) + \
-                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdPPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdPPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(2) = {}; \
-                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdPPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_pps_count as u64,
-                                    v8.max_std_pps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07219",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                                         videoSessionParameters.storedSets(2) + \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdPPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(2) + \
+                                             pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.stdPPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoDecodeH264SessionParametersCreateInfoKHR>.maxStdPPSCount",
+                                            "got: videoSessionParameters.storedSets(2) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.stdPPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoDecodeH264SessionParametersCreateInfoKHR>.maxStdPPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_pps_count as u64,
+                                        v8.max_std_pps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
                             && let Some(v7) = find_next::<
@@ -13413,31 +15326,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_sps_count as u64))
                                 <= (v8.max_std_sps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-07223",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
-                                     videoSessionParameters.storedSets(2) + \
-                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdSPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdSPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(2) = {}; \
-                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdSPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_sps_count as u64,
-                                    v8.max_std_sps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07223",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                                         videoSessionParameters.storedSets(2) + \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdSPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(2) + \
+                                             pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.stdSPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoDecodeH265SessionParametersCreateInfoKHR>.maxStdSPSCount",
+                                            "got: videoSessionParameters.storedSets(2) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.stdSPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoDecodeH265SessionParametersCreateInfoKHR>.maxStdSPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_sps_count as u64,
+                                        v8.max_std_sps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2
                             == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
@@ -13450,31 +15373,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_pps_count as u64))
                                 <= (v8.max_std_pps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-06442",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
-                                     videoSessionParameters.storedSets(2) + \
-                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdPPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdPPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(2) = {}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdPPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_pps_count as u64,
-                                    v8.max_std_pps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-06442",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                         videoSessionParameters.storedSets(2) + \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdPPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(2) + \
+                                             pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.stdPPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoEncodeH264SessionParametersCreateInfoKHR>.maxStdPPSCount",
+                                            "got: videoSessionParameters.storedSets(2) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.stdPPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoEncodeH264SessionParametersCreateInfoKHR>.maxStdPPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_pps_count as u64,
+                                        v8.max_std_pps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2
                             == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -13487,31 +15420,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_sps_count as u64))
                                 <= (v8.max_std_sps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-06444",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                     videoSessionParameters.storedSets(2) + \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdSPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdSPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(2) = {}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdSPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_sps_count as u64,
-                                    v8.max_std_sps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-06444",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                         videoSessionParameters.storedSets(2) + \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdSPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(2) + \
+                                             pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.stdSPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoEncodeH265SessionParametersCreateInfoKHR>.maxStdSPSCount",
+                                            "got: videoSessionParameters.storedSets(2) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.stdSPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoEncodeH265SessionParametersCreateInfoKHR>.maxStdSPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_sps_count as u64,
+                                        v8.max_std_sps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
                     if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 3) {
@@ -13525,31 +15468,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_pps_count as u64))
                                 <= (v8.max_std_pps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-07225",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
-                                     videoSessionParameters.storedSets(3) + \
-                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdPPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdPPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(3) = {}; \
-                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdPPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_pps_count as u64,
-                                    v8.max_std_pps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07225",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                                         videoSessionParameters.storedSets(3) + \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdPPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(3) + \
+                                             pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.stdPPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoDecodeH265SessionParametersCreateInfoKHR>.maxStdPPSCount",
+                                            "got: videoSessionParameters.storedSets(3) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.stdPPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoDecodeH265SessionParametersCreateInfoKHR>.maxStdPPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_pps_count as u64,
+                                        v8.max_std_pps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v2
                             == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
@@ -13562,31 +15515,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                             && !(((v6 as u64) + (v7.std_pps_count as u64))
                                 <= (v8.max_std_pps_count as u64))
                         {
-                            cx.blame(video_session_parameters);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-videoSessionParameters-06445",
-                                    "videoSessionParameters.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                     videoSessionParameters.storedSets(3) + \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdPPSCount <= \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdPPSCount",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     videoSessionParameters.storedSets(3) = {}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdPPSCount = {}; \
-                                     videoSessionParameters.chain(\
-                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
-                                ),
-                                &[
-                                    v2 as u64,
-                                    v6 as u64,
-                                    v7.std_pps_count as u64,
-                                    v8.max_std_pps_count as u64,
-                                ],
-                            );
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-06445",
+                                        "videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                         videoSessionParameters.storedSets(3) + \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdPPSCount \
+                                         <= videoSessionParameters.chain(\
+                                         VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                        &[
+                                            "when: videoSessionParameters.videoCodecOperation is \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                            "fault: videoSessionParameters.storedSets(3) + \
+                                             pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.stdPPSCount \
+                                             is greater than videoSessionParameters.pNext<VkVideoEncodeH265SessionParametersCreateInfoKHR>.maxStdPPSCount",
+                                            "got: videoSessionParameters.storedSets(3) = {0}",
+                                            "got: \
+                                             pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.stdPPSCount \
+                                             = {1}",
+                                            "got: \
+                                             videoSessionParameters.pNext<VkVideoEncodeH265SessionParametersCreateInfoKHR>.maxStdPPSCount \
+                                             = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        v6 as u64,
+                                        v7.std_pps_count as u64,
+                                        v8.max_std_pps_count as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
                 }
@@ -13609,32 +15572,36 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                 v6[i7].vps_video_parameter_set_id as u32,
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07220",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(1, element.vps_video_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id) \
-                                         = true; pUpdateInfo.chain(\
-                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        i7 as u64,
-                                        (v6[i7].vps_video_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07220",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(1, \
+                                             element.vps_video_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 1 and \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdVPSs[{0}].vps_video_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdVPSs[{0}].vps_video_parameter_set_id \
+                                                 = {1}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].vps_video_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13653,34 +15620,42 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                     | (v6[i7].sps_seq_parameter_set_id as u32),
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07222",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(2, element.sps_video_parameter_set_id << \
-                                         8 | element.sps_seq_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_video_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_seq_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].sps_seq_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07222",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(2, \
+                                             element.sps_video_parameter_set_id << 8 | \
+                                             element.sps_seq_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 2 and \
+                                                 (pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_video_parameter_set_id \
+                                                 << 8) with pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_seq_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_video_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_seq_parameter_set_id \
+                                                 = {2}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (v6[i7].sps_seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13700,39 +15675,47 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                     | (v6[i7].pps_pic_parameter_set_id as u32),
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07224",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(3, element.sps_video_parameter_set_id << \
-                                         16 | element.pps_seq_parameter_set_id << 8 | \
-                                         element.pps_pic_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].sps_video_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_seq_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_pic_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].pps_seq_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].pps_pic_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07224",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(3, \
+                                             element.sps_video_parameter_set_id << 16 | \
+                                             element.pps_seq_parameter_set_id << 8 | element.pps_pic_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 3 and \
+                                                 (pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].sps_video_parameter_set_id \
+                                                 << 16) with (pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_seq_parameter_set_id \
+                                                 << 8) with pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_pic_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].sps_video_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_seq_parameter_set_id \
+                                                 = {2}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_pic_parameter_set_id \
+                                                 = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (v6[i7].pps_seq_parameter_set_id as u32) as u64,
+                                            (v6[i7].pps_pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13756,32 +15739,36 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                 v6[i7].vps_video_parameter_set_id as u32,
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07228",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(1, element.vps_video_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id) \
-                                         = true; pUpdateInfo.chain(\
-                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        i7 as u64,
-                                        (v6[i7].vps_video_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07228",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(1, \
+                                             element.vps_video_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 1 and \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdVPSs[{0}].vps_video_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdVPSs[{0}].vps_video_parameter_set_id \
+                                                 = {1}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].vps_video_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13800,34 +15787,42 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                     | (v6[i7].sps_seq_parameter_set_id as u32),
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07229",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(2, element.sps_video_parameter_set_id << \
-                                         8 | element.sps_seq_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_video_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_seq_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].sps_seq_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07229",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(2, \
+                                             element.sps_video_parameter_set_id << 8 | \
+                                             element.sps_seq_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 2 and \
+                                                 (pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_video_parameter_set_id \
+                                                 << 8) with pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_seq_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_video_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdSPSs[{0}].sps_seq_parameter_set_id \
+                                                 = {2}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (v6[i7].sps_seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13847,39 +15842,47 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                     | (v6[i7].pps_pic_parameter_set_id as u32),
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07230",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(3, element.sps_video_parameter_set_id << \
-                                         16 | element.pps_seq_parameter_set_id << 8 | \
-                                         element.pps_pic_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].sps_video_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_seq_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_pic_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].pps_seq_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].pps_pic_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07230",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(3, \
+                                             element.sps_video_parameter_set_id << 16 | \
+                                             element.pps_seq_parameter_set_id << 8 | element.pps_pic_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 3 and \
+                                                 (pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].sps_video_parameter_set_id \
+                                                 << 16) with (pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_seq_parameter_set_id \
+                                                 << 8) with pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_pic_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].sps_video_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_seq_parameter_set_id \
+                                                 = {2}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].pps_pic_parameter_set_id \
+                                                 = {3}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (v6[i7].pps_seq_parameter_set_id as u32) as u64,
+                                            (v6[i7].pps_pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13903,32 +15906,32 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                 v6[i7].seq_parameter_set_id as u32,
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07216",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(1, element.seq_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
-                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id) \
-                                         = true; pUpdateInfo.chain(\
-                                         VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        i7 as u64,
-                                        (v6[i7].seq_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07216",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(1, element.seq_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 1 and \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.pStdSPSs[{0}].seq_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.pStdSPSs[{0}].seq_parameter_set_id \
+                                                 = {1}",
+                                            ],
+                                        ),
+                                        &[i7 as u64, (v6[i7].seq_parameter_set_id as u32) as u64],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13947,34 +15950,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                     | (v6[i7].pic_parameter_set_id as u32),
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07218",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(2, element.seq_parameter_set_id << 8 | \
-                                         element.pic_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].seq_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].pic_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        (v6[i7].seq_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].pic_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07218",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(2, element.seq_parameter_set_id << \
+                                             8 | element.pic_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 2 and \
+                                                 (pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].seq_parameter_set_id \
+                                                 << 8) with pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].pic_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].seq_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoDecodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].pic_parameter_set_id \
+                                                 = {2}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].seq_parameter_set_id as u32) as u64,
+                                            (v6[i7].pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -13998,32 +16008,32 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                 v6[i7].seq_parameter_set_id as u32,
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07226",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(1, element.seq_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
-                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id) \
-                                         = true; pUpdateInfo.chain(\
-                                         VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        i7 as u64,
-                                        (v6[i7].seq_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07226",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(1, element.seq_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 1 and \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.pStdSPSs[{0}].seq_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.pStdSPSs[{0}].seq_parameter_set_id \
+                                                 = {1}",
+                                            ],
+                                        ),
+                                        &[i7 as u64, (v6[i7].seq_parameter_set_id as u32) as u64],
+                                    );
+                                }
                             }
                         }
                     }
@@ -14042,34 +16052,41 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                     | (v6[i7].pic_parameter_set_id as u32),
                             ) && v8
                             {
-                                cx.blame(video_session_parameters);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-videoSessionParameters-07227",
-                                        "all element in \
-                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs: \
-                                         videoSessionParameters.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
-                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR) != null => \
-                                         not videoSessionParameters.holdsSet(2, element.seq_parameter_set_id << 8 | \
-                                         element.pic_parameter_set_id)",
-                                        "videoSessionParameters.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].seq_parameter_set_id \
-                                         = {}; pUpdateInfo.chain(\
-                                         VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].pic_parameter_set_id \
-                                         = {}",
-                                    ),
-                                    &[
-                                        v2 as u64,
-                                        i7 as u64,
-                                        (v6[i7].seq_parameter_set_id as u32) as u64,
-                                        i7 as u64,
-                                        (v6[i7].pic_parameter_set_id as u32) as u64,
-                                    ],
-                                );
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(video_session_parameters);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-videoSessionParameters-07227",
+                                            "all element in \
+                                             pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs: \
+                                             videoSessionParameters.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                             pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR) != null \
+                                             => not videoSessionParameters.holdsSet(2, element.seq_parameter_set_id << \
+                                             8 | element.pic_parameter_set_id)",
+                                            &[
+                                                "when: videoSessionParameters.videoCodecOperation is \
+                                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR",
+                                                "fault: \"holds set\" holds for videoSessionParameters, 2 and \
+                                                 (pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].seq_parameter_set_id \
+                                                 << 8) with pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].pic_parameter_set_id",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].seq_parameter_set_id \
+                                                 = {1}",
+                                                "got: \
+                                                 pUpdateInfo.pNext<VkVideoEncodeH264SessionParametersAddInfoKHR>.pStdPPSs[{0}].pic_parameter_set_id \
+                                                 = {2}",
+                                            ],
+                                        ),
+                                        &[
+                                            i7 as u64,
+                                            (v6[i7].seq_parameter_set_id as u32) as u64,
+                                            (v6[i7].pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
@@ -14120,28 +16137,22 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                      element.num_tile_columns_minus1 < \
                                      videoSessionParameters.videoSession.capabilities.chain(\
                                      VkVideoEncodeH265CapabilitiesKHR).maxTiles.width",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].num_tile_columns_minus1 \
-                                     = {}; VkVideoEncodeH265CapabilitiesKHR.maxTiles.width = {}; \
-                                     VK_KHR_video_encode_h265 = {bool}; videoSessionParameters.videoSession = \
-                                     {pointer}",
+                                    &[
+                                        "when: videoSessionParameters.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                        "fault: \
+                                         pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].num_tile_columns_minus1 \
+                                         is not less than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxTiles.width",
+                                        "got: \
+                                         pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].num_tile_columns_minus1 \
+                                         = {1}",
+                                        "got: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxTiles.width = {2}",
+                                    ],
                                 ),
                                 &[
-                                    v2 as u64,
                                     i6 as u64,
                                     (v5[i6].num_tile_columns_minus1 as u32) as u64,
                                     v9.max_tiles.width as u64,
-                                    v7 as u64,
-                                    if let Some(v10) = v1
-                                        && let Some(v11) = v10
-                                            .facts
-                                            .info::<vk::VideoSessionParametersCreateInfoKHR>()
-                                        && let Some(v12) = Object::kept(v11.video_session)
-                                    {
-                                        v12.raw
-                                    } else {
-                                        UNKNOWN
-                                    },
                                 ],
                             );
                         }
@@ -14161,28 +16172,22 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                      element.num_tile_rows_minus1 < \
                                      videoSessionParameters.videoSession.capabilities.chain(\
                                      VkVideoEncodeH265CapabilitiesKHR).maxTiles.height",
-                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].num_tile_rows_minus1 \
-                                     = {}; VkVideoEncodeH265CapabilitiesKHR.maxTiles.height = {}; \
-                                     VK_KHR_video_encode_h265 = {bool}; videoSessionParameters.videoSession = \
-                                     {pointer}",
+                                    &[
+                                        "when: videoSessionParameters.videoCodecOperation is \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR",
+                                        "fault: \
+                                         pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].num_tile_rows_minus1 \
+                                         is not less than pNext<VkVideoEncodeH265CapabilitiesKHR>.maxTiles.height",
+                                        "got: \
+                                         pUpdateInfo.pNext<VkVideoEncodeH265SessionParametersAddInfoKHR>.pStdPPSs[{0}].num_tile_rows_minus1 \
+                                         = {1}",
+                                        "got: pNext<VkVideoEncodeH265CapabilitiesKHR>.maxTiles.height = {2}",
+                                    ],
                                 ),
                                 &[
-                                    v2 as u64,
                                     i6 as u64,
                                     (v5[i6].num_tile_rows_minus1 as u32) as u64,
                                     v9.max_tiles.height as u64,
-                                    v7 as u64,
-                                    if let Some(v10) = v1
-                                        && let Some(v11) = v10
-                                            .facts
-                                            .info::<vk::VideoSessionParametersCreateInfoKHR>()
-                                        && let Some(v12) = Object::kept(v11.video_session)
-                                    {
-                                        v12.raw
-                                    } else {
-                                        UNKNOWN
-                                    },
                                 ],
                             );
                         }
@@ -14198,9 +16203,12 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                 &Rule(
                     "-videoSessionParameters-09260",
                     "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
-                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "fault: videoSessionParameters.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
+                    ],
                 ),
-                &[v2 as u64],
+                &[],
             );
         }
         if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
@@ -14211,9 +16219,12 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                 &Rule(
                     "-videoSessionParameters-10281",
                     "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
-                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                    &[
+                        "fault: videoSessionParameters.videoCodecOperation is \
+                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
+                    ],
                 ),
-                &[v2 as u64],
+                &[],
             );
         }
     }
@@ -14221,16 +16232,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
         && let Some(v4) = topics::parameter_sets::update_count(cx, v3)
         && ((v2.update_sequence_count as u64) != ((v4 as u64) + 1))
     {
-        cx.blame(video_session_parameters);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pUpdateInfo-07215",
-                "pUpdateInfo.updateSequenceCount == videoSessionParameters.updateCount + 1",
-                "pUpdateInfo.updateSequenceCount = {}; videoSessionParameters.updateCount = {}",
-            ),
-            &[v2.update_sequence_count as u64, v4 as u64],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(video_session_parameters);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pUpdateInfo-07215",
+                    "pUpdateInfo.updateSequenceCount == videoSessionParameters.updateCount + 1",
+                    &[
+                        "fault: pUpdateInfo.updateSequenceCount is not the same as videoSessionParameters.updateCount \
+                         + 1",
+                        "got: pUpdateInfo.updateSequenceCount = {0}",
+                        "got: videoSessionParameters.updateCount = {1}",
+                    ],
+                ),
+                &[v2.update_sequence_count as u64, v4 as u64],
+            );
+        }
     }
 }

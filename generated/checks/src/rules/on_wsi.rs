@@ -12,17 +12,22 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01289(
     if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence)
         && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
     {
-        cx.blame(s.fence);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAcquireNextImageInfoKHR-fence-01289",
-                "fence != null => not fence.isSignaled",
-                "fence = {pointer}; fence.isSignaled = true",
-            ),
-            &[s.fence.as_raw()],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.fence);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAcquireNextImageInfoKHR-fence-01289",
+                    "fence != null => not fence.isSignaled",
+                    &[
+                        "when: fence is not VK_NULL_HANDLE",
+                        "fault: fence is signaled, and has not been reset",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v1) = cx.device()
         && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
@@ -34,7 +39,11 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01289(
             &Rule(
                 "VkAcquireNextImageInfoKHR-deviceMask-01290",
                 "deviceMask >> device.physicalDeviceCount == 0",
-                "deviceMask = {}; device.physicalDeviceCount = {}",
+                &[
+                    "fault: deviceMask >> the number of physical devices in the device is not 0",
+                    "got: deviceMask = {0}",
+                    "got: the number of physical devices in the device = {1}",
+                ],
             ),
             &[s.device_mask as u64, v2 as u64],
         );
@@ -46,9 +55,9 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01289(
             &Rule(
                 "VkAcquireNextImageInfoKHR-deviceMask-01291",
                 "deviceMask != 0",
-                "deviceMask = {}",
+                &["fault: deviceMask is 0"],
             ),
-            &[s.device_mask as u64],
+            &[],
         );
     }
 }
@@ -67,7 +76,12 @@ pub(crate) unsafe fn device_group_present_info_khr_01297(
             &Rule(
                 "VkDeviceGroupPresentInfoKHR-swapchainCount-01297",
                 "swapchainCount == 0 or swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not 0",
+                    "got: swapchainCount = {0}",
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -86,9 +100,9 @@ pub(crate) unsafe fn display_mode_parameters_khr_01990(
             &Rule(
                 "VkDisplayModeParametersKHR-width-01990",
                 "visibleRegion.width > 0",
-                "visibleRegion.width = {}",
+                &["fault: visibleRegion.width is 0"],
             ),
-            &[s.visible_region.width as u64],
+            &[],
         );
     }
     if !(0 < s.visible_region.height) {
@@ -98,9 +112,9 @@ pub(crate) unsafe fn display_mode_parameters_khr_01990(
             &Rule(
                 "VkDisplayModeParametersKHR-height-01991",
                 "visibleRegion.height > 0",
-                "visibleRegion.height = {}",
+                &["fault: visibleRegion.height is 0"],
             ),
-            &[s.visible_region.height as u64],
+            &[],
         );
     }
     if !(0 < s.refresh_rate) {
@@ -110,9 +124,9 @@ pub(crate) unsafe fn display_mode_parameters_khr_01990(
             &Rule(
                 "VkDisplayModeParametersKHR-refreshRate-01992",
                 "refreshRate > 0",
-                "refreshRate = {}",
+                &["fault: refreshRate is 0"],
             ),
-            &[s.refresh_rate as u64],
+            &[],
         );
     }
 }
@@ -132,9 +146,19 @@ pub(crate) unsafe fn display_surface_create_info_khr_01254(
             &Rule(
                 "VkDisplaySurfaceCreateInfoKHR-alphaMode-01254",
                 "alphaMode == VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR => 0 <= globalAlpha and globalAlpha <= 1",
-                "alphaMode = {VkDisplayPlaneAlphaFlagBitsKHR}; globalAlpha = {float}",
+                &[
+                    "when: alphaMode is VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR",
+                    "fault if 0: globalAlpha is less than 0.0",
+                    "got if 0: globalAlpha = {1:float}",
+                    "fault if 2: globalAlpha is greater than 1.0",
+                    "got if 2: globalAlpha = {1:float}",
+                ],
             ),
-            &[s.alpha_mode.as_raw() as u64, (s.global_alpha as f64).to_bits()],
+            &[
+                !(0.0_f64 <= (s.global_alpha as f64)) as u64,
+                (s.global_alpha as f64).to_bits(),
+                !((s.global_alpha as f64) <= 1.0_f64) as u64,
+            ],
         );
     }
 }
@@ -160,7 +184,10 @@ pub(crate) unsafe fn latency_sleep_info_nv_09361(
             &Rule(
                 "VkLatencySleepInfoNV-signalSemaphore-09361",
                 "signalSemaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE",
-                "signalSemaphore.semaphoreType = {VkSemaphoreType}",
+                &[
+                    "fault: signalSemaphore.semaphoreType is not VK_SEMAPHORE_TYPE_TIMELINE",
+                    "got: signalSemaphore.semaphoreType = {0:VkSemaphoreType}",
+                ],
             ),
             &[v1 as u64],
         );
@@ -177,7 +204,11 @@ pub(crate) unsafe fn present_id2_khr_10818(cx: &Cx, at: &At, s: &vk::PresentId2K
             &Rule(
                 "VkPresentId2KHR-swapchainCount-10818",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -194,7 +225,11 @@ pub(crate) unsafe fn present_id_khr_04998(cx: &Cx, at: &At, s: &vk::PresentIdKHR
             &Rule(
                 "VkPresentIdKHR-swapchainCount-04998",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -215,9 +250,12 @@ pub(crate) unsafe fn present_info_khr_10158(cx: &Cx, at: &At, s: &vk::PresentInf
                 &Rule(
                     "VkPresentInfoKHR-swapchainMaintenance1-10158",
                     "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentFenceInfoKHR) == null",
-                    "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentFenceInfoKHR) = {present}",
+                    &[
+                        "when: the feature swapchainMaintenance1 is not enabled",
+                        "fault: the pNext chain has a VkSwapchainPresentFenceInfoKHR",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
         if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
@@ -229,12 +267,12 @@ pub(crate) unsafe fn present_info_khr_10158(cx: &Cx, at: &At, s: &vk::PresentInf
                 &Rule(
                     "VkPresentInfoKHR-pNext-09759",
                     "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null",
-                    "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}",
+                    &[
+                        "when: the pNext chain has a VkFrameBoundaryTensorsARM",
+                        "fault: the pNext chain has no VkFrameBoundaryEXT",
+                    ],
                 ),
-                &[
-                    1,
-                    !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -254,7 +292,11 @@ pub(crate) unsafe fn present_regions_khr_01260(
             &Rule(
                 "VkPresentRegionsKHR-swapchainCount-01260",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -275,7 +317,11 @@ pub(crate) unsafe fn present_times_info_google_01247(
             &Rule(
                 "VkPresentTimesInfoGOOGLE-swapchainCount-01247",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -296,7 +342,11 @@ pub(crate) unsafe fn present_timings_info_ext_12233(
             &Rule(
                 "VkPresentTimingsInfoEXT-swapchainCount-12233",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -315,7 +365,10 @@ pub(crate) unsafe fn set_present_config_nv_10581(
             &Rule(
                 "VkSetPresentConfigNV-numFramesPerBatch-10581",
                 "not (numFramesPerBatch > 8)",
-                "numFramesPerBatch = {}",
+                &[
+                    "fault: numFramesPerBatch is greater than 8",
+                    "got: numFramesPerBatch = {0}",
+                ],
             ),
             &[s.num_frames_per_batch as u64],
         );
@@ -344,10 +397,13 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     "VkSwapchainCreateInfoKHR-physicalDeviceCount-01429",
                     "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount == 1 => not (flags has \
                      VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR)",
-                    "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount = {}; flags = \
-                     {VkSwapchainCreateFlagBitsKHR}",
+                    &[
+                        "when: the device's pNext<VkDeviceGroupDeviceCreateInfo>.physicalDeviceCount is 1",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR",
+                        "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
+                    ],
                 ),
-                &[v3.physical_device_count as u64, s.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::swapchainMaintenance1]
@@ -361,7 +417,11 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     "VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157",
                     "not feature(swapchainMaintenance1) => not (flags has \
                      VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR)",
-                    "feature(swapchainMaintenance1) = false; flags = {VkSwapchainCreateFlagBitsKHR}",
+                    &[
+                        "when: the feature swapchainMaintenance1 is not enabled",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR",
+                        "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -378,7 +438,11 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     "VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447",
                     "not feature(multisampledRenderToSwapchain) => not (flags has \
                      VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
-                    "feature(multisampledRenderToSwapchain) = false; flags = {VkSwapchainCreateFlagBitsKHR}",
+                    &[
+                        "when: the feature multisampledRenderToSwapchain is not enabled",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT",
+                        "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -396,8 +460,13 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     "VkSwapchainCreateInfoKHR-presentTiming-12232",
                     "not feature(presentTiming) and not feature(presentAtAbsoluteTime) and not \
                      feature(presentAtRelativeTime) => not (flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT)",
-                    "feature(presentTiming) = false; feature(presentAtAbsoluteTime) = false; \
-                     feature(presentAtRelativeTime) = false; flags = {VkSwapchainCreateFlagBitsKHR}",
+                    &[
+                        "when: the feature presentTiming is not enabled",
+                        "when: the feature presentAtAbsoluteTime is not enabled",
+                        "when: the feature presentAtRelativeTime is not enabled",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT",
+                        "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
+                    ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
@@ -415,9 +484,12 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                 &Rule(
                     "VkSwapchainCreateInfoKHR-swapchainMaintenance1-10155",
                     "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentModesCreateInfoKHR) == null",
-                    "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentModesCreateInfoKHR) = {present}",
+                    &[
+                        "when: the feature swapchainMaintenance1 is not enabled",
+                        "fault: the pNext chain has a VkSwapchainPresentModesCreateInfoKHR",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
         if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) == 0)
@@ -431,9 +503,13 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     "VkSwapchainCreateInfoKHR-flags-04100",
                     "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and chain(VkImageFormatListCreateInfo) \
                      != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}",
-                    "flags = {VkSwapchainCreateFlagBitsKHR}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                    &[
+                        "when: flags lacks VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR",
+                        "fault: pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0 or 1",
+                        "got: pNext<VkImageFormatListCreateInfo>.viewFormatCount = {0}",
+                    ],
                 ),
-                &[s.flags.as_raw() as u64, v1.view_format_count as u64],
+                &[v1.view_format_count as u64],
             );
         }
         if let Some(false) = d.holds[when::imageCompressionControlSwapchain]
@@ -447,10 +523,12 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                 &Rule(
                     "VkSwapchainCreateInfoKHR-pNext-06752",
                     "not feature(imageCompressionControlSwapchain) => chain(VkImageCompressionControlEXT) == null",
-                    "feature(imageCompressionControlSwapchain) = false; chain(VkImageCompressionControlEXT) = \
-                     {present}",
+                    &[
+                        "when: the feature imageCompressionControlSwapchain is not enabled",
+                        "fault: the pNext chain has a VkImageCompressionControlEXT",
+                    ],
                 ),
-                &[1],
+                &[],
             );
         }
     }
@@ -464,13 +542,14 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     "VkSwapchainCreateInfoKHR-imageSharingMode-01277",
                     "imageSharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount == 0 or \
                      pQueueFamilyIndices != null",
-                    "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; pQueueFamilyIndices = {present}",
+                    &[
+                        "when: imageSharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not 0",
+                        "got: queueFamilyIndexCount = {0}",
+                        "fault: pQueueFamilyIndices is NULL",
+                    ],
                 ),
-                &[
-                    s.image_sharing_mode.as_raw() as u64,
-                    s.queue_family_index_count as u64,
-                    !(address(&s.p_queue_family_indices) == 0) as u64,
-                ],
+                &[s.queue_family_index_count as u64],
             );
         }
         if !(1 < s.queue_family_index_count) {
@@ -480,12 +559,13 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                 &Rule(
                     "VkSwapchainCreateInfoKHR-imageSharingMode-01278",
                     "imageSharingMode == VK_SHARING_MODE_CONCURRENT => queueFamilyIndexCount > 1",
-                    "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}",
+                    &[
+                        "when: imageSharingMode is VK_SHARING_MODE_CONCURRENT",
+                        "fault: queueFamilyIndexCount is not greater than 1",
+                        "got: queueFamilyIndexCount = {0}",
+                    ],
                 ),
-                &[
-                    s.image_sharing_mode.as_raw() as u64,
-                    s.queue_family_index_count as u64,
-                ],
+                &[s.queue_family_index_count as u64],
             );
         }
         if let Some(v1) = array(
@@ -525,11 +605,36 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                             "VkSwapchainCreateInfoKHR-imageSharingMode-01428",
                             "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: \
                              (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
-                            "imageSharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
-                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                            &[
+                                "when: imageSharingMode is VK_SHARING_MODE_CONCURRENT",
+                                "fault if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] is not 1",
+                                "got if 0: the number of j for which pQueueFamilyIndices[j] is the same as \
+                                 pQueueFamilyIndices[{1}] = {2}",
+                                "got if 0: pQueueFamilyIndices[{1}] = {3}",
+                                "fault if 4: pQueueFamilyIndices[{1}] is not less than the length of the device's \
+                                 queueFamilies",
+                                "got if 4: pQueueFamilyIndices[{1}] = {3}",
+                                "got if 4: the length of the device's queueFamilies = {5}",
+                            ],
                         ),
                         &[
-                            s.image_sharing_mode.as_raw() as u64,
+                            (if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 != 1
+                            } else {
+                                false
+                            }) as u64,
+                            i2 as u64,
                             if let Some(v5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
                                 for i5 in 0..v1.len() {
@@ -545,9 +650,14 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                             } else {
                                 UNKNOWN
                             },
-                            s.queue_family_index_count as u64,
-                            i2 as u64,
                             v1[i2] as u64,
+                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                !(v1[i2] < (v3.len() as u32))
+                            } else {
+                                false
+                            }) as u64,
                             if let Some(v3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
@@ -573,7 +683,11 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                 "VkSwapchainCreateInfoKHR-minImageCount-01383",
                 "presentMode in {VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR, \
                  VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR} => minImageCount == 1",
-                "presentMode = {VkPresentModeKHR}; minImageCount = {}",
+                &[
+                    "when: presentMode is {0:VkPresentModeKHR}",
+                    "fault: minImageCount is not 1",
+                    "got: minImageCount = {1}",
+                ],
             ),
             &[s.present_mode.as_raw() as u64, s.min_image_count as u64],
         );
@@ -588,9 +702,12 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
             &Rule(
                 "VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161",
                 "not feature(presentModeFifoLatestReady) => presentMode != VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
-                "feature(presentModeFifoLatestReady) = false; presentMode = {VkPresentModeKHR}",
+                &[
+                    "when: the feature presentModeFifoLatestReady is not enabled",
+                    "fault: presentMode is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
+                ],
             ),
-            &[s.present_mode.as_raw() as u64],
+            &[],
         );
     }
 }
@@ -609,7 +726,11 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
             &Rule(
                 "VkSwapchainPresentFenceInfoKHR-swapchainCount-07757",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -619,17 +740,22 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
             if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2])
                 && let Some(v4) = topics::sync::is_signaled(cx, v3) && v4
             {
-                cx.blame(v1[i2]);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSwapchainPresentFenceInfoKHR-pFences-07758",
-                        "all fence in pFences: fence != null => not fence.isSignaled",
-                        "pFences[{}] = {pointer}; pFences[{}].isSignaled = true",
-                    ),
-                    &[i2 as u64, v1[i2].as_raw(), i2 as u64],
-                );
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainPresentFenceInfoKHR-pFences-07758",
+                            "all fence in pFences: fence != null => not fence.isSignaled",
+                            &[
+                                "when: pFences[{0}] is not VK_NULL_HANDLE",
+                                "fault: pFences[{0}] is signaled, and has not been reset",
+                            ],
+                        ),
+                        &[i2 as u64],
+                    );
+                }
             }
         }
     }
@@ -649,7 +775,11 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
             &Rule(
                 "VkSwapchainPresentModeInfoKHR-swapchainCount-07760",
                 "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount",
-                "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}",
+                &[
+                    "fault: swapchainCount is not the same as VkPresentInfoKHR.swapchainCount",
+                    "got: swapchainCount = {0}",
+                    "got: VkPresentInfoKHR.swapchainCount = {1}",
+                ],
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
@@ -675,9 +805,12 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_10160(
                             "VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160",
                             "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in \
                              pPresentModes)",
-                            "feature(presentModeFifoLatestReady) = false; pPresentModes[{}] = {VkPresentModeKHR}",
+                            &[
+                                "when: the feature presentModeFifoLatestReady is not enabled",
+                                "fault: pPresentModes[{0}] is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
+                            ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64],
                     );
                 }
             }
@@ -700,10 +833,13 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_10160(
                 &Rule(
                     "VkSwapchainPresentModesCreateInfoKHR-presentMode-07764",
                     "enclosing(VkSwapchainCreateInfoKHR).presentMode in pPresentModes",
-                    "presentModeCount = {}; enclosing(VkSwapchainCreateInfoKHR).presentMode = {VkPresentModeKHR}",
+                    &[
+                        "fault: there is no i for which pPresentModes[i] is the same as \
+                         VkSwapchainCreateInfoKHR.presentMode",
+                        "got: VkSwapchainCreateInfoKHR.presentMode = {0:VkPresentModeKHR}",
+                    ],
                 ),
                 &[
-                    s.present_mode_count as u64,
                     if let Some(v3) = at.enclosing::<vk::SwapchainCreateInfoKHR>() {
                         v3.present_mode.as_raw() as u64
                     } else {
@@ -728,9 +864,13 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             &Rule(
                 "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07765",
                 "presentGravityX == 0 => presentGravityY == 0",
-                "presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}",
+                &[
+                    "when: presentGravityX is 0",
+                    "fault: presentGravityY is not 0",
+                    "got: presentGravityY = {0:VkPresentGravityFlagBitsKHR}",
+                ],
             ),
-            &[s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64],
+            &[s.present_gravity_y.as_raw() as u64],
         );
     }
     if (s.present_gravity_x.as_raw() != 0) && (s.present_gravity_y.as_raw() == 0) {
@@ -740,9 +880,9 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             &Rule(
                 "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07766",
                 "presentGravityX != 0 => presentGravityY != 0",
-                "presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}",
+                &["when: presentGravityX is not 0", "fault: presentGravityY is 0"],
             ),
-            &[s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64],
+            &[],
         );
     }
     if 1 < s.scaling_behavior.as_raw().count_ones() {
@@ -752,7 +892,10 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             &Rule(
                 "VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07767",
                 "not (popcount(scalingBehavior) > 1)",
-                "scalingBehavior = {VkPresentScalingFlagBitsKHR}",
+                &[
+                    "fault: the number of bits in scalingBehavior is greater than 1",
+                    "got: scalingBehavior = {0:VkPresentScalingFlagBitsKHR}",
+                ],
             ),
             &[s.scaling_behavior.as_raw() as u64],
         );
@@ -764,7 +907,10 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             &Rule(
                 "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07768",
                 "not (popcount(presentGravityX) > 1)",
-                "presentGravityX = {VkPresentGravityFlagBitsKHR}",
+                &[
+                    "fault: the number of bits in presentGravityX is greater than 1",
+                    "got: presentGravityX = {0:VkPresentGravityFlagBitsKHR}",
+                ],
             ),
             &[s.present_gravity_x.as_raw() as u64],
         );
@@ -776,7 +922,10 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             &Rule(
                 "VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07769",
                 "not (popcount(presentGravityY) > 1)",
-                "presentGravityY = {VkPresentGravityFlagBitsKHR}",
+                &[
+                    "fault: the number of bits in presentGravityY is greater than 1",
+                    "got: presentGravityY = {0:VkPresentGravityFlagBitsKHR}",
+                ],
             ),
             &[s.present_gravity_y.as_raw() as u64],
         );
@@ -792,12 +941,22 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                 "VkSwapchainPresentScalingCreateInfoKHR-swapchainMaintenance1-10154",
                 "not feature(swapchainMaintenance1) => scalingBehavior == 0 and presentGravityX == 0 and \
                  presentGravityY == 0",
-                "feature(swapchainMaintenance1) = false; scalingBehavior = {VkPresentScalingFlagBitsKHR}; \
-                 presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}",
+                &[
+                    "when: the feature swapchainMaintenance1 is not enabled",
+                    "fault if 0: scalingBehavior is not 0",
+                    "got if 0: scalingBehavior = {1:VkPresentScalingFlagBitsKHR}",
+                    "fault if 2: presentGravityX is not 0",
+                    "got if 2: presentGravityX = {3:VkPresentGravityFlagBitsKHR}",
+                    "fault if 4: presentGravityY is not 0",
+                    "got if 4: presentGravityY = {5:VkPresentGravityFlagBitsKHR}",
+                ],
             ),
             &[
+                (s.scaling_behavior.as_raw() != 0) as u64,
                 s.scaling_behavior.as_raw() as u64,
+                (s.present_gravity_x.as_raw() != 0) as u64,
                 s.present_gravity_x.as_raw() as u64,
+                (s.present_gravity_y.as_raw() != 0) as u64,
                 s.present_gravity_y.as_raw() as u64,
             ],
         );
@@ -808,17 +967,22 @@ pub(crate) unsafe fn acquire_next_image_khr_01287(cx: &Cx, at: &At, fence: vk::F
     if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
         && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
     {
-        cx.blame(fence);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-fence-01287",
-                "fence != null => not fence.isSignaled",
-                "fence = {pointer}; fence.isSignaled = true",
-            ),
-            &[fence.as_raw()],
-        );
+        if !cx.expects_foreign_calls() {
+            cx.blame(fence);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-fence-01287",
+                    "fence != null => not fence.isSignaled",
+                    &[
+                        "when: fence is not VK_NULL_HANDLE",
+                        "fault: fence is signaled, and has not been reset",
+                    ],
+                ),
+                &[],
+            );
+        }
     }
 }
 
@@ -828,7 +992,11 @@ pub(crate) unsafe fn anti_lag_update_amd_10061(cx: &Cx, at: &At) {
         broken(
             cx,
             at,
-            &Rule("-antiLag-10061", "feature(antiLag)", "feature(antiLag) = false"),
+            &Rule(
+                "-antiLag-10061",
+                "feature(antiLag)",
+                &["fault: the feature antiLag is not enabled"],
+            ),
             &[],
         );
     }
@@ -844,31 +1012,35 @@ pub(crate) unsafe fn destroy_surface_khr_01267(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(surface);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-surface-01267",
                     "surface.hadAllocator => pAllocator != null",
-                    "surface.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: surface was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(surface);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-surface-01268",
                     "not surface.hadAllocator => pAllocator == null",
-                    "surface.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: surface was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -884,31 +1056,35 @@ pub(crate) unsafe fn destroy_swapchain_khr_01283(
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
-            cx.blame(swapchain);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-swapchain-01283",
                     "swapchain.hadAllocator => pAllocator != null",
-                    "swapchain.hadAllocator = true; pAllocator = {present}",
+                    &[
+                        "when: swapchain was created with allocation callbacks",
+                        "fault: pAllocator is NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
             && (address(&p_allocator) != 0)
         {
-            cx.blame(swapchain);
             broken(
                 cx,
                 at,
                 &Rule(
                     "-swapchain-01284",
                     "not swapchain.hadAllocator => pAllocator == null",
-                    "swapchain.hadAllocator = false; pAllocator = {present}",
+                    &[
+                        "when: swapchain was not created with allocation callbacks",
+                        "fault: pAllocator is not NULL",
+                    ],
                 ),
-                &[!(address(&p_allocator) == 0) as u64],
+                &[],
             );
         }
     }
@@ -928,7 +1104,11 @@ pub(crate) unsafe fn get_physical_device_direct_fb_presentation_support_ext_0411
             &Rule(
                 "-queueFamilyIndex-04119",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -949,7 +1129,11 @@ pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(
             &Rule(
                 "-queueFamilyIndex-04743",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -987,9 +1171,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                         "-pNext-07778",
                         "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => \
                          valid(pSurfaceInfo.surface)",
-                        "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.surface = {pointer}",
+                        &[
+                            "when: the pNext chain has a VkSurfacePresentModeCompatibilityKHR",
+                            "fault: pSurfaceInfo.surface is not a live object",
+                        ],
                     ),
-                    &[!v4.is_none() as u64, v1.surface.as_raw()],
+                    &[],
                 );
             }
             if let Some(v3) = d.holds[when::derived_9daa]
@@ -1014,9 +1201,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                         "-pNext-07779",
                         "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => \
                          valid(pSurfaceInfo.surface)",
-                        "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.surface = {pointer}",
+                        &[
+                            "when: the pNext chain has a VkSurfacePresentScalingCapabilitiesKHR",
+                            "fault: pSurfaceInfo.surface is not a live object",
+                        ],
                     ),
-                    &[!v4.is_none() as u64, v1.surface.as_raw()],
+                    &[],
                 );
             }
             if let Some(v3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain]
@@ -1041,9 +1231,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                         "-pNext-12446",
                         "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => \
                          valid(pSurfaceInfo.surface)",
-                        "VkSwapchainFlagsSurfaceCapabilitiesEXT = {present}; pSurfaceInfo.surface = {pointer}",
+                        &[
+                            "when: the pNext chain has a VkSwapchainFlagsSurfaceCapabilitiesEXT",
+                            "fault: pSurfaceInfo.surface is not a live object",
+                        ],
                     ),
-                    &[!v4.is_none() as u64, v1.surface.as_raw()],
+                    &[],
                 );
             }
         }
@@ -1070,14 +1263,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                         "-pNext-07776",
                         "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => \
                          pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null",
-                        "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) \
-                         = {present}",
+                        &[
+                            "when: the pNext chain has a VkSurfacePresentModeCompatibilityKHR",
+                            "fault: the pNext chain of pSurfaceInfo has no VkSurfacePresentModeKHR",
+                        ],
                     ),
-                    &[
-                        !v3.is_none() as u64,
-                        !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[],
                 );
             }
             if let Some(v2) = d.holds[when::derived_9daa]
@@ -1102,14 +1293,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                         "-pNext-07777",
                         "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => \
                          pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null",
-                        "VkSurfacePresentScalingCapabilitiesKHR = {present}; \
-                         pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}",
+                        &[
+                            "when: the pNext chain has a VkSurfacePresentScalingCapabilitiesKHR",
+                            "fault: the pNext chain of pSurfaceInfo has no VkSurfacePresentModeKHR",
+                        ],
                     ),
-                    &[
-                        !v3.is_none() as u64,
-                        !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[],
                 );
             }
         }
@@ -1137,16 +1326,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                     "-pNext-02671",
                     "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => \
                      pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null",
-                    "VkSurfaceCapabilitiesFullScreenExclusiveEXT = {present}; \
-                     pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}",
+                    &[
+                        "when: the pNext chain has a VkSurfaceCapabilitiesFullScreenExclusiveEXT",
+                        "fault: the pNext chain of pSurfaceInfo has no VkSurfaceFullScreenExclusiveWin32InfoEXT",
+                    ],
                 ),
-                &[
-                    !v3.is_none() as u64,
-                    !find_next::<
-                        vk::SurfaceFullScreenExclusiveWin32InfoEXT,
-                    >(v1.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[],
             );
         }
     }
@@ -1168,9 +1353,12 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_and_others_06
             &Rule(
                 "-pSurfaceInfo-06521",
                 "not available(VK_GOOGLE_surfaceless_query) => valid(pSurfaceInfo.surface)",
-                "VK_GOOGLE_surfaceless_query = false; pSurfaceInfo.surface = {pointer}",
+                &[
+                    "when: the extension VK_GOOGLE_surfaceless_query is not enabled",
+                    "fault: pSurfaceInfo.surface is not a live object",
+                ],
             ),
-            &[v1.surface.as_raw()],
+            &[],
         );
     }
 }
@@ -1190,9 +1378,12 @@ pub(crate) unsafe fn get_physical_device_surface_formats_khr_and_others_06524(
             &Rule(
                 "-surface-06524",
                 "not available(VK_GOOGLE_surfaceless_query) => valid(surface)",
-                "VK_GOOGLE_surfaceless_query = false; surface = {pointer}",
+                &[
+                    "when: the extension VK_GOOGLE_surfaceless_query is not enabled",
+                    "fault: surface is not a live object",
+                ],
             ),
-            &[surface.as_raw()],
+            &[],
         );
     }
 }
@@ -1211,7 +1402,11 @@ pub(crate) unsafe fn get_physical_device_surface_support_khr_01269(
             &Rule(
                 "-queueFamilyIndex-01269",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -1232,7 +1427,11 @@ pub(crate) unsafe fn get_physical_device_ubm_presentation_support_sec_12369(
             &Rule(
                 "-queueFamilyIndex-12369",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -1253,7 +1452,11 @@ pub(crate) unsafe fn get_physical_device_wayland_presentation_support_khr_01306(
             &Rule(
                 "-queueFamilyIndex-01306",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -1274,7 +1477,11 @@ pub(crate) unsafe fn get_physical_device_win32_presentation_support_khr_01309(
             &Rule(
                 "-queueFamilyIndex-01309",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -1295,7 +1502,11 @@ pub(crate) unsafe fn get_physical_device_xcb_presentation_support_khr_01312(
             &Rule(
                 "-queueFamilyIndex-01312",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -1316,7 +1527,11 @@ pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(
             &Rule(
                 "-queueFamilyIndex-01315",
                 "queueFamilyIndex < len(queueFamilies)",
-                "queueFamilyIndex = {}; len(queueFamilies) = {}",
+                &[
+                    "fault: queueFamilyIndex is not less than the length of the device's queueFamilies",
+                    "got: queueFamilyIndex = {0}",
+                    "got: the length of the device's queueFamilies = {1}",
+                ],
             ),
             &[queue_family_index as u64, (v1.len() as u32) as u64],
         );
@@ -1354,7 +1569,10 @@ pub(crate) unsafe fn queue_present_khr_03267(
                         "-pWaitSemaphores-03267",
                         "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == \
                          VK_SEMAPHORE_TYPE_BINARY",
-                        "pPresentInfo.pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}",
+                        &[
+                            "fault: pPresentInfo.pWaitSemaphores[{0}].semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
+                            "got: pPresentInfo.pWaitSemaphores[{0}].semaphoreType = {1:VkSemaphoreType}",
+                        ],
                     ),
                     &[i3 as u64, v4 as u64],
                 );
@@ -1380,7 +1598,10 @@ pub(crate) unsafe fn set_swapchain_present_timing_queue_size_ext_12229(
             &Rule(
                 "-swapchain-12229",
                 "swapchain.flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT",
-                "swapchain.flags = {VkSwapchainCreateFlagBitsKHR}",
+                &[
+                    "fault: swapchain.flags lacks VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT",
+                    "got: swapchain.flags = {0:VkSwapchainCreateFlagBitsKHR}",
+                ],
             ),
             &[v2.flags.as_raw() as u64],
         );
@@ -1396,7 +1617,7 @@ pub(crate) unsafe fn wait_for_present2_khr_10814(cx: &Cx, at: &At) {
             &Rule(
                 "-presentWait2-10814",
                 "feature(presentWait2)",
-                "feature(presentWait2) = false",
+                &["fault: the feature presentWait2 is not enabled"],
             ),
             &[],
         );
@@ -1412,7 +1633,7 @@ pub(crate) unsafe fn wait_for_present_khr_06234(cx: &Cx, at: &At) {
             &Rule(
                 "-presentWait-06234",
                 "feature(presentWait)",
-                "feature(presentWait) = false",
+                &["fault: the feature presentWait is not enabled"],
             ),
             &[],
         );

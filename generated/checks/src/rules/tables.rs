@@ -3488,31 +3488,32 @@ pub(crate) mod last {
     pub const vkCmdSetConservativeRasterizationModeEXT: usize = 3;
     pub const vkCmdSetCoverageModulationTableEnableNV: usize = 4;
     pub const vkCmdSetCoverageToColorEnableNV: usize = 5;
-    pub const vkCmdSetDepthBiasEnable: usize = 6;
-    pub const vkCmdSetDepthBoundsTestEnable: usize = 7;
-    pub const vkCmdSetDepthClampEnableEXT: usize = 8;
-    pub const vkCmdSetDepthTestEnable: usize = 9;
-    pub const vkCmdSetDepthWriteEnable: usize = 10;
-    pub const vkCmdSetDiscardRectangleEnableEXT: usize = 11;
-    pub const vkCmdSetLineRasterizationModeEXT: usize = 12;
-    pub const vkCmdSetLineStippleEnableEXT: usize = 13;
-    pub const vkCmdSetPolygonModeEXT: usize = 14;
-    pub const vkCmdSetPrimitiveTopology: usize = 15;
-    pub const vkCmdSetRasterizationSamplesEXT: usize = 16;
-    pub const vkCmdSetRasterizationStreamEXT: usize = 17;
-    pub const vkCmdSetRasterizerDiscardEnable: usize = 18;
-    pub const vkCmdSetSampleLocationsEnableEXT: usize = 19;
-    pub const vkCmdSetScissorWithCount: usize = 20;
-    pub const vkCmdSetShadingRateImageEnableNV: usize = 21;
-    pub const vkCmdSetStencilTestEnable: usize = 22;
-    pub const vkCmdSetViewportShadingRatePaletteNV: usize = 23;
-    pub const vkCmdSetViewportSwizzleNV: usize = 24;
-    pub const vkCmdSetViewportWScalingEnableNV: usize = 25;
-    pub const vkCmdSetViewportWScalingNV: usize = 26;
-    pub const vkCmdSetViewportWithCount: usize = 27;
+    pub const vkCmdSetCullMode: usize = 6;
+    pub const vkCmdSetDepthBiasEnable: usize = 7;
+    pub const vkCmdSetDepthBoundsTestEnable: usize = 8;
+    pub const vkCmdSetDepthClampEnableEXT: usize = 9;
+    pub const vkCmdSetDepthTestEnable: usize = 10;
+    pub const vkCmdSetDepthWriteEnable: usize = 11;
+    pub const vkCmdSetDiscardRectangleEnableEXT: usize = 12;
+    pub const vkCmdSetLineRasterizationModeEXT: usize = 13;
+    pub const vkCmdSetLineStippleEnableEXT: usize = 14;
+    pub const vkCmdSetPolygonModeEXT: usize = 15;
+    pub const vkCmdSetPrimitiveTopology: usize = 16;
+    pub const vkCmdSetRasterizationSamplesEXT: usize = 17;
+    pub const vkCmdSetRasterizationStreamEXT: usize = 18;
+    pub const vkCmdSetRasterizerDiscardEnable: usize = 19;
+    pub const vkCmdSetSampleLocationsEnableEXT: usize = 20;
+    pub const vkCmdSetScissorWithCount: usize = 21;
+    pub const vkCmdSetShadingRateImageEnableNV: usize = 22;
+    pub const vkCmdSetStencilTestEnable: usize = 23;
+    pub const vkCmdSetViewportShadingRatePaletteNV: usize = 24;
+    pub const vkCmdSetViewportSwizzleNV: usize = 25;
+    pub const vkCmdSetViewportWScalingEnableNV: usize = 26;
+    pub const vkCmdSetViewportWScalingNV: usize = 27;
+    pub const vkCmdSetViewportWithCount: usize = 28;
 }
 
-pub(crate) static LAST: [Last; 28] = [
+pub(crate) static LAST: [Last; 29] = [
     Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 392, records: 2, readers: 0x4, lasts: true },
     Last {
         bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x2800003030003, lasts: true
@@ -3529,6 +3530,7 @@ pub(crate) static LAST: [Last; 28] = [
     Last {
         bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
     },
+    Last { bytes: size_of::<arguments::vkCmdSetCullMode>() + 0, records: 0, readers: 0x0, lasts: false },
     Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
     Last {
         bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x4000, lasts: false
