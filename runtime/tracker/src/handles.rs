@@ -37,26 +37,28 @@ macro_rules! state_of {
     (Buffer) => { memory::Backing };
     (Image) => { memory::Backing };
     (DeviceMemory) => { memory::Mapping };
-    (Fence) => { sync::Fence };
-    (Semaphore) => { sync::Timeline };
+    (Fence) => { fences::State };
+    (Semaphore) => { semaphores::State };
+    (Event) => { cells::Cells };
+    (QueryPool) => { cells::Cells };
+    (Queue) => { labels::OfQueue };
+    (RenderPass) => { passes::OfRenderPass };
+    (Framebuffer) => { passes::OfFramebuffer };
+    (SwapchainKHR) => { swapchains::State };
+    (SurfaceKHR) => { surfaces::State };
     (CommandBuffer) => { Unshared<commands::Recording> };
     ($other:ident) => { crate::shaders::shader_state_of!($other) };
 }
 
-/// Whether destroying an object invalidates the command buffers that have recorded it.
-const fn binds(ty: vk::ObjectType) -> bool {
+/// Whether a command buffer depends on an object that one of its commands names. Layouts and templates are read while
+/// the command is recorded, and the hook of `vkCmdExecuteCommands` deals with command buffers.
+const fn binds(ty: vk::ObjectType, in_instance: bool) -> bool {
     use vk::ObjectType as Type;
-    matches!(
+    let is_exempt = matches!(
         ty,
-        Type::BUFFER
-            | Type::IMAGE
-            | Type::PIPELINE
-            | Type::DESCRIPTOR_SET
-            | Type::FRAMEBUFFER
-            | Type::QUERY_POOL
-            | Type::EVENT
-            | Type::COMMAND_BUFFER
-    )
+        Type::PIPELINE_LAYOUT | Type::DESCRIPTOR_SET_LAYOUT | Type::DESCRIPTOR_UPDATE_TEMPLATE | Type::COMMAND_BUFFER
+    );
+    !in_instance && !is_exempt
 }
 
 macro_rules! track {
@@ -66,7 +68,7 @@ macro_rules! track {
             use super::*;
 
             $(pub static $ty: Kind =
-                Kind { name: $name, object_type: vk::$ty::TYPE, in_instance: $in_instance, binds: binds(vk::$ty::TYPE) };)*
+                Kind { name: $name, object_type: vk::$ty::TYPE, in_instance: $in_instance, binds: binds(vk::$ty::TYPE, $in_instance) };)*
         }
 
         $(impl Tracked for vk::$ty {

@@ -189,7 +189,7 @@ impl Cx<'_> {
     #[inline(never)]
     fn raw_handle(&self, at: &At, site: &Site, index: usize, kind: &'static Kind, handle: u64) {
         match (self.head(handle, kind), self.command_buffer()) {
-            (Some(head), Some(commands)) if kind.binds => commands.core.uses(head),
+            (Some(head), Some(_)) if kind.binds => crate::time::uses::note(self, head),
             (Some(_), _) => {}
             (None, _) => self.bad_handle(at, site, index, kind, handle),
         }

@@ -64,7 +64,7 @@ unsafe impl Sync for PhysicalDevice {}
 const MAX_LISTED: u32 = 1 << 16;
 
 /// The answer to a two-call query.
-fn list<T: Default + Clone>(query: impl Fn(*mut u32, *mut T)) -> Vec<T> {
+pub(crate) fn list<T: Default + Clone>(query: impl Fn(*mut u32, *mut T)) -> Vec<T> {
     let mut count = 0;
     query(&raw mut count, ptr::null_mut());
     count = count.min(MAX_LISTED);

@@ -24,10 +24,6 @@ impl Children {
         *lock(&self.0).entry(handle).or_default() += 1;
     }
 
-    fn contains(&self, handle: u64) -> bool {
-        lock(&self.0).contains_key(&handle)
-    }
-
     pub(crate) fn remove(&self, handle: u64) -> bool {
         let mut children = lock(&self.0);
         match children.get_mut(&handle) {
@@ -189,10 +185,11 @@ impl Cx<'_> {
         facts: <vk::Image as Tracked>::Facts,
     ) {
         let Some(owner) = self.any_record(swapchain).map(Record::keep) else { return };
-        if !owner.core.contains(image.as_raw()) {
-            owner.core.add(image.as_raw());
+        // Several threads may ask at once, and each must find the record as soon as its own call returns.
+        lock(&owner.core.0).entry(image.as_raw()).or_insert_with(|| {
             self.insert(image, (swapchain.as_raw(), false, true), (), facts);
-        }
+            1
+        });
     }
 
     /// # Safety

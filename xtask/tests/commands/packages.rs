@@ -11,6 +11,7 @@ use crate::checkout::{Checkout, commit, shared_target};
 const PUBLIC: &[&str] = &[
     "tephrite",
     "tephrite-checks",
+    "tephrite-dispatch",
     "tephrite-info",
     "tephrite-layer",
     "tephrite-registry",

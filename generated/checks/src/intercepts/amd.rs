@@ -164,6 +164,11 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarkerAMD(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWriteBufferMarkerAMD,
@@ -267,6 +272,11 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarker2AMD(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWriteBufferMarker2AMD,
@@ -383,6 +393,13 @@ pub(crate) unsafe extern "system" fn vkDestroyGpaSessionAMD(
                     ),
                     &structs::VkAllocationCallbacks,
                     p_allocator.cast(),
+                );
+                crate::rules::entries::vkDestroyGpaSessionAMD(
+                    cx,
+                    at,
+                    device,
+                    gpa_session,
+                    p_allocator,
                 );
             },
         );
@@ -523,6 +540,11 @@ pub(crate) unsafe extern "system" fn vkCmdBeginGpaSessionAMD(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBeginGpaSessionAMD>()(command_buffer, gpa_session)
 }
 
@@ -568,6 +590,11 @@ pub(crate) unsafe extern "system" fn vkCmdEndGpaSessionAMD(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndGpaSessionAMD>()(command_buffer, gpa_session)
 }
 
@@ -643,6 +670,11 @@ pub(crate) unsafe extern "system" fn vkCmdBeginGpaSampleAMD(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBeginGpaSampleAMD,
@@ -692,6 +724,11 @@ pub(crate) unsafe extern "system" fn vkCmdEndGpaSampleAMD(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndGpaSampleAMD>()(command_buffer, gpa_session, sample_id)
 }
 
@@ -842,5 +879,10 @@ pub(crate) unsafe extern "system" fn vkCmdCopyGpaSessionResultsAMD(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyGpaSessionResultsAMD>()(command_buffer, gpa_session)
 }

@@ -314,6 +314,11 @@ pub(crate) unsafe extern "system" fn vkCmdInitializeGraphScratchMemoryAMDX(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdInitializeGraphScratchMemoryAMDX,
@@ -371,6 +376,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphAMDX(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDispatchGraphAMDX,
@@ -428,6 +438,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectAMDX(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDispatchGraphIndirectAMDX,
@@ -476,6 +491,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectCountAMDX(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDispatchGraphIndirectCountAMDX,

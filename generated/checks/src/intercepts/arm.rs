@@ -163,6 +163,13 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderInstrumentationARM(
                     &structs::VkAllocationCallbacks,
                     p_allocator.cast(),
                 );
+                crate::rules::entries::vkDestroyShaderInstrumentationARM(
+                    cx,
+                    at,
+                    device,
+                    instrumentation,
+                    p_allocator,
+                );
             },
         );
     if !goes_on {
@@ -228,6 +235,11 @@ pub(crate) unsafe extern "system" fn vkCmdBeginShaderInstrumentationARM(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBeginShaderInstrumentationARM,
@@ -270,6 +282,11 @@ pub(crate) unsafe extern "system" fn vkCmdEndShaderInstrumentationARM(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndShaderInstrumentationARM>()(command_buffer)
 }
 
@@ -861,6 +878,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyTensorARM(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyTensorARM>()(command_buffer, p_copy_tensor_info)
 }
 
@@ -1563,6 +1585,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchDataGraphARM(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdDispatchDataGraphARM>()(command_buffer, session, p_info)
 }
 

@@ -292,6 +292,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(
     cx.update(
         &move |cx| {
             scopes::set_active(cx, scopes::Stretch::ConditionalRendering, true);
+            suspension::work(cx);
         },
     );
     cx
@@ -339,6 +340,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(
     cx.update(
         &move |cx| {
             scopes::set_active(cx, scopes::Stretch::ConditionalRendering, false);
+            suspension::work(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdEndConditionalRenderingEXT>()(command_buffer)
@@ -470,7 +472,11 @@ pub(crate) unsafe extern "system" fn vkCreateDirectFBSurfaceEXT(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -1051,6 +1057,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(
     cx.update(
         &move |cx| {
             bound::lose_sight(cx);
+            suspension::work(cx);
         },
     );
     cx
@@ -1130,6 +1137,11 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdPreprocessGeneratedCommandsEXT,
@@ -1505,6 +1517,13 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(
                     ),
                     &structs::VkAllocationCallbacks,
                     p_allocator.cast(),
+                );
+                crate::rules::entries::vkDestroyIndirectExecutionSetEXT(
+                    cx,
+                    at,
+                    device,
+                    indirect_execution_set,
+                    p_allocator,
                 );
             },
         );
@@ -1936,6 +1955,9 @@ pub(crate) unsafe extern "system" fn vkRegisterDeviceEventEXT(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_fence.is_null() {
+                    fences::share(cx, *p_fence);
+                }
             }
         },
     );
@@ -2028,6 +2050,9 @@ pub(crate) unsafe extern "system" fn vkRegisterDisplayEventEXT(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_fence.is_null() {
+                    fences::share(cx, *p_fence);
+                }
             }
         },
     );
@@ -2089,7 +2114,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainCounterEXT(
         >()(device, swapchain, counter, p_counter_value);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -2296,7 +2321,11 @@ pub(crate) unsafe extern "system" fn vkCreateMetalSurfaceEXT(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -3181,6 +3210,9 @@ pub(crate) unsafe extern "system" fn vkQueueBeginDebugUtilsLabelEXT(
     }
     cx.update(
         &move |cx| {
+            if !p_label_info.is_null() {
+                labels::add(cx, &*p_label_info, false);
+            }
             census::count_label(cx, queue, 1);
         },
     );
@@ -3205,6 +3237,7 @@ pub(crate) unsafe extern "system" fn vkQueueEndDebugUtilsLabelEXT(queue: vk::Que
     }
     cx.update(
         &move |cx| {
+            labels::end(cx);
             census::count_label(cx, queue, -1);
         },
     );
@@ -3248,6 +3281,13 @@ pub(crate) unsafe extern "system" fn vkQueueInsertDebugUtilsLabelEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            if !p_label_info.is_null() {
+                labels::add(cx, &*p_label_info, true);
+            }
+        },
+    );
     cx.next::<vk::PFN_vkQueueInsertDebugUtilsLabelEXT>()(queue, p_label_info)
 }
 
@@ -3304,6 +3344,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(
     }
     cx.update(
         &move |cx| {
+            if !p_label_info.is_null() {
+                labels::add(cx, &*p_label_info, false);
+            }
             scopes::add_labels(cx, 1);
         },
     );
@@ -3348,6 +3391,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(
     }
     cx.update(
         &move |cx| {
+            labels::end(cx);
             scopes::add_labels(cx, -1);
         },
     );
@@ -3405,6 +3449,13 @@ pub(crate) unsafe extern "system" fn vkCmdInsertDebugUtilsLabelEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            if !p_label_info.is_null() {
+                labels::add(cx, &*p_label_info, true);
+            }
+        },
+    );
     cx.next::<vk::PFN_vkCmdInsertDebugUtilsLabelEXT>()(command_buffer, p_label_info)
 }
 
@@ -4018,7 +4069,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(
     }
     cx.update(
         &move |cx| {
-            queries::begin(cx, query_pool, query, flags);
+            availability::write(cx, query_pool, query);
+            queries::begin(cx, query_pool, query, index, flags);
+            suspension::work(cx);
         },
     );
     cx
@@ -4082,6 +4135,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(
     cx.update(
         &move |cx| {
             queries::end(cx, query_pool, query);
+            suspension::work(cx);
         },
     );
     cx
@@ -4491,6 +4545,12 @@ pub(crate) unsafe extern "system" fn vkAcquireFullScreenExclusiveModeEXT(
                     ALONE,
                     swapchain,
                 );
+                crate::rules::entries::vkAcquireFullScreenExclusiveModeEXT(
+                    cx,
+                    at,
+                    device,
+                    swapchain,
+                );
             },
         );
     if !goes_on {
@@ -4519,6 +4579,12 @@ pub(crate) unsafe extern "system" fn vkReleaseFullScreenExclusiveModeEXT(
                         "VUID-vkReleaseFullScreenExclusiveModeEXT-swapchain-parent",
                     ),
                     ALONE,
+                    swapchain,
+                );
+                crate::rules::entries::vkReleaseFullScreenExclusiveModeEXT(
+                    cx,
+                    at,
+                    device,
                     swapchain,
                 );
             },
@@ -4655,7 +4721,11 @@ pub(crate) unsafe extern "system" fn vkCreateHeadlessSurfaceEXT(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -7039,6 +7109,11 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDecompressMemoryEXT,
@@ -7103,6 +7178,11 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDecompressMemoryIndirectCountEXT,
@@ -8040,6 +8120,7 @@ unsafe fn cmd_end_rendering2_khr(
     }
     cx.update(
         &move |cx| {
+            passes::end(cx);
             scopes::end_render_pass(cx);
         },
     );
@@ -8207,6 +8288,11 @@ pub(crate) unsafe extern "system" fn vkCmdBuildMicromapsEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBuildMicromapsEXT>()(command_buffer, info_count, p_infos)
 }
 
@@ -8379,6 +8465,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyMicromapEXT>()(command_buffer, p_info)
 }
 
@@ -8489,6 +8580,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapToMemoryEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyMicromapToMemoryEXT>()(command_buffer, p_info)
 }
 
@@ -8599,6 +8695,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToMicromapEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyMemoryToMicromapEXT>()(command_buffer, p_info)
 }
 
@@ -8743,6 +8844,11 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMicromapsPropertiesEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWriteMicromapsPropertiesEXT,
@@ -9220,7 +9326,7 @@ pub(crate) unsafe extern "system" fn vkExportMetalObjectsEXT(
     cx.next::<vk::PFN_vkExportMetalObjectsEXT>()(device, p_metal_objects_info);
     cx.update(
         &move |cx| {
-            cx.lose_sight_of_progress();
+            timeline::lose_sight(cx);
         },
     );
 }
@@ -9391,12 +9497,34 @@ unsafe fn release_swapchain_images_khr(
                     &structs::VkReleaseSwapchainImagesInfoKHR,
                     p_release_info.cast(),
                 );
+                crate::rules::entries::vkReleaseSwapchainImagesKHR(
+                    cx,
+                    at,
+                    device,
+                    p_release_info,
+                );
             },
         );
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx.next::<vk::PFN_vkReleaseSwapchainImagesKHR>()(device, p_release_info)
+    let result = cx
+        .next::<vk::PFN_vkReleaseSwapchainImagesKHR>()(device, p_release_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_release_info.is_null() {
+                    let info = &*p_release_info;
+                    swapchains::release(
+                        cx,
+                        info.swapchain,
+                        slice(info.p_image_indices, info.image_index_count),
+                    );
+                }
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkCreateShadersEXT(
@@ -9951,7 +10079,12 @@ pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingEXT(
     );
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                if !p_past_presentation_timing_info.is_null() {
+                    swapchains::shown(cx, (*p_past_presentation_timing_info).swapchain);
+                }
+            }
         },
     );
     result

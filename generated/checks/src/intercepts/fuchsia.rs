@@ -68,7 +68,11 @@ pub(crate) unsafe extern "system" fn vkCreateImagePipeSurfaceFUCHSIA(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -247,7 +251,9 @@ pub(crate) unsafe extern "system" fn vkGetSemaphoreZirconHandleFUCHSIA(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                cx.lose_sight_of_progress();
+                if !p_get_zircon_handle_info.is_null() {
+                    semaphores::share(cx, (*p_get_zircon_handle_info).semaphore);
+                }
             }
         },
     );
@@ -302,7 +308,12 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreZirconHandleFUCHSIA(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                cx.lose_sight_of_progress();
+                if !p_import_semaphore_zircon_handle_info.is_null() {
+                    semaphores::share(
+                        cx,
+                        (*p_import_semaphore_zircon_handle_info).semaphore,
+                    );
+                }
             }
         },
     );

@@ -46,7 +46,7 @@ pub(crate) unsafe extern "system" fn vkGetRefreshCycleDurationGOOGLE(
         >()(device, swapchain, p_display_timing_properties);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -97,7 +97,10 @@ pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingGOOGLE(
         >()(device, swapchain, p_presentation_timing_count, p_presentation_timings);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                swapchains::shown(cx, swapchain);
+            }
         },
     );
     result

@@ -107,6 +107,11 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceMarkerINTEL(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetPerformanceMarkerINTEL>()(command_buffer, p_marker_info)
 }
 
@@ -161,6 +166,11 @@ pub(crate) unsafe extern "system" fn vkCmdSetPerformanceStreamMarkerINTEL(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdSetPerformanceStreamMarkerINTEL,

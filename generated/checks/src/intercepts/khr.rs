@@ -412,6 +412,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyMemoryIndirectKHR,
@@ -476,6 +481,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyMemoryToImageIndirectKHR,
@@ -548,7 +558,11 @@ pub(crate) unsafe extern "system" fn vkCreateAndroidSurfaceKHR(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -988,7 +1002,11 @@ pub(crate) unsafe extern "system" fn vkCreateDisplayPlaneSurfaceKHR(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -1070,13 +1088,20 @@ pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            slice(p_create_infos, swapchain_count)
+                .iter()
+                .for_each(|it| swapchains::retire(cx, it.old_swapchain));
+        },
+    );
     let result = cx
         .next::<
             vk::PFN_vkCreateSharedSwapchainsKHR,
         >()(device, swapchain_count, p_create_infos, p_allocator, p_swapchains);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(
                         p_swapchains,
@@ -1091,7 +1116,7 @@ pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(
                                 crate::support::facts::Info::new(
                                     cx,
                                     p_create_infos.wrapping_add(i),
-                                    None,
+                                    Some(crate::rules::keep::VkSwapchainCreateInfoKHR),
                                 ),
                                 p_create_infos.wrapping_add(i),
                                 Some(crate::rules::keep::VkImageCreateInfo),
@@ -1249,10 +1274,20 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilitiesKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx
+    let result = cx
         .next::<
             vk::PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
-        >()(physical_device, surface, p_surface_capabilities)
+        >()(physical_device, surface, p_surface_capabilities);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_surface_capabilities.is_null() {
+                    surfaces::told(cx, surface, &*p_surface_capabilities);
+                }
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormatsKHR(
@@ -1422,25 +1457,39 @@ pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            if !p_create_info.is_null() {
+                swapchains::retire(cx, (*p_create_info).old_swapchain);
+            }
+        },
+    );
     let result = cx
         .next::<
             vk::PFN_vkCreateSwapchainKHR,
         >()(device, p_create_info, p_allocator, p_swapchain);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_swapchain, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = crate::support::facts::with_images(
                                 cx,
-                                crate::support::facts::Info::new(cx, p_create_info, None),
+                                crate::support::facts::Info::new(
+                                    cx,
+                                    p_create_info,
+                                    Some(crate::rules::keep::VkSwapchainCreateInfoKHR),
+                                ),
                                 p_create_info,
                                 Some(crate::rules::keep::VkImageCreateInfo),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_swapchain.is_null() {
+                    swapchains::created(cx, &*p_create_info, *p_swapchain);
                 }
             }
         },
@@ -1496,6 +1545,7 @@ pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(
     }
     cx.update(
         &move |cx| {
+            swapchains::destroying(cx, swapchain);
             cx.emptied::<_, vk::Image>(swapchain);
             cx.destroyed(swapchain);
         },
@@ -1568,6 +1618,16 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainImagesKHR(
                         );
                         cx.got_swapchain_image(swapchain, new, facts);
                     }
+                }
+                if !p_swapchain_image_count.is_null() {
+                    let count = *p_swapchain_image_count;
+                    let whole = (result == vk::Result::SUCCESS).then_some(count);
+                    swapchains::listed(
+                        cx,
+                        swapchain,
+                        slice(p_swapchain_images, count),
+                        whole,
+                    );
                 }
             }
         },
@@ -1654,7 +1714,16 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImageKHR(
         >()(device, swapchain, timeout, semaphore, fence, p_image_index);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                swapchains::acquired(
+                    cx,
+                    swapchain,
+                    (semaphore, fence),
+                    p_image_index,
+                    result,
+                );
+            }
         },
     );
     result
@@ -1673,6 +1742,7 @@ pub(crate) unsafe extern "system" fn vkQueuePresentKHR(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                rehearsal::rehearse(cx, at, slice(p_present_info, 1));
                 cx.pointer(
                     at,
                     &Site(
@@ -1698,10 +1768,20 @@ pub(crate) unsafe extern "system" fn vkQueuePresentKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            if !p_present_info.is_null() {
+                swapchains::present(cx, &*p_present_info);
+            }
+        },
+    );
     let result = cx.next::<vk::PFN_vkQueuePresentKHR>()(queue, p_present_info);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            if !p_present_info.is_null() {
+                swapchains::presented(cx, &*p_present_info, result);
+            }
+            timeline::returned(cx, result);
         },
     );
     result
@@ -1773,7 +1853,11 @@ pub(crate) unsafe extern "system" fn vkCreateWaylandSurfaceKHR(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -1890,7 +1974,11 @@ pub(crate) unsafe extern "system" fn vkCreateWin32SurfaceKHR(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -1996,7 +2084,11 @@ pub(crate) unsafe extern "system" fn vkCreateXlibSurfaceKHR(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -2115,7 +2207,11 @@ pub(crate) unsafe extern "system" fn vkCreateXcbSurfaceKHR(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -2444,7 +2540,9 @@ pub(crate) unsafe extern "system" fn vkGetSemaphoreWin32HandleKHR(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                cx.lose_sight_of_progress();
+                if !p_get_win32_handle_info.is_null() {
+                    semaphores::share(cx, (*p_get_win32_handle_info).semaphore);
+                }
             }
         },
     );
@@ -2500,12 +2598,11 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreWin32HandleKHR(
         &move |cx| {
             if result.as_raw() >= 0 {
                 if !p_import_semaphore_win32_handle_info.is_null() {
-                    sync::imported(
+                    semaphores::share(
                         cx,
                         (*p_import_semaphore_win32_handle_info).semaphore,
                     );
                 }
-                cx.lose_sight_of_progress();
             }
         },
     );
@@ -2558,7 +2655,9 @@ pub(crate) unsafe extern "system" fn vkGetSemaphoreFdKHR(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                cx.lose_sight_of_progress();
+                if !p_get_fd_info.is_null() {
+                    semaphores::share(cx, (*p_get_fd_info).semaphore);
+                }
             }
         },
     );
@@ -2610,9 +2709,8 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreFdKHR(
         &move |cx| {
             if result.as_raw() >= 0 {
                 if !p_import_semaphore_fd_info.is_null() {
-                    sync::imported(cx, (*p_import_semaphore_fd_info).semaphore);
+                    semaphores::share(cx, (*p_import_semaphore_fd_info).semaphore);
                 }
-                cx.lose_sight_of_progress();
             }
         },
     );
@@ -2672,7 +2770,9 @@ pub(crate) unsafe extern "system" fn vkGetFenceWin32HandleKHR(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                cx.lose_sight_of_progress();
+                if !p_get_win32_handle_info.is_null() {
+                    fences::share(cx, (*p_get_win32_handle_info).fence);
+                }
             }
         },
     );
@@ -2713,6 +2813,12 @@ pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(
                     &structs::VkImportFenceWin32HandleInfoKHR,
                     p_import_fence_win32_handle_info.cast(),
                 );
+                crate::rules::entries::vkImportFenceWin32HandleKHR(
+                    cx,
+                    at,
+                    device,
+                    p_import_fence_win32_handle_info,
+                );
             },
         );
     if !goes_on {
@@ -2726,9 +2832,8 @@ pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(
         &move |cx| {
             if result.as_raw() >= 0 {
                 if !p_import_fence_win32_handle_info.is_null() {
-                    sync::reset_fence(cx, (*p_import_fence_win32_handle_info).fence);
+                    fences::share(cx, (*p_import_fence_win32_handle_info).fence);
                 }
-                cx.lose_sight_of_progress();
             }
         },
     );
@@ -2773,7 +2878,9 @@ pub(crate) unsafe extern "system" fn vkGetFenceFdKHR(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                cx.lose_sight_of_progress();
+                if !p_get_fd_info.is_null() {
+                    fences::share(cx, (*p_get_fd_info).fence);
+                }
             }
         },
     );
@@ -2814,6 +2921,12 @@ pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(
                     &structs::VkImportFenceFdInfoKHR,
                     p_import_fence_fd_info.cast(),
                 );
+                crate::rules::entries::vkImportFenceFdKHR(
+                    cx,
+                    at,
+                    device,
+                    p_import_fence_fd_info,
+                );
             },
         );
     if !goes_on {
@@ -2824,9 +2937,8 @@ pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(
         &move |cx| {
             if result.as_raw() >= 0 {
                 if !p_import_fence_fd_info.is_null() {
-                    sync::reset_fence(cx, (*p_import_fence_fd_info).fence);
+                    fences::share(cx, (*p_import_fence_fd_info).fence);
                 }
-                cx.lose_sight_of_progress();
             }
         },
     );
@@ -2966,6 +3078,13 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImage2KHR(
                     ),
                     p_image_index.is_null(),
                 );
+                crate::rules::entries::vkAcquireNextImage2KHR(
+                    cx,
+                    at,
+                    device,
+                    p_acquire_info,
+                    p_image_index,
+                );
             },
         );
     if !goes_on {
@@ -2975,7 +3094,19 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImage2KHR(
         .next::<vk::PFN_vkAcquireNextImage2KHR>()(device, p_acquire_info, p_image_index);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                if !p_acquire_info.is_null() {
+                    let info = &*p_acquire_info;
+                    swapchains::acquired(
+                        cx,
+                        info.swapchain,
+                        (info.semaphore, info.fence),
+                        p_image_index,
+                        result,
+                    );
+                }
+            }
         },
     );
     result
@@ -3057,7 +3188,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainStatusKHR(
     let result = cx.next::<vk::PFN_vkGetSwapchainStatusKHR>()(device, swapchain);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -3126,10 +3257,24 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx
+    let result = cx
         .next::<
             vk::PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR,
-        >()(physical_device, p_surface_info, p_surface_capabilities)
+        >()(physical_device, p_surface_info, p_surface_capabilities);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_surface_info.is_null() && !p_surface_capabilities.is_null() {
+                    surfaces::told(
+                        cx,
+                        (*p_surface_info).surface,
+                        &(*p_surface_capabilities).surface_capabilities,
+                    );
+                }
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormats2KHR(
@@ -3640,6 +3785,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(
             if !p_info.is_null() {
                 builds::overwritten(cx, (*p_info).dst);
             }
+            suspension::work(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureKHR>()(command_buffer, p_info)
@@ -3770,6 +3916,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureToMemoryKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyAccelerationStructureToMemoryKHR,
@@ -3899,6 +4050,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(
             if !p_info.is_null() {
                 builds::overwritten(cx, (*p_info).dst);
             }
+            suspension::work(cx);
         },
     );
     cx
@@ -4080,6 +4232,11 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesK
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWriteAccelerationStructuresPropertiesKHR,
@@ -4336,6 +4493,11 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdTraceRaysKHR,
@@ -4794,6 +4956,11 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdTraceRaysIndirectKHR,
@@ -4846,6 +5013,11 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdTraceRaysIndirect2KHR,
@@ -5501,6 +5673,13 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureKHR(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_create_info.is_null() && !p_acceleration_structure.is_null() {
+                    uses::rest_on(
+                        cx,
+                        *p_acceleration_structure,
+                        (*p_create_info).buffer,
+                    );
+                }
             }
         },
     );
@@ -5606,6 +5785,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(
     cx.update(
         &move |cx| {
             builds::built(cx, slice(p_infos, info_count));
+            suspension::work(cx);
         },
     );
     cx
@@ -5727,6 +5907,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR
     cx.update(
         &move |cx| {
             builds::built(cx, slice(p_infos, info_count));
+            suspension::work(cx);
         },
     );
     cx
@@ -7181,6 +7362,11 @@ pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdDecodeVideoKHR>()(command_buffer, p_decode_info)
 }
 
@@ -7254,6 +7440,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(
                 },
                 Some(crate::rules::keep::vkCmdBeginVideoCodingKHR),
             );
+            suspension::work(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdBeginVideoCodingKHR>()(command_buffer, p_begin_info);
@@ -7322,6 +7509,11 @@ pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdControlVideoCodingKHR,
@@ -7386,6 +7578,11 @@ pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEndVideoCodingKHR>()(command_buffer, p_end_coding_info);
     cx.update(
         &move |cx| {
@@ -7452,6 +7649,11 @@ pub(crate) unsafe extern "system" fn vkCmdEncodeVideoKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdEncodeVideoKHR>()(command_buffer, p_encode_info)
 }
 
@@ -7514,7 +7716,10 @@ pub(crate) unsafe extern "system" fn vkWaitForPresent2KHR(
         .next::<vk::PFN_vkWaitForPresent2KHR>()(device, swapchain, p_present_wait2_info);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                swapchains::shown(cx, swapchain);
+            }
         },
     );
     result
@@ -7562,7 +7767,10 @@ pub(crate) unsafe extern "system" fn vkWaitForPresentKHR(
         .next::<vk::PFN_vkWaitForPresentKHR>()(device, swapchain, present_id, timeout);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                swapchains::shown(cx, swapchain);
+            }
         },
     );
     result
@@ -7893,6 +8101,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyMemoryKHR>()(command_buffer, p_copy_memory_info)
 }
 
@@ -7945,6 +8158,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyMemoryToImageKHR>()(command_buffer, p_copy_memory_info)
 }
 
@@ -7997,6 +8215,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyImageToMemoryKHR>()(command_buffer, p_copy_memory_info)
 }
 
@@ -8091,6 +8314,11 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateMemoryKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdUpdateMemoryKHR,
@@ -8166,6 +8394,11 @@ pub(crate) unsafe extern "system" fn vkCmdFillMemoryKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdFillMemoryKHR>()(command_buffer, p_dst_range, dst_flags, data)
 }
 
@@ -8269,6 +8502,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyQueryPoolResultsToMemoryKHR,
@@ -8343,6 +8581,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(
     cx.update(
         &move |cx| {
             scopes::set_active(cx, scopes::Stretch::ConditionalRendering, true);
+            suspension::work(cx);
         },
     );
     cx
@@ -8687,6 +8926,11 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMarkerToMemoryAMD(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdWriteMarkerToMemoryAMD>()(command_buffer, p_info)
 }
 
@@ -9242,6 +9486,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect2KHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdDispatchIndirect2KHR>()(command_buffer, p_info)
 }
 

@@ -64,6 +64,11 @@ pub(crate) unsafe extern "system" fn vkCmdUpdatePipelineIndirectBufferNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdUpdatePipelineIndirectBufferNV,
@@ -113,6 +118,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyMemoryIndirectNV,
@@ -219,6 +229,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyMemoryToImageIndirectNV,
@@ -539,6 +554,11 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdPreprocessGeneratedCommandsNV,
@@ -919,7 +939,7 @@ pub(crate) unsafe extern "system" fn vkAcquireWinrtDisplayNV(
     let result = cx.next::<vk::PFN_vkAcquireWinrtDisplayNV>()(physical_device, display);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -954,7 +974,7 @@ pub(crate) unsafe extern "system" fn vkGetWinrtDisplayNV(
         >()(physical_device, device_relative_id, p_display);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_display, 1).iter().enumerate() {
                     cx.retrieved(new, 0);
@@ -2092,6 +2112,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureNV>()(command_buffer, dst, src, mode)
 }
 
@@ -2201,6 +2226,11 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesN
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWriteAccelerationStructuresPropertiesNV,
@@ -2326,6 +2356,11 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructureNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBuildAccelerationStructureNV,
@@ -2447,6 +2482,11 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdTraceRaysNV,
@@ -2833,6 +2873,11 @@ pub(crate) unsafe extern "system" fn vkCmdBuildClusterAccelerationStructureIndir
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBuildClusterAccelerationStructureIndirectNV,
@@ -3211,6 +3256,11 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDecompressMemoryNV,
@@ -3260,6 +3310,11 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDecompressMemoryIndirectCountNV,
@@ -3398,6 +3453,11 @@ pub(crate) unsafe extern "system" fn vkCmdBuildPartitionedAccelerationStructures
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBuildPartitionedAccelerationStructuresNV,
@@ -3740,6 +3800,11 @@ pub(crate) unsafe extern "system" fn vkCmdCudaLaunchKernelNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCudaLaunchKernelNV>()(command_buffer, p_launch_info)
 }
 
@@ -4069,6 +4134,11 @@ pub(crate) unsafe extern "system" fn vkCmdOpticalFlowExecuteNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdOpticalFlowExecuteNV,
@@ -4172,6 +4242,13 @@ pub(crate) unsafe extern "system" fn vkLatencySleepNV(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            if !p_sleep_info.is_null() {
+                semaphores::share(cx, (*p_sleep_info).signal_semaphore);
+            }
+        },
+    );
     cx.next::<vk::PFN_vkLatencySleepNV>()(device, swapchain, p_sleep_info)
 }
 
@@ -4677,6 +4754,11 @@ pub(crate) unsafe extern "system" fn vkCmdConvertCooperativeVectorMatrixNV(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdConvertCooperativeVectorMatrixNV,

@@ -426,5 +426,10 @@ pub(crate) unsafe extern "system" fn vkCmdCuLaunchKernelNVX(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCuLaunchKernelNVX>()(command_buffer, p_launch_info)
 }

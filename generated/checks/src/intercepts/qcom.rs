@@ -407,7 +407,7 @@ pub(crate) unsafe extern "system" fn vkQueueSetPerfHintQCOM(
     let result = cx.next::<vk::PFN_vkQueueSetPerfHintQCOM>()(queue, p_perf_hint_info);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
         },
     );
     result

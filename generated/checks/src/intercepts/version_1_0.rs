@@ -682,6 +682,7 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                rehearsal::rehearse(cx, at, slice(p_submits, submit_count));
                 if submit_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -705,7 +706,6 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(
                     ALONE,
                     fence,
                 );
-                cx.check_submit(at, slice(p_submits, submit_count));
                 crate::rules::entries::vkQueueSubmit(
                     cx,
                     at,
@@ -721,15 +721,15 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(
     }
     cx.update(
         &move |cx| {
-            sync::submitting(cx, fence);
-            cx.submitting(slice(p_submits, submit_count));
+            submissions::submit(cx, slice(p_submits, submit_count), fence);
         },
     );
     let result = cx
         .next::<vk::PFN_vkQueueSubmit>()(queue, submit_count, p_submits, fence);
     cx.update(
         &move |cx| {
-            cx.submitted(result);
+            submissions::submitted(cx, result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -749,7 +749,10 @@ pub(crate) unsafe extern "system" fn vkQueueWaitIdle(queue: vk::Queue) -> vk::Re
     let result = cx.next::<vk::PFN_vkQueueWaitIdle>()(queue);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                timeline::waited_idle(cx);
+            }
         },
     );
     result
@@ -768,7 +771,10 @@ pub(crate) unsafe extern "system" fn vkDeviceWaitIdle(device: vk::Device) -> vk:
     let result = cx.next::<vk::PFN_vkDeviceWaitIdle>()(device);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                timeline::waited_idle(cx);
+            }
         },
     );
     result
@@ -892,6 +898,7 @@ pub(crate) unsafe extern "system" fn vkFreeMemory(
                     &structs::VkAllocationCallbacks,
                     p_allocator.cast(),
                 );
+                crate::rules::entries::vkFreeMemory(cx, at, device, memory, p_allocator);
             },
         );
     if !goes_on {
@@ -1548,6 +1555,7 @@ pub(crate) unsafe extern "system" fn vkQueueBindSparse(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                rehearsal::rehearse(cx, at, slice(p_bind_info, bind_info_count));
                 cx.queue_type(at, "VUID-vkQueueBindSparse-queuetype", 0x8);
                 if bind_info_count as usize != 0 {
                     cx.pointer(
@@ -1591,14 +1599,15 @@ pub(crate) unsafe extern "system" fn vkQueueBindSparse(
     }
     cx.update(
         &move |cx| {
-            sync::submitting(cx, fence);
+            submissions::submit(cx, slice(p_bind_info, bind_info_count), fence);
         },
     );
     let result = cx
         .next::<vk::PFN_vkQueueBindSparse>()(queue, bind_info_count, p_bind_info, fence);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            submissions::submitted(cx, result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -1662,7 +1671,7 @@ pub(crate) unsafe extern "system" fn vkCreateFence(
                     }
                 }
                 if !p_create_info.is_null() && !p_fence.is_null() {
-                    sync::created_fence(cx, &*p_create_info, *p_fence);
+                    fences::created(cx, &*p_create_info, *p_fence);
                 }
             }
         },
@@ -1765,6 +1774,13 @@ pub(crate) unsafe extern "system" fn vkResetFences(
                         element,
                     );
                 }
+                crate::rules::entries::vkResetFences(
+                    cx,
+                    at,
+                    device,
+                    fence_count,
+                    p_fences,
+                );
             },
         );
     if !goes_on {
@@ -1774,9 +1790,7 @@ pub(crate) unsafe extern "system" fn vkResetFences(
     cx.update(
         &move |cx| {
             if result.as_raw() >= 0 {
-                slice(p_fences, fence_count)
-                    .iter()
-                    .for_each(|&it| sync::reset_fence(cx, it));
+                fences::reset(cx, slice(p_fences, fence_count));
             }
         },
     );
@@ -1813,7 +1827,10 @@ pub(crate) unsafe extern "system" fn vkGetFenceStatus(
     let result = cx.next::<vk::PFN_vkGetFenceStatus>()(device, fence);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                fences::waited(cx, &[fence], true, result);
+            }
         },
     );
     result
@@ -1880,7 +1897,15 @@ pub(crate) unsafe extern "system" fn vkWaitForFences(
         >()(device, fence_count, p_fences, wait_all, timeout);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                fences::waited(
+                    cx,
+                    slice(p_fences, fence_count),
+                    wait_all != vk::FALSE,
+                    result,
+                );
+            }
         },
     );
     result
@@ -1962,7 +1987,7 @@ pub(crate) unsafe extern "system" fn vkCreateSemaphore(
                     }
                 }
                 if !p_create_info.is_null() && !p_semaphore.is_null() {
-                    sync::created_semaphore(cx, &*p_create_info, *p_semaphore);
+                    semaphores::created(cx, &*p_create_info, *p_semaphore);
                 }
             }
         },
@@ -2176,7 +2201,10 @@ pub(crate) unsafe extern "system" fn vkGetEventStatus(
     let result = cx.next::<vk::PFN_vkGetEventStatus>()(device, event);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                events::polled(cx, event, result);
+            }
         },
     );
     result
@@ -2211,7 +2239,15 @@ pub(crate) unsafe extern "system" fn vkSetEvent(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx.next::<vk::PFN_vkSetEvent>()(device, event)
+    let result = cx.next::<vk::PFN_vkSetEvent>()(device, event);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                events::set_on_host(cx, event, true);
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkResetEvent(
@@ -2243,7 +2279,15 @@ pub(crate) unsafe extern "system" fn vkResetEvent(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx.next::<vk::PFN_vkResetEvent>()(device, event)
+    let result = cx.next::<vk::PFN_vkResetEvent>()(device, event);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                events::set_on_host(cx, event, false);
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkCreateQueryPool(
@@ -2328,6 +2372,9 @@ pub(crate) unsafe extern "system" fn vkCreateQueryPool(
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_query_pool.is_null() {
+                    availability::created(cx, &*p_create_info, *p_query_pool);
                 }
             }
         },
@@ -2472,7 +2519,17 @@ pub(crate) unsafe extern "system" fn vkGetQueryPoolResults(
     );
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                availability::read(
+                    cx,
+                    query_pool,
+                    first_query,
+                    query_count,
+                    flags,
+                    result,
+                );
+            }
         },
     );
     result
@@ -2550,6 +2607,16 @@ pub(crate) unsafe extern "system" fn vkCreateBuffer(
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_buffer.is_null() {
+                    let it = &*p_create_info;
+                    ownership::created(
+                        cx,
+                        *p_buffer,
+                        it.sharing_mode,
+                        it.p_queue_family_indices,
+                        it.queue_family_index_count,
+                    );
                 }
                 if !p_create_info.is_null() && !p_buffer.is_null() {
                     addresses::created(cx, &*p_create_info, *p_buffer);
@@ -2690,6 +2757,9 @@ pub(crate) unsafe extern "system" fn vkCreateBufferView(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_create_info.is_null() && !p_view.is_null() {
+                    uses::rest_on(cx, *p_view, (*p_create_info).buffer);
+                }
             }
         },
     );
@@ -2814,6 +2884,17 @@ pub(crate) unsafe extern "system" fn vkCreateImage(
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_image.is_null() {
+                    let it = &*p_create_info;
+                    ownership::created(
+                        cx,
+                        *p_image,
+                        it.sharing_mode,
+                        it.p_queue_family_indices,
+                        it.queue_family_index_count,
+                    );
+                    image_layouts::created(cx, it, *p_image);
                 }
                 if !p_create_info.is_null() && !p_image.is_null() {
                     memory::created_image(cx, &*p_create_info, *p_image);
@@ -3021,6 +3102,9 @@ pub(crate) unsafe extern "system" fn vkCreateImageView(
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_view.is_null() {
+                    uses::rest_on(cx, *p_view, (*p_create_info).image);
                 }
             }
         },
@@ -4412,6 +4496,13 @@ pub(crate) unsafe extern "system" fn vkResetDescriptorPool(
                     &Site("flags", "VUID-vkResetDescriptorPool-flags-zerobitmask", ""),
                     flags.as_raw().into(),
                 );
+                crate::rules::entries::vkResetDescriptorPool(
+                    cx,
+                    at,
+                    device,
+                    descriptor_pool,
+                    flags,
+                );
             },
         );
     if !goes_on {
@@ -4801,6 +4892,9 @@ pub(crate) unsafe extern "system" fn vkCreateFramebuffer(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_create_info.is_null() && !p_framebuffer.is_null() {
+                    passes::created_framebuffer(cx, &*p_create_info, *p_framebuffer);
+                }
             }
         },
     );
@@ -4945,6 +5039,9 @@ pub(crate) unsafe extern "system" fn vkCreateRenderPass(
                             cx.created(new, Subpasses::of(&*p_create_info), facts);
                         }
                     }
+                }
+                if !p_create_info.is_null() && !p_render_pass.is_null() {
+                    passes::created_render_pass(cx, &*p_create_info, *p_render_pass);
                 }
             }
         },
@@ -5171,11 +5268,6 @@ pub(crate) unsafe extern "system" fn vkDestroyCommandPool(
                     &structs::VkAllocationCallbacks,
                     p_allocator.cast(),
                 );
-                cx.check_pool_idle(
-                    at,
-                    "VUID-vkDestroyCommandPool-commandPool-00041",
-                    command_pool,
-                );
                 crate::rules::entries::vkDestroyCommandPool(
                     cx,
                     at,
@@ -5228,10 +5320,12 @@ pub(crate) unsafe extern "system" fn vkResetCommandPool(
                     &values::VkCommandPoolResetFlagBits,
                     flags.as_raw().into(),
                 );
-                cx.check_pool_idle(
+                crate::rules::entries::vkResetCommandPool(
+                    cx,
                     at,
-                    "VUID-vkResetCommandPool-commandPool-00040",
+                    device,
                     command_pool,
+                    flags,
                 );
             },
         );
@@ -5432,7 +5526,6 @@ pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(
                     command_pool,
                     freed,
                 );
-                cx.check_free(at, freed);
                 crate::rules::entries::vkFreeCommandBuffers(
                     cx,
                     at,
@@ -5489,7 +5582,6 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(
                     &structs::VkCommandBufferBeginInfo,
                     p_begin_info.cast(),
                 );
-                cx.check_begin(at);
                 crate::rules::entries::vkBeginCommandBuffer(
                     cx,
                     at,
@@ -5523,11 +5615,9 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(
                 if !p_begin_info.is_null() {
                     commands::begun(cx, &*p_begin_info);
                 }
-                cx.begun(
-                    p_begin_info
-                        .as_ref()
-                        .map_or_else(Default::default, |info| info.flags),
-                );
+                if !p_begin_info.is_null() {
+                    cx.begun(&*p_begin_info);
+                }
             }
         },
     );
@@ -5546,7 +5636,6 @@ pub(crate) unsafe extern "system" fn vkEndCommandBuffer(
     let goes_on = cx
         .check(
             &move |cx, at| {
-                cx.check_end(at);
                 crate::rules::entries::vkEndCommandBuffer(cx, at, command_buffer);
             },
         );
@@ -5582,7 +5671,6 @@ pub(crate) unsafe extern "system" fn vkResetCommandBuffer(
                     &values::VkCommandBufferResetFlagBits,
                     flags.as_raw().into(),
                 );
-                cx.check_reset(at);
                 crate::rules::entries::vkResetCommandBuffer(
                     cx,
                     at,
@@ -6781,6 +6869,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatch(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDispatch,
@@ -6837,6 +6930,11 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdDispatchIndirect>()(command_buffer, buffer, offset)
 }
 
@@ -6927,6 +7025,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBuffer(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyBuffer,
@@ -7046,6 +7149,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImage(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyImage,
@@ -7194,6 +7302,11 @@ pub(crate) unsafe extern "system" fn vkCmdBlitImage(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBlitImage,
@@ -7317,6 +7430,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyBufferToImage,
@@ -7438,6 +7556,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyImageToBuffer,
@@ -7518,6 +7641,11 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateBuffer(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdUpdateBuffer,
@@ -7579,6 +7707,11 @@ pub(crate) unsafe extern "system" fn vkCmdFillBuffer(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdFillBuffer,
@@ -7684,6 +7817,11 @@ pub(crate) unsafe extern "system" fn vkCmdClearColorImage(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdClearColorImage,
@@ -7807,6 +7945,11 @@ pub(crate) unsafe extern "system" fn vkCmdClearDepthStencilImage(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdClearDepthStencilImage,
@@ -8042,6 +8185,11 @@ pub(crate) unsafe extern "system" fn vkCmdResolveImage(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdResolveImage,
@@ -8113,6 +8261,12 @@ pub(crate) unsafe extern "system" fn vkCmdSetEvent(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            events::set(cx, event);
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetEvent>()(command_buffer, event, stage_mask)
 }
 
@@ -8173,6 +8327,12 @@ pub(crate) unsafe extern "system" fn vkCmdResetEvent(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            events::reset(cx, event);
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdResetEvent>()(command_buffer, event, stage_mask)
 }
 
@@ -8198,6 +8358,11 @@ pub(crate) unsafe extern "system" fn vkCmdWaitEvents(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                transitions::first_form(
+                    cx,
+                    slice(p_buffer_memory_barriers, buffer_memory_barrier_count),
+                    slice(p_image_memory_barriers, image_memory_barrier_count),
+                );
                 cx.recording(
                     at,
                     &Recording {
@@ -8355,6 +8520,16 @@ pub(crate) unsafe extern "system" fn vkCmdWaitEvents(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            let stages = vk::PipelineStageFlags2::from_raw(
+                dst_stage_mask.as_raw().into(),
+            );
+            slice(p_events, event_count)
+                .iter()
+                .for_each(|&event| events::wait(cx, event, stages));
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWaitEvents,
@@ -8394,6 +8569,11 @@ pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                transitions::first_form(
+                    cx,
+                    slice(p_buffer_memory_barriers, buffer_memory_barrier_count),
+                    slice(p_image_memory_barriers, image_memory_barrier_count),
+                );
                 cx.recording(
                     at,
                     &Recording {
@@ -8604,7 +8784,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQuery(
     }
     cx.update(
         &move |cx| {
-            queries::begin(cx, query_pool, query, flags);
+            availability::write(cx, query_pool, query);
+            queries::begin(cx, query_pool, query, 0, flags);
+            suspension::work(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdBeginQuery>()(command_buffer, query_pool, query, flags)
@@ -8663,6 +8845,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQuery(
     cx.update(
         &move |cx| {
             queries::end(cx, query_pool, query);
+            suspension::work(cx);
         },
     );
     cx.next::<vk::PFN_vkCmdEndQuery>()(command_buffer, query_pool, query)
@@ -8721,6 +8904,12 @@ pub(crate) unsafe extern "system" fn vkCmdResetQueryPool(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            availability::reset(cx, query_pool, first_query, query_count);
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdResetQueryPool,
@@ -8790,6 +8979,12 @@ pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            availability::write(cx, query_pool, query);
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWriteTimestamp,
@@ -8874,6 +9069,11 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResults(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyQueryPoolResults,
@@ -9056,6 +9256,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(
     }
     cx.update(
         &move |cx| {
+            if !p_render_pass_begin.is_null() {
+                passes::begin_render_pass(cx, &*p_render_pass_begin);
+            }
             scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), Some(contents));
         },
     );
@@ -9118,6 +9321,7 @@ pub(crate) unsafe extern "system" fn vkCmdNextSubpass(
     }
     cx.update(
         &move |cx| {
+            passes::next_subpass(cx);
             scopes::next_subpass(cx, Some(contents));
         },
     );
@@ -9159,6 +9363,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(
     }
     cx.update(
         &move |cx| {
+            passes::end(cx);
             scopes::end_render_pass(cx);
         },
     );
@@ -9236,7 +9441,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(
                         element,
                     );
                 }
-                cx.check_execute(at, slice(p_command_buffers, command_buffer_count));
+                uses::take_in(cx, at, slice(p_command_buffers, command_buffer_count));
                 crate::rules::entries::vkCmdExecuteCommands(
                     cx,
                     at,
@@ -9252,6 +9457,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(
     cx.update(
         &move |cx| {
             crate::support::facts::forget(cx, false);
+            uses::execute(cx, slice(p_command_buffers, command_buffer_count));
             bound::executed_commands(cx);
         },
     );

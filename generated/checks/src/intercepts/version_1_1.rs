@@ -1419,6 +1419,11 @@ unsafe fn cmd_dispatch_base(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdDispatchBase,

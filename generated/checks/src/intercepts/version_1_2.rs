@@ -68,7 +68,12 @@ unsafe fn reset_query_pool(
     if !goes_on {
         return;
     }
-    cx.next::<vk::PFN_vkResetQueryPool>()(device, query_pool, first_query, query_count)
+    cx.next::<vk::PFN_vkResetQueryPool>()(device, query_pool, first_query, query_count);
+    cx.update(
+        &move |cx| {
+            availability::reset_on_host(cx, query_pool, first_query, query_count);
+        },
+    );
 }
 
 pub(crate) unsafe extern "system" fn vkCreateRenderPass2(
@@ -184,6 +189,9 @@ unsafe fn create_render_pass2(
                         }
                     }
                 }
+                if !p_create_info.is_null() && !p_render_pass.is_null() {
+                    passes::created_render_pass2(cx, &*p_create_info, *p_render_pass);
+                }
             }
         },
     );
@@ -298,6 +306,9 @@ unsafe fn cmd_begin_render_pass2(
     }
     cx.update(
         &move |cx| {
+            if !p_render_pass_begin.is_null() {
+                passes::begin_render_pass(cx, &*p_render_pass_begin);
+            }
             scopes::begin_render_pass(
                 cx,
                 p_render_pass_begin.as_ref(),
@@ -424,6 +435,7 @@ unsafe fn cmd_next_subpass2(
     }
     cx.update(
         &move |cx| {
+            passes::next_subpass(cx);
             scopes::next_subpass(
                 cx,
                 p_subpass_begin_info.as_ref().map(|it| it.contents),
@@ -519,6 +531,7 @@ unsafe fn cmd_end_render_pass2(
     }
     cx.update(
         &move |cx| {
+            passes::end(cx);
             scopes::end_render_pass(cx);
         },
     );
@@ -605,10 +618,10 @@ unsafe fn get_semaphore_counter_value(
         .next::<vk::PFN_vkGetSemaphoreCounterValue>()(device, semaphore, p_value);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
             if result.as_raw() >= 0 {
                 if !p_value.is_null() {
-                    sync::reached(cx, semaphore, *p_value);
+                    semaphores::seen(cx, semaphore, *p_value);
                 }
             }
         },
@@ -663,7 +676,12 @@ unsafe fn wait_semaphores(
     let result = cx.next::<vk::PFN_vkWaitSemaphores>()(device, p_wait_info, timeout);
     cx.update(
         &move |cx| {
-            cx.observed(result);
+            timeline::returned(cx, result);
+            if result.as_raw() >= 0 {
+                if !p_wait_info.is_null() {
+                    semaphores::waited(cx, &*p_wait_info, result);
+                }
+            }
         },
     );
     result
@@ -717,21 +735,18 @@ unsafe fn signal_semaphore(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    let result = cx.next::<vk::PFN_vkSignalSemaphore>()(device, p_signal_info);
     cx.update(
         &move |cx| {
-            if result.as_raw() >= 0 {
-                if !p_signal_info.is_null() {
-                    sync::reached(
-                        cx,
-                        (*p_signal_info).semaphore,
-                        (*p_signal_info).value,
-                    );
-                }
+            if !p_signal_info.is_null() {
+                semaphores::signal_from_host(
+                    cx,
+                    (*p_signal_info).semaphore,
+                    (*p_signal_info).value,
+                );
             }
         },
     );
-    result
+    cx.next::<vk::PFN_vkSignalSemaphore>()(device, p_signal_info)
 }
 
 pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount(

@@ -2256,6 +2256,11 @@ unsafe fn cmd_copy_buffer2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyBuffer2>()(command_buffer, p_copy_buffer_info)
 }
 
@@ -2332,6 +2337,11 @@ unsafe fn cmd_copy_image2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyImage2>()(command_buffer, p_copy_image_info)
 }
 
@@ -2408,6 +2418,11 @@ unsafe fn cmd_blit_image2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdBlitImage2>()(command_buffer, p_blit_image_info)
 }
 
@@ -2492,6 +2507,11 @@ unsafe fn cmd_copy_buffer_to_image2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyBufferToImage2,
@@ -2579,6 +2599,11 @@ unsafe fn cmd_copy_image_to_buffer2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyImageToBuffer2,
@@ -2662,6 +2687,11 @@ unsafe fn cmd_resolve_image2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdResolveImage2>()(command_buffer, p_resolve_image_info)
 }
 
@@ -2751,6 +2781,14 @@ unsafe fn cmd_set_event2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            if !p_dependency_info.is_null() {
+                events::set2(cx, event, &*p_dependency_info);
+            }
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdSetEvent2>()(command_buffer, event, p_dependency_info)
 }
 
@@ -2828,6 +2866,12 @@ unsafe fn cmd_reset_event2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            events::reset(cx, event);
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdResetEvent2>()(command_buffer, event, stage_mask)
 }
 
@@ -2877,6 +2921,7 @@ unsafe fn cmd_wait_events2(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                transitions::second_form(cx, slice(p_dependency_infos, event_count));
                 cx.recording(
                     at,
                     &Recording {
@@ -2960,6 +3005,16 @@ unsafe fn cmd_wait_events2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            for (&event, info) in slice(p_events, event_count)
+                .iter()
+                .zip(slice(p_dependency_infos, event_count))
+            {
+                events::wait2(cx, event, info);
+            }
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdWaitEvents2,
@@ -3002,6 +3057,7 @@ unsafe fn cmd_pipeline_barrier2(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                transitions::second_form(cx, slice(p_dependency_info, 1));
                 cx.recording(
                     at,
                     &Recording {
@@ -3082,6 +3138,7 @@ unsafe fn queue_submit2(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                rehearsal::rehearse(cx, at, slice(p_submits, submit_count));
                 if submit_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -3105,7 +3162,6 @@ unsafe fn queue_submit2(
                     ALONE,
                     fence,
                 );
-                cx.check_submit2(at, slice(p_submits, submit_count));
                 crate::rules::entries::vkQueueSubmit2(
                     cx,
                     at,
@@ -3121,15 +3177,15 @@ unsafe fn queue_submit2(
     }
     cx.update(
         &move |cx| {
-            sync::submitting(cx, fence);
-            cx.submitting2(slice(p_submits, submit_count));
+            submissions::submit(cx, slice(p_submits, submit_count), fence);
         },
     );
     let result = cx
         .next::<vk::PFN_vkQueueSubmit2>()(queue, submit_count, p_submits, fence);
     cx.update(
         &move |cx| {
-            cx.submitted(result);
+            submissions::submitted(cx, result);
+            timeline::returned(cx, result);
         },
     );
     result
@@ -3225,6 +3281,12 @@ unsafe fn cmd_write_timestamp2(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            availability::write(cx, query_pool, query);
+            suspension::work(cx);
+        },
+    );
     cx.next::<vk::PFN_vkCmdWriteTimestamp2>()(command_buffer, stage, query_pool, query)
 }
 
@@ -3317,6 +3379,9 @@ unsafe fn cmd_begin_rendering(
                 },
                 Some(crate::rules::keep::vkCmdBeginRendering),
             );
+            if !p_rendering_info.is_null() {
+                passes::begin_rendering(cx, &*p_rendering_info);
+            }
             scopes::begin_rendering(cx, p_rendering_info.as_ref());
         },
     );
@@ -3373,6 +3438,7 @@ unsafe fn cmd_end_rendering(called: Command, command_buffer: vk::CommandBuffer) 
     }
     cx.update(
         &move |cx| {
+            passes::end(cx);
             scopes::end_render_pass(cx);
         },
     );

@@ -798,7 +798,25 @@ unsafe fn transition_image_layout(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx.next::<vk::PFN_vkTransitionImageLayout>()(device, transition_count, p_transitions)
+    let result = cx
+        .next::<
+            vk::PFN_vkTransitionImageLayout,
+        >()(device, transition_count, p_transitions);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                for it in slice(p_transitions, transition_count) {
+                    image_layouts::transition_on_host(
+                        cx,
+                        it.image,
+                        &it.subresource_range,
+                        it.new_layout,
+                    );
+                }
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout2(

@@ -1724,6 +1724,18 @@ pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(
     )
 }
 
+pub(crate) unsafe fn CommandBuffer_maySubmitAgain<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = topics::commands::usage(cx, v1) {
+        Some((v2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -8333,6 +8345,34 @@ pub(crate) unsafe fn SubpassDescription2_usesDepthStencil<'a>(
     )
 }
 
+pub(crate) unsafe fn SwapchainCreateInfoKHR_imageUsage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SwapchainCreateInfoKHR<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<
+            vk::ImageUsageFlags2CreateInfoKHR,
+        >(v1.p_next.cast())
+            .is_none()
+        {
+            Some(v1.image_usage.as_raw() as u64)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ImageUsageFlags2CreateInfoKHR,
+            >(v1.p_next.cast()) {
+                Some(v2.usage.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn TensorARM_externalTypes<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -10351,6 +10391,17 @@ pub(crate) unsafe fn the_except_5<'a>(
     a1: i32,
 ) -> Option<i32> {
     if a0 == a1 { None::<i32> } else { Some(a0) }
+}
+
+pub(crate) unsafe fn the_expectsResults<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some(
+        (a0 & 0xc /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_PARTIAL_BIT */)
+            == 0,
+    )
 }
 
 pub(crate) unsafe fn the_fewRegions<'a>(

@@ -333,7 +333,7 @@ pub(crate) unsafe fn VkAcquireNextImageInfoKHR(
     at: &At,
     s: &vk::AcquireNextImageInfoKHR,
 ) {
-    acquire_next_image_info_khr_01289(cx, at, s);
+    acquire_next_image_info_khr_01675(cx, at, s);
 }
 
 #[inline]
@@ -492,6 +492,15 @@ pub(crate) unsafe fn VkBindImageMemoryInfo(
     s: &vk::BindImageMemoryInfo,
 ) {
     bind_image_memory_info_07460(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkBindImageMemorySwapchainInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImageMemorySwapchainInfoKHR,
+) {
+    bind_image_memory_swapchain_info_khr_01644(cx, at, s);
 }
 
 #[inline]
@@ -875,7 +884,7 @@ pub(crate) unsafe fn VkCopyDeviceMemoryImageInfoKHR(
     at: &At,
     s: &vk::CopyDeviceMemoryImageInfoKHR,
 ) {
-    copy_device_memory_image_info_khr_07966(cx, at, s);
+    copy_device_memory_image_info_khr_13028(cx, at, s);
 }
 
 #[inline]
@@ -1864,7 +1873,7 @@ pub(crate) unsafe fn VkImageMemoryBarrier2(
     s: &vk::ImageMemoryBarrier2,
 ) {
     image_memory_barrier2_03929(cx, at, s);
-    image_memory_barrier2_03914(cx, at, s);
+    image_memory_barrier2_03915(cx, at, s);
 }
 
 #[inline]
@@ -2824,7 +2833,7 @@ pub(crate) unsafe fn VkPresentIdKHR(cx: &Cx, at: &At, s: &vk::PresentIdKHR) {
 
 #[inline]
 pub(crate) unsafe fn VkPresentInfoKHR(cx: &Cx, at: &At, s: &vk::PresentInfoKHR) {
-    present_info_khr_10158(cx, at, s);
+    present_info_khr_09231(cx, at, s);
 }
 
 #[inline]
@@ -2965,12 +2974,26 @@ pub(crate) unsafe fn VkRayTracingShaderGroupCreateInfoNV(
 }
 
 #[inline]
+pub(crate) unsafe fn VkRectLayerKHR(cx: &Cx, at: &At, s: &vk::RectLayerKHR) {
+    rect_layer_khr_04864(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkReleaseCapturedPipelineDataInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::ReleaseCapturedPipelineDataInfoKHR,
 ) {
     release_captured_pipeline_data_info_khr_09613(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkReleaseSwapchainImagesInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ReleaseSwapchainImagesInfoKHR,
+) {
+    release_swapchain_images_info_khr_07785(cx, at, s);
 }
 
 #[inline]
@@ -3435,12 +3458,21 @@ pub(crate) unsafe fn VkSubpassSampleLocationsEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkSurfacePresentModeKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SurfacePresentModeKHR,
+) {
+    surface_present_mode_khr_07780(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkSwapchainCreateInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::SwapchainCreateInfoKHR,
 ) {
-    swapchain_create_info_khr_10155(cx, at, s);
+    swapchain_create_info_khr_01270(cx, at, s);
 }
 
 #[inline]
@@ -3467,7 +3499,7 @@ pub(crate) unsafe fn VkSwapchainPresentModesCreateInfoKHR(
     at: &At,
     s: &vk::SwapchainPresentModesCreateInfoKHR,
 ) {
-    swapchain_present_modes_create_info_khr_10160(cx, at, s);
+    swapchain_present_modes_create_info_khr_07762(cx, at, s);
 }
 
 #[inline]
@@ -3937,6 +3969,45 @@ pub(crate) unsafe fn VkWriteIndirectExecutionSetShaderEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkXcbSurfaceCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::XcbSurfaceCreateInfoKHR,
+) {
+    xcb_surface_create_info_khr_01310(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkXlibSurfaceCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::XlibSurfaceCreateInfoKHR,
+) {
+    xlib_surface_create_info_khr_01313(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn vkAcquireFullScreenExclusiveModeEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+) {
+    acquire_full_screen_exclusive_mode_ext_02674(cx, at, swapchain);
+}
+
+#[inline]
+pub(crate) unsafe fn vkAcquireNextImage2KHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_acquire_info: *const vk::AcquireNextImageInfoKHR<'_>,
+    p_image_index: *mut u32,
+) {
+    acquire_next_image2_khr_07784(cx, at, p_acquire_info);
+}
+
+#[inline]
 pub(crate) unsafe fn vkAcquireNextImageKHR(
     cx: &Cx,
     at: &At,
@@ -3947,7 +4018,7 @@ pub(crate) unsafe fn vkAcquireNextImageKHR(
     fence: vk::Fence,
     p_image_index: *mut u32,
 ) {
-    acquire_next_image_khr_01287(cx, at, fence);
+    acquire_next_image_khr_01285(cx, at, swapchain, timeout, semaphore, fence);
 }
 
 #[inline]
@@ -4116,7 +4187,7 @@ pub(crate) unsafe fn vkCmdBeginQuery(
     flags: vk::QueryControlFlags,
 ) {
     cmd_begin_query_01922(cx, at, query_pool);
-    cmd_begin_query_and_others_02804(cx, at, query_pool, query, flags);
+    cmd_begin_query_and_others_00807(cx, at, query_pool, query, flags);
 }
 
 #[inline]
@@ -4129,8 +4200,8 @@ pub(crate) unsafe fn vkCmdBeginQueryIndexedEXT(
     flags: vk::QueryControlFlags,
     index: u32,
 ) {
-    cmd_begin_query_and_others_02804(cx, at, query_pool, query, flags);
-    cmd_begin_query_indexed_ext_02338(cx, at, query_pool, index);
+    cmd_begin_query_and_others_00807(cx, at, query_pool, query, flags);
+    cmd_begin_query_indexed_ext_04753(cx, at, query_pool, index);
 }
 
 #[inline]
@@ -5060,7 +5131,7 @@ pub(crate) unsafe fn vkCmdCopyQueryPoolResults(
     stride: vk::DeviceSize,
     flags: vk::QueryResultFlags,
 ) {
-    cmd_copy_query_pool_results_00819(
+    cmd_copy_query_pool_results_09402(
         cx,
         at,
         query_pool,
@@ -5111,6 +5182,7 @@ pub(crate) unsafe fn vkCmdCopyQueryPoolResultsToMemoryKHR(
         cx,
         at,
         query_pool,
+        first_query,
         query_count,
         p_dst_range,
         dst_flags,
@@ -6277,7 +6349,7 @@ pub(crate) unsafe fn vkCmdResetEvent(
     event: vk::Event,
     stage_mask: vk::PipelineStageFlags,
 ) {
-    cmd_reset_event_06458(cx, at, stage_mask);
+    cmd_reset_event_06458(cx, at, event, stage_mask);
     cmd_reset_event_and_others_04090(cx, at, stage_mask);
 }
 
@@ -6289,7 +6361,7 @@ pub(crate) unsafe fn vkCmdResetEvent2(
     event: vk::Event,
     stage_mask: vk::PipelineStageFlags2,
 ) {
-    cmd_reset_event2_03929(cx, at, stage_mask);
+    cmd_reset_event2_03929(cx, at, event, stage_mask);
 }
 
 #[inline]
@@ -7357,6 +7429,8 @@ pub(crate) unsafe fn vkCmdWaitEvents(
     cmd_wait_events_06459(
         cx,
         at,
+        event_count,
+        p_events,
         src_stage_mask,
         dst_stage_mask,
         buffer_memory_barrier_count,
@@ -7375,7 +7449,7 @@ pub(crate) unsafe fn vkCmdWaitEvents2(
     p_events: *const vk::Event,
     p_dependency_infos: *const vk::DependencyInfo<'_>,
 ) {
-    cmd_wait_events2_03842(cx, at, event_count, p_dependency_infos);
+    cmd_wait_events2_03837(cx, at, event_count, p_events, p_dependency_infos);
 }
 
 #[inline]
@@ -8019,7 +8093,7 @@ pub(crate) unsafe fn vkDestroyAccelerationStructureNV(
     acceleration_structure: vk::AccelerationStructureNV,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_acceleration_structure_nv_03753(cx, at, acceleration_structure, p_allocator);
+    destroy_acceleration_structure_nv_03752(cx, at, acceleration_structure, p_allocator);
 }
 
 #[inline]
@@ -8030,7 +8104,7 @@ pub(crate) unsafe fn vkDestroyBuffer(
     buffer: vk::Buffer,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_buffer_00923(cx, at, buffer, p_allocator);
+    destroy_buffer_00922(cx, at, buffer, p_allocator);
 }
 
 #[inline]
@@ -8041,7 +8115,7 @@ pub(crate) unsafe fn vkDestroyBufferView(
     buffer_view: vk::BufferView,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_buffer_view_00937(cx, at, buffer_view, p_allocator);
+    destroy_buffer_view_00936(cx, at, buffer_view, p_allocator);
 }
 
 #[inline]
@@ -8052,7 +8126,7 @@ pub(crate) unsafe fn vkDestroyCommandPool(
     command_pool: vk::CommandPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_command_pool_00042(cx, at, command_pool, p_allocator);
+    destroy_command_pool_00041(cx, at, command_pool, p_allocator);
 }
 
 #[inline]
@@ -8063,7 +8137,7 @@ pub(crate) unsafe fn vkDestroyDataGraphPipelineSessionARM(
     session: vk::DataGraphPipelineSessionARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_data_graph_pipeline_session_arm_09794(cx, at, session, p_allocator);
+    destroy_data_graph_pipeline_session_arm_09793(cx, at, session, p_allocator);
 }
 
 #[inline]
@@ -8107,7 +8181,7 @@ pub(crate) unsafe fn vkDestroyDescriptorPool(
     descriptor_pool: vk::DescriptorPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_descriptor_pool_00304(cx, at, descriptor_pool, p_allocator);
+    destroy_descriptor_pool_00303(cx, at, descriptor_pool, p_allocator);
 }
 
 #[inline]
@@ -8155,7 +8229,7 @@ pub(crate) unsafe fn vkDestroyEvent(
     event: vk::Event,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_event_01146(cx, at, event, p_allocator);
+    destroy_event_01145(cx, at, event, p_allocator);
 }
 
 #[inline]
@@ -8166,7 +8240,7 @@ pub(crate) unsafe fn vkDestroyFence(
     fence: vk::Fence,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_fence_01121(cx, at, fence, p_allocator);
+    destroy_fence_01120(cx, at, fence, p_allocator);
 }
 
 #[inline]
@@ -8177,7 +8251,18 @@ pub(crate) unsafe fn vkDestroyFramebuffer(
     framebuffer: vk::Framebuffer,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_framebuffer_00893(cx, at, framebuffer, p_allocator);
+    destroy_framebuffer_00892(cx, at, framebuffer, p_allocator);
+}
+
+#[inline]
+pub(crate) unsafe fn vkDestroyGpaSessionAMD(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    gpa_session: vk::GpaSessionAMD,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_gpa_session_amd_12408(cx, at, gpa_session);
 }
 
 #[inline]
@@ -8188,7 +8273,7 @@ pub(crate) unsafe fn vkDestroyImage(
     image: vk::Image,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_image_01001(cx, at, image, p_allocator);
+    destroy_image_01000(cx, at, image, p_allocator);
 }
 
 #[inline]
@@ -8199,7 +8284,7 @@ pub(crate) unsafe fn vkDestroyImageView(
     image_view: vk::ImageView,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_image_view_01027(cx, at, image_view, p_allocator);
+    destroy_image_view_01026(cx, at, image_view, p_allocator);
 }
 
 #[inline]
@@ -8210,7 +8295,7 @@ pub(crate) unsafe fn vkDestroyIndirectCommandsLayoutEXT(
     indirect_commands_layout: vk::IndirectCommandsLayoutEXT,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_indirect_commands_layout_ext_11115(
+    destroy_indirect_commands_layout_ext_11114(
         cx,
         at,
         indirect_commands_layout,
@@ -8226,12 +8311,23 @@ pub(crate) unsafe fn vkDestroyIndirectCommandsLayoutNV(
     indirect_commands_layout: vk::IndirectCommandsLayoutNV,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_indirect_commands_layout_nv_02939(
+    destroy_indirect_commands_layout_nv_02938(
         cx,
         at,
         indirect_commands_layout,
         p_allocator,
     );
+}
+
+#[inline]
+pub(crate) unsafe fn vkDestroyIndirectExecutionSetEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_indirect_execution_set_ext_11025(cx, at, indirect_execution_set);
 }
 
 #[inline]
@@ -8263,7 +8359,7 @@ pub(crate) unsafe fn vkDestroyPipeline(
     pipeline: vk::Pipeline,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_pipeline_00766(cx, at, pipeline, p_allocator);
+    destroy_pipeline_00765(cx, at, pipeline, p_allocator);
 }
 
 #[inline]
@@ -8318,7 +8414,7 @@ pub(crate) unsafe fn vkDestroyQueryPool(
     query_pool: vk::QueryPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_query_pool_00794(cx, at, query_pool, p_allocator);
+    destroy_query_pool_00793(cx, at, query_pool, p_allocator);
 }
 
 #[inline]
@@ -8329,7 +8425,7 @@ pub(crate) unsafe fn vkDestroyRenderPass(
     render_pass: vk::RenderPass,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_render_pass_00874(cx, at, render_pass, p_allocator);
+    destroy_render_pass_00873(cx, at, render_pass, p_allocator);
 }
 
 #[inline]
@@ -8340,7 +8436,7 @@ pub(crate) unsafe fn vkDestroySampler(
     sampler: vk::Sampler,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_sampler_01083(cx, at, sampler, p_allocator);
+    destroy_sampler_01082(cx, at, sampler, p_allocator);
 }
 
 #[inline]
@@ -8351,7 +8447,7 @@ pub(crate) unsafe fn vkDestroySemaphore(
     semaphore: vk::Semaphore,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_semaphore_01138(cx, at, semaphore, p_allocator);
+    destroy_semaphore_05149(cx, at, semaphore, p_allocator);
 }
 
 #[inline]
@@ -8363,6 +8459,17 @@ pub(crate) unsafe fn vkDestroyShaderEXT(
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     destroy_shader_ext_08481(cx, at, shader, p_allocator);
+}
+
+#[inline]
+pub(crate) unsafe fn vkDestroyShaderInstrumentationARM(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    instrumentation: vk::ShaderInstrumentationARM,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    destroy_shader_instrumentation_arm_12374(cx, at, instrumentation);
 }
 
 #[inline]
@@ -8384,7 +8491,7 @@ pub(crate) unsafe fn vkDestroySurfaceKHR(
     surface: vk::SurfaceKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_surface_khr_01267(cx, at, surface, p_allocator);
+    destroy_surface_khr_01266(cx, at, surface, p_allocator);
 }
 
 #[inline]
@@ -8395,7 +8502,7 @@ pub(crate) unsafe fn vkDestroySwapchainKHR(
     swapchain: vk::SwapchainKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_swapchain_khr_01283(cx, at, swapchain, p_allocator);
+    destroy_swapchain_khr_01282(cx, at, swapchain, p_allocator);
 }
 
 #[inline]
@@ -8406,7 +8513,7 @@ pub(crate) unsafe fn vkDestroyTensorARM(
     tensor: vk::TensorARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_tensor_arm_09731(cx, at, tensor, p_allocator);
+    destroy_tensor_arm_09730(cx, at, tensor, p_allocator);
 }
 
 #[inline]
@@ -8417,7 +8524,7 @@ pub(crate) unsafe fn vkDestroyTensorViewARM(
     tensor_view: vk::TensorViewARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_tensor_view_arm_09751(cx, at, tensor_view, p_allocator);
+    destroy_tensor_view_arm_09750(cx, at, tensor_view, p_allocator);
 }
 
 #[inline]
@@ -8439,7 +8546,7 @@ pub(crate) unsafe fn vkDestroyVideoSessionKHR(
     video_session: vk::VideoSessionKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_video_session_khr_07193(cx, at, video_session, p_allocator);
+    destroy_video_session_khr_07192(cx, at, video_session, p_allocator);
 }
 
 #[inline]
@@ -8450,7 +8557,7 @@ pub(crate) unsafe fn vkDestroyVideoSessionParametersKHR(
     video_session_parameters: vk::VideoSessionParametersKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_video_session_parameters_khr_07213(
+    destroy_video_session_parameters_khr_07212(
         cx,
         at,
         video_session_parameters,
@@ -8495,7 +8602,25 @@ pub(crate) unsafe fn vkFreeDescriptorSets(
     descriptor_set_count: u32,
     p_descriptor_sets: *const vk::DescriptorSet,
 ) {
-    free_descriptor_sets_00312(cx, at, descriptor_pool);
+    free_descriptor_sets_00309(
+        cx,
+        at,
+        device,
+        descriptor_pool,
+        descriptor_set_count,
+        p_descriptor_sets,
+    );
+}
+
+#[inline]
+pub(crate) unsafe fn vkFreeMemory(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    free_memory_00677(cx, at, memory);
 }
 
 #[inline]
@@ -9336,10 +9461,11 @@ pub(crate) unsafe fn vkGetQueryPoolResults(
         stride,
         flags,
     );
-    get_query_pool_results_12251(
+    get_query_pool_results_09401(
         cx,
         at,
         query_pool,
+        first_query,
         query_count,
         data_size,
         stride,
@@ -9490,6 +9616,26 @@ pub(crate) unsafe fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(
 }
 
 #[inline]
+pub(crate) unsafe fn vkImportFenceFdKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_import_fence_fd_info: *const vk::ImportFenceFdInfoKHR<'_>,
+) {
+    import_fence_fd_khr_01463(cx, at, p_import_fence_fd_info);
+}
+
+#[inline]
+pub(crate) unsafe fn vkImportFenceWin32HandleKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_import_fence_win32_handle_info: *const vk::ImportFenceWin32HandleInfoKHR<'_>,
+) {
+    import_fence_win32_handle_khr_04448(cx, at, p_import_fence_win32_handle_info);
+}
+
+#[inline]
 pub(crate) unsafe fn vkMapMemory(
     cx: &Cx,
     at: &At,
@@ -9536,7 +9682,7 @@ pub(crate) unsafe fn vkQueueBindSparse(
     p_bind_info: *const vk::BindSparseInfo<'_>,
     fence: vk::Fence,
 ) {
-    queue_bind_sparse_01113(cx, at, fence);
+    queue_bind_sparse_01113(cx, at, bind_info_count, p_bind_info, fence);
 }
 
 #[inline]
@@ -9551,7 +9697,7 @@ pub(crate) unsafe fn vkQueuePresentKHR(
     queue: vk::Queue,
     p_present_info: *const vk::PresentInfoKHR<'_>,
 ) {
-    queue_present_khr_03267(cx, at, p_present_info);
+    queue_present_khr_01292(cx, at, p_present_info);
 }
 
 #[inline]
@@ -9600,6 +9746,26 @@ pub(crate) unsafe fn vkReleaseCapturedPipelineDataKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn vkReleaseFullScreenExclusiveModeEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+) {
+    release_full_screen_exclusive_mode_ext_02677(cx, at, swapchain);
+}
+
+#[inline]
+pub(crate) unsafe fn vkReleaseSwapchainImagesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    p_release_info: *const vk::ReleaseSwapchainImagesInfoKHR<'_>,
+) {
+    release_swapchain_images_khr_10159(cx, at);
+}
+
+#[inline]
 pub(crate) unsafe fn vkResetCommandBuffer(
     cx: &Cx,
     at: &At,
@@ -9610,13 +9776,46 @@ pub(crate) unsafe fn vkResetCommandBuffer(
 }
 
 #[inline]
+pub(crate) unsafe fn vkResetCommandPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    command_pool: vk::CommandPool,
+    flags: vk::CommandPoolResetFlags,
+) {
+    reset_command_pool_00040(cx, at, command_pool);
+}
+
+#[inline]
+pub(crate) unsafe fn vkResetDescriptorPool(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    descriptor_pool: vk::DescriptorPool,
+    flags: vk::DescriptorPoolResetFlags,
+) {
+    reset_descriptor_pool_00313(cx, at, descriptor_pool);
+}
+
+#[inline]
 pub(crate) unsafe fn vkResetEvent(
     cx: &Cx,
     at: &At,
     device: vk::Device,
     event: vk::Event,
 ) {
-    reset_event_03823(cx, at, event);
+    reset_event_03821(cx, at, event);
+}
+
+#[inline]
+pub(crate) unsafe fn vkResetFences(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    fence_count: u32,
+    p_fences: *const vk::Fence,
+) {
+    reset_fences_01123(cx, at, fence_count, p_fences);
 }
 
 #[inline]
@@ -9635,7 +9834,7 @@ pub(crate) unsafe fn vkResetQueryPool(
         first_query,
         query_count,
     );
-    reset_query_pool_02665(cx, at);
+    reset_query_pool_02665(cx, at, query_pool, first_query, query_count);
 }
 
 #[inline]
@@ -9815,7 +10014,7 @@ pub(crate) unsafe fn vkWaitForPresentKHR(
     present_id: u64,
     timeout: u64,
 ) {
-    wait_for_present_khr_06234(cx, at);
+    wait_for_present_khr_04997(cx, at, swapchain);
 }
 
 #[inline]

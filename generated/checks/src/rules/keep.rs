@@ -1144,6 +1144,42 @@ pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(
     true
 }
 
+pub(crate) unsafe fn VkSwapchainCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SwapchainCreateInfoKHR>(),
+        &mut *to.cast::<vk::SwapchainCreateInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.surface = k.link(cx, s.surface, true);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000275002, size_of::<vk::SwapchainPresentModesCreateInfoKHR>(), Some(VkSwapchainPresentModesCreateInfoKHR)),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkSwapchainPresentModesCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::SwapchainPresentModesCreateInfoKHR>(),
+        &mut *to.cast::<vk::SwapchainPresentModesCreateInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.p_present_modes = k
+        .array(cx, at, s.p_present_modes, (s.present_mode_count as u64) as usize, None);
+    true
+}
+
 pub(crate) unsafe fn VkTensorCreateInfoARM(
     k: &mut Store,
     cx: &Cx,

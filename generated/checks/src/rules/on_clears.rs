@@ -519,6 +519,42 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 );
             }
         }
+        if let Some(v3) = array(p_ranges, range_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = topics::image_layouts::range_is_in(
+                    cx,
+                    v2,
+                    &v3[i4],
+                    vk::ImageLayout::from_raw(image_layout.as_raw()),
+                ) && !v5
+                {
+                    topics::image_layouts::why_range_is_in(
+                        cx,
+                        v2,
+                        &v3[i4],
+                        vk::ImageLayout::from_raw(image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-imageLayout-00004") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-imageLayout-00004",
+                                    "all range in pRanges: image.rangeIsIn(range, imageLayout)",
+                                    &[
+                                        "fault: \"range is in\" does not hold for image, pRanges[{0}] and imageLayout",
+                                        "got: imageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+            }
+        }
     }
     if let Some(v2) = d
         .property::<
@@ -940,6 +976,38 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         ),
                         &[i3 as u64, v6],
                     );
+                }
+                if let Some(v5) = topics::image_layouts::range_is_in(
+                    cx,
+                    v4,
+                    &v2[i3],
+                    vk::ImageLayout::from_raw(image_layout.as_raw()),
+                ) && !v5
+                {
+                    topics::image_layouts::why_range_is_in(
+                        cx,
+                        v4,
+                        &v2[i3],
+                        vk::ImageLayout::from_raw(image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-imageLayout-00011") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-imageLayout-00011",
+                                    "all range in pRanges: image.rangeIsIn(range, imageLayout)",
+                                    &[
+                                        "fault: \"range is in\" does not hold for image, pRanges[{0}] and imageLayout",
+                                        "got: imageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i3 as u64, image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if let Some(true) = Image_hasSeparateStencilUsage(

@@ -2025,6 +2025,107 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
+                        if let Some(v5) = cx.record(v2[i3])
+                            && let Some(v6) = array(
+                                v1.p_signal_semaphore_values,
+                                v1.signal_semaphore_value_count,
+                                true,
+                                true,
+                            )
+                        {
+                            if let Some(v7) = topics::semaphores::least_value(cx, v5)
+                                && ((i3 as u32) as usize) < v6.len()
+                                && !(v7 < v6[(i3 as u32) as usize])
+                            {
+                                topics::semaphores::why_least_value(cx, v5);
+                                if !put_off(
+                                    cx,
+                                    at,
+                                    "VkSubmitInfo-pSignalSemaphores-03242",
+                                ) {
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(v2[i3]);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkSubmitInfo-pSignalSemaphores-03242",
+                                                "all semaphore, semaphoreIndex in pSignalSemaphores: \
+                                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => \
+                                                 chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] \
+                                                 > semaphore.leastValue",
+                                                &[
+                                                    "when: pSignalSemaphores[{0}].semaphoreType is \
+                                                     VK_SEMAPHORE_TYPE_TIMELINE",
+                                                    "fault: the value that pSignalSemaphores[{0}] has reached is not \
+                                                     less than pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                                    "got: the value that pSignalSemaphores[{0}] has reached = {2}",
+                                                    "got: \
+                                                     pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
+                                                     = {3}",
+                                                ],
+                                            ),
+                                            &[
+                                                i3 as u64,
+                                                (i3 as u32) as u64,
+                                                v7,
+                                                v6[(i3 as u32) as usize],
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                            if ((i3 as u32) as usize) < v6.len()
+                                && let Some(v7) = topics::semaphores::distance_from(
+                                    cx,
+                                    v5,
+                                    v6[(i3 as u32) as usize],
+                                )
+                                && let Some(v8) = d
+                                    .property::<
+                                        vk::PhysicalDeviceTimelineSemaphoreProperties,
+                                    >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+                                && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkSubmitInfo-pSignalSemaphores-03244",
+                                            "all semaphore, i in pSignalSemaphores where semaphore.semaphoreType == \
+                                             VK_SEMAPHORE_TYPE_TIMELINE: \
+                                             semaphore.distanceFrom(chain(\
+                                             VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[i]) <= \
+                                             limit(maxTimelineSemaphoreValueDifference)",
+                                            &[
+                                                "when: pSignalSemaphores[{0}].semaphoreType is \
+                                                 VK_SEMAPHORE_TYPE_TIMELINE",
+                                                "fault: \
+                                                 pSignalSemaphores[{0}].distanceFrom(\
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) is \
+                                                 greater than the device's maxTimelineSemaphoreValueDifference",
+                                                "got: \
+                                                 pSignalSemaphores[{0}].distanceFrom(\
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) = \
+                                                 {2}",
+                                                "got: pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
+                                                 = {3}",
+                                                "got: the device's maxTimelineSemaphoreValueDifference = {4}",
+                                            ],
+                                        ),
+                                        &[
+                                            i3 as u64,
+                                            (i3 as u32) as u64,
+                                            v7,
+                                            v6[(i3 as u32) as usize],
+                                            v8.max_timeline_semaphore_value_difference,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
                         if v1.signal_semaphore_value_count != s.signal_semaphore_count {
                             broken(
                                 cx,
@@ -2050,56 +2151,15 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 ],
                             );
                         }
-                        if let Some(v5) = cx.record(v2[i3])
-                            && let Some(v6) = topics::sync::least_value(cx, v5)
-                            && let Some(v7) = array(
-                                v1.p_signal_semaphore_values,
-                                v1.signal_semaphore_value_count,
-                                true,
-                                true,
-                            ) && ((i3 as u32) as usize) < v7.len()
-                            && !(v6 < v7[(i3 as u32) as usize])
-                        {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3]);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkSubmitInfo-pSignalSemaphores-03242",
-                                        "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType \
-                                         == VK_SEMAPHORE_TYPE_TIMELINE => \
-                                         chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > \
-                                         semaphore.leastValue",
-                                        &[
-                                            "when: pSignalSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                            "fault: the value that pSignalSemaphores[{0}] has reached is not less than \
-                                             pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
-                                            "got: the value that pSignalSemaphores[{0}] has reached = {2}",
-                                            "got: pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] = \
-                                             {3}",
-                                        ],
-                                    ),
-                                    &[
-                                        i3 as u64,
-                                        (i3 as u32) as u64,
-                                        v6,
-                                        v7[(i3 as u32) as usize],
-                                    ],
-                                );
-                            }
-                        }
                     }
                 }
             }
-            if (v1.wait_semaphore_value_count != s.wait_semaphore_count)
-                && let Some(v2) = array(
-                    s.p_wait_semaphores,
-                    s.wait_semaphore_count,
-                    false,
-                    true,
-                )
-            {
+            if let Some(v2) = array(
+                s.p_wait_semaphores,
+                s.wait_semaphore_count,
+                false,
+                true,
+            ) {
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(
                         cx,
@@ -2110,28 +2170,84 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubmitInfo-pNext-03240",
-                                "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: \
-                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
-                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount",
+                        if v1.wait_semaphore_value_count != s.wait_semaphore_count {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubmitInfo-pNext-03240",
+                                    "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in \
+                                     pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                     chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == \
+                                     waitSemaphoreCount",
+                                    &[
+                                        "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                        "fault: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount is not \
+                                         the same as waitSemaphoreCount",
+                                        "got: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount = {1}",
+                                        "got: waitSemaphoreCount = {2}",
+                                    ],
+                                ),
                                 &[
-                                    "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                    "fault: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount is not the \
-                                     same as waitSemaphoreCount",
-                                    "got: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount = {1}",
-                                    "got: waitSemaphoreCount = {2}",
+                                    i3 as u64,
+                                    v1.wait_semaphore_value_count as u64,
+                                    s.wait_semaphore_count as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v1.wait_semaphore_value_count as u64,
-                                s.wait_semaphore_count as u64,
-                            ],
-                        );
+                            );
+                        }
+                        if let Some(v5) = cx.record(v2[i3])
+                            && let Some(v6) = array(
+                                v1.p_wait_semaphore_values,
+                                v1.wait_semaphore_value_count,
+                                true,
+                                true,
+                            ) && ((i3 as u32) as usize) < v6.len()
+                            && let Some(v7) = topics::semaphores::distance_from(
+                                cx,
+                                v5,
+                                v6[(i3 as u32) as usize],
+                            )
+                            && let Some(v8) = d
+                                .property::<
+                                    vk::PhysicalDeviceTimelineSemaphoreProperties,
+                                >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+                            && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkSubmitInfo-pWaitSemaphores-03243",
+                                        "all semaphore, i in pWaitSemaphores where semaphore.semaphoreType == \
+                                         VK_SEMAPHORE_TYPE_TIMELINE: \
+                                         semaphore.distanceFrom(chain(\
+                                         VkTimelineSemaphoreSubmitInfo).pWaitSemaphoreValues[i]) <= \
+                                         limit(maxTimelineSemaphoreValueDifference)",
+                                        &[
+                                            "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                            "fault: \
+                                             pWaitSemaphores[{0}].distanceFrom(\
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) is \
+                                             greater than the device's maxTimelineSemaphoreValueDifference",
+                                            "got: \
+                                             pWaitSemaphores[{0}].distanceFrom(\
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) = {2}",
+                                            "got: pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] = {3}",
+                                            "got: the device's maxTimelineSemaphoreValueDifference = {4}",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        (i3 as u32) as u64,
+                                        v7,
+                                        v6[(i3 as u32) as usize],
+                                        v8.max_timeline_semaphore_value_difference,
+                                    ],
+                                );
+                            }
+                        }
                     }
                 }
             }
@@ -2315,9 +2431,70 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             &[],
         );
     }
+    if let Some(v1) = topics::suspension::suspends_what_it_resumes(cx, s) && !v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo-pCommandBuffers-06193",
+                    "suspendsWhatItResumes",
+                    &[
+                        "fault: \"suspends what it resumes\" does not hold for this VkSubmitInfo",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v1) = topics::suspension::resumes_what_it_suspends(cx, s) && !v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo-pCommandBuffers-06014",
+                    "resumesWhatItSuspends",
+                    &[
+                        "fault: \"resumes what it suspends\" does not hold for this VkSubmitInfo",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v1) = topics::suspension::works_while_suspended(cx, s) && v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo-pCommandBuffers-06015",
+                    "not worksWhileSuspended",
+                    &["fault: \"works while suspended\" holds for this VkSubmitInfo"],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v1) = topics::suspension::renders_while_suspended(cx, s) && v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo-pCommandBuffers-06016",
+                    "not rendersWhileSuspended",
+                    &["fault: \"renders while suspended\" holds for this VkSubmitInfo"],
+                ),
+                &[],
+            );
+        }
+    }
 }
 
 pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
+    let d = conditions(cx);
     if let Some(v1) = array(
         s.p_signal_semaphore_infos,
         s.signal_semaphore_info_count,
@@ -2334,6 +2511,81 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                 },
             ) && (v3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
             {
+                if let Some(v4) = cx.record(v1[i2].semaphore) {
+                    if let Some(v5) = topics::semaphores::least_value(cx, v4)
+                        && !(v5 < v1[i2].value)
+                    {
+                        topics::semaphores::why_least_value(cx, v4);
+                        if !put_off(cx, at, "VkSubmitInfo2-semaphore-03882") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v1[i2].semaphore);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkSubmitInfo2-semaphore-03882",
+                                        "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == \
+                                         VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue",
+                                        &[
+                                            "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
+                                             VK_SEMAPHORE_TYPE_TIMELINE",
+                                            "fault: the value that pSignalSemaphoreInfos[{0}].semaphore has reached is \
+                                             not less than pSignalSemaphoreInfos[{0}].value",
+                                            "got: the value that pSignalSemaphoreInfos[{0}].semaphore has reached = \
+                                             {1}",
+                                            "got: pSignalSemaphoreInfos[{0}].value = {2}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, v5, v1[i2].value],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v5) = topics::semaphores::distance_from(
+                        cx,
+                        v4,
+                        v1[i2].value,
+                    )
+                        && let Some(v6) = d
+                            .property::<
+                                vk::PhysicalDeviceTimelineSemaphoreProperties,
+                            >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+                        && !(v5 <= v6.max_timeline_semaphore_value_difference)
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2].semaphore);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubmitInfo2-semaphore-03883",
+                                    "all info in pSignalSemaphoreInfos where info.semaphore.semaphoreType == \
+                                     VK_SEMAPHORE_TYPE_TIMELINE: info.semaphore.distanceFrom(info.value) <= \
+                                     limit(maxTimelineSemaphoreValueDifference)",
+                                    &[
+                                        "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
+                                         VK_SEMAPHORE_TYPE_TIMELINE",
+                                        "fault: \
+                                         pSignalSemaphoreInfos[{0}].semaphore.distanceFrom(\
+                                         pSignalSemaphoreInfos[{0}].value) is greater than the device's \
+                                         maxTimelineSemaphoreValueDifference",
+                                        "got: \
+                                         pSignalSemaphoreInfos[{0}].semaphore.distanceFrom(\
+                                         pSignalSemaphoreInfos[{0}].value) = {1}",
+                                        "got: pSignalSemaphoreInfos[{0}].value = {2}",
+                                        "got: the device's maxTimelineSemaphoreValueDifference = {3}",
+                                    ],
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v5,
+                                    v1[i2].value,
+                                    v6.max_timeline_semaphore_value_difference,
+                                ],
+                            );
+                        }
+                    }
+                }
                 if let Some(v4) = array(
                     s.p_wait_semaphore_infos,
                     s.wait_semaphore_info_count,
@@ -2368,33 +2620,122 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                         }
                     }
                 }
-                if let Some(v4) = cx.record(v1[i2].semaphore)
-                    && let Some(v5) = topics::sync::least_value(cx, v4)
-                    && !(v5 < v1[i2].value)
-                {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2].semaphore);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubmitInfo2-semaphore-03882",
-                                "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == \
-                                 VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue",
-                                &[
-                                    "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
-                                     VK_SEMAPHORE_TYPE_TIMELINE",
-                                    "fault: the value that pSignalSemaphoreInfos[{0}].semaphore has reached is not \
-                                     less than pSignalSemaphoreInfos[{0}].value",
-                                    "got: the value that pSignalSemaphoreInfos[{0}].semaphore has reached = {1}",
-                                    "got: pSignalSemaphoreInfos[{0}].value = {2}",
-                                ],
-                            ),
-                            &[i2 as u64, v5, v1[i2].value],
-                        );
-                    }
+            }
+        }
+    }
+    if let Some(v1) = array(
+        s.p_wait_semaphore_infos,
+        s.wait_semaphore_info_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Semaphore_semaphoreType(
+                cx,
+                at,
+                Object {
+                    raw: v1[i2].semaphore.as_raw(),
+                    record: cx.record(v1[i2].semaphore),
+                },
+            ) && (v3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                && let Some(v4) = cx.record(v1[i2].semaphore)
+                && let Some(v5) = topics::semaphores::distance_from(cx, v4, v1[i2].value)
+                && let Some(v6) = d
+                    .property::<
+                        vk::PhysicalDeviceTimelineSemaphoreProperties,
+                    >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+                && !(v5 <= v6.max_timeline_semaphore_value_difference)
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1[i2].semaphore);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubmitInfo2-semaphore-03884",
+                            "all info in pWaitSemaphoreInfos where info.semaphore.semaphoreType == \
+                             VK_SEMAPHORE_TYPE_TIMELINE: info.semaphore.distanceFrom(info.value) <= \
+                             limit(maxTimelineSemaphoreValueDifference)",
+                            &[
+                                "when: pWaitSemaphoreInfos[{0}].semaphore.semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                "fault: \
+                                 pWaitSemaphoreInfos[{0}].semaphore.distanceFrom(pWaitSemaphoreInfos[{0}].value) is \
+                                 greater than the device's maxTimelineSemaphoreValueDifference",
+                                "got: pWaitSemaphoreInfos[{0}].semaphore.distanceFrom(pWaitSemaphoreInfos[{0}].value) \
+                                 = {1}",
+                                "got: pWaitSemaphoreInfos[{0}].value = {2}",
+                                "got: the device's maxTimelineSemaphoreValueDifference = {3}",
+                            ],
+                        ),
+                        &[
+                            i2 as u64,
+                            v5,
+                            v1[i2].value,
+                            v6.max_timeline_semaphore_value_difference,
+                        ],
+                    );
                 }
             }
+        }
+    }
+    if let Some(v1) = topics::suspension::suspends_what_it_resumes(cx, s) && !v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo2-commandBuffer-06192",
+                    "suspendsWhatItResumes",
+                    &[
+                        "fault: \"suspends what it resumes\" does not hold for this VkSubmitInfo2",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v1) = topics::suspension::resumes_what_it_suspends(cx, s) && !v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo2-commandBuffer-06010",
+                    "resumesWhatItSuspends",
+                    &[
+                        "fault: \"resumes what it suspends\" does not hold for this VkSubmitInfo2",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v1) = topics::suspension::works_while_suspended(cx, s) && v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo2-commandBuffer-06011",
+                    "not worksWhileSuspended",
+                    &["fault: \"works while suspended\" holds for this VkSubmitInfo2"],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v1) = topics::suspension::renders_while_suspended(cx, s) && v1 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSubmitInfo2-commandBuffer-06012",
+                    "not rendersWhileSuspended",
+                    &["fault: \"renders while suspended\" holds for this VkSubmitInfo2"],
+                ),
+                &[],
+            );
         }
     }
     if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
@@ -2421,47 +2762,74 @@ pub(crate) unsafe fn begin_command_buffer_00049(
     at: &At,
     p_begin_info: *const vk::CommandBufferBeginInfo<'_>,
 ) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = deref(p_begin_info)
-        && let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
     {
-        if (v3.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-            && (address(&v2.p_inheritance_info) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-00051",
-                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pBeginInfo.pInheritanceInfo != null",
-                    &[
-                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                        "fault: pBeginInfo.pInheritanceInfo is NULL",
-                    ],
-                ),
-                &[],
-            );
+        if let Some(v3) = deref(p_begin_info) {
+            if (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+                && (address(&v3.p_inheritance_info) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-00051",
+                        "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pBeginInfo.pInheritanceInfo != \
+                         null",
+                        &[
+                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                            "fault: pBeginInfo.pInheritanceInfo is NULL",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if (v2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
+                && ((v3.flags.as_raw()
+                    & 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+                    == 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-02840",
+                        "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has \
+                         VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                        &[
+                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                            "fault: pBeginInfo.flags has VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT and \
+                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                            "got: pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
+                        ],
+                    ),
+                    &[v3.flags.as_raw() as u64],
+                );
+            }
         }
-        if (v3.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
-            && ((v2.flags.as_raw()
-                & 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
-                == 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+        if let Some(v3) = linked(v2.command_pool)
+            && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>()
+            && ((v4.flags.as_raw()
+                & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0)
+            && let Some(v5) = topics::commands::is_initial(cx, v1) && !v5
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-02840",
-                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has \
-                     VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                    &[
-                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
-                        "fault: pBeginInfo.flags has VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT and \
-                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                        "got: pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
-                    ],
-                ),
-                &[v2.flags.as_raw() as u64],
-            );
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-00050",
+                        "not (commandBuffer.commandPool.flags has VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT) => \
+                         commandBuffer.isInitial",
+                        &[
+                            "when: the command buffer's commandPool.flags lacks \
+                             VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT",
+                            "fault: \"is initial\" does not hold for the command buffer",
+                        ],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if (if let Some(v1) = cx.command_buffer()
@@ -2479,35 +2847,43 @@ pub(crate) unsafe fn begin_command_buffer_00049(
             false
         })
     {
-        if !cx.expects_foreign_calls() {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-00049",
-                    "not (commandBuffer.isRecording or commandBuffer.isPending)",
+        if let Some(v1) = cx.command_buffer() {
+            topics::commands::why_is_recording(cx, v1);
+        }
+        if let Some(v1) = cx.command_buffer() {
+            topics::commands::why_is_pending(cx, v1);
+        }
+        if !put_off(cx, at, "-commandBuffer-00049") {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-00049",
+                        "not (commandBuffer.isRecording or commandBuffer.isPending)",
+                        &[
+                            "fault if 0: the command buffer is recording",
+                            "fault if 1: the command buffer has been submitted, and not been waited for",
+                        ],
+                    ),
                     &[
-                        "fault if 0: the command buffer is recording",
-                        "fault if 1: the command buffer has been submitted, and not been waited for",
+                        (if let Some(v1) = cx.command_buffer()
+                            && let Some(v2) = topics::commands::is_recording(cx, v1)
+                        {
+                            v2
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v1) = cx.command_buffer()
+                            && let Some(v2) = topics::commands::is_pending(cx, v1)
+                        {
+                            v2
+                        } else {
+                            false
+                        }) as u64,
                     ],
-                ),
-                &[
-                    (if let Some(v1) = cx.command_buffer()
-                        && let Some(v2) = topics::commands::is_recording(cx, v1)
-                    {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                    (if let Some(v1) = cx.command_buffer()
-                        && let Some(v2) = topics::commands::is_pending(cx, v1)
-                    {
-                        v2
-                    } else {
-                        false
-                    }) as u64,
-                ],
-            );
+                );
+            }
         }
     }
 }
@@ -3063,6 +3439,32 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 }
                 if let Some(v5) = v3 {
                     if let Some(v6) = topics::commands::usage(cx, v5) {
+                        if ((v6.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
+                            && let Some(v7) = topics::uses::has_executed(cx, v4, v5)
+                            && v7
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v1[i2]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00092",
+                                        "all buffer in pCommandBuffers: not (buffer.usage has \
+                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
+                                         commandBuffer.hasExecuted(buffer)",
+                                        &[
+                                            "when: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                            "fault: \"has executed\" holds for the command buffer and \
+                                             pCommandBuffers[{0}]",
+                                        ],
+                                    ),
+                                    &[i2 as u64],
+                                );
+                            }
+                        }
                         if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7
                             && ((v6.as_raw()
                                 & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
@@ -3173,21 +3575,25 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 if let Some(v5) = topics::commands::is_pending(cx, v4) && !v5
                     && let Some(v6) = topics::commands::is_executable(cx, v4) && !v6
                 {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pCommandBuffers-00089",
-                                "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable",
-                                &[
-                                    "fault: pCommandBuffers[{0}] is not pending",
-                                    "fault: pCommandBuffers[{0}] is not recorded and ended",
-                                ],
-                            ),
-                            &[i2 as u64],
-                        );
+                    topics::commands::why_is_pending(cx, v4);
+                    topics::commands::why_is_executable(cx, v4);
+                    if !put_off(cx, at, "-pCommandBuffers-00089") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-00089",
+                                    "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable",
+                                    &[
+                                        "fault: pCommandBuffers[{0}] is not pending",
+                                        "fault: pCommandBuffers[{0}] is not recorded and ended",
+                                    ],
+                                ),
+                                &[i2 as u64],
+                            );
+                        }
                     }
                 }
                 if let Some(v5) = topics::commands::usage(cx, v4)
@@ -3195,23 +3601,26 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
                     && let Some(v6) = topics::commands::is_pending(cx, v4) && v6
                 {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pCommandBuffers-00091",
-                                "all buffer in pCommandBuffers: not (buffer.usage has \
-                                 VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending",
-                                &[
-                                    "when: the flags that pCommandBuffers[{0}] was begun with lacks \
-                                     VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                                    "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
-                                ],
-                            ),
-                            &[i2 as u64],
-                        );
+                    topics::commands::why_is_pending(cx, v4);
+                    if !put_off(cx, at, "-pCommandBuffers-00091") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pCommandBuffers-00091",
+                                    "all buffer in pCommandBuffers: not (buffer.usage has \
+                                     VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending",
+                                    &[
+                                        "when: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                        "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
+                                    ],
+                                ),
+                                &[i2 as u64],
+                            );
+                        }
                     }
                 }
             }
@@ -3592,13 +4001,31 @@ pub(crate) unsafe fn create_command_pool_01937(
     }
 }
 
-pub(crate) unsafe fn destroy_command_pool_00042(
+pub(crate) unsafe fn destroy_command_pool_00041(
     cx: &Cx,
     at: &At,
     command_pool: vk::CommandPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(command_pool) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-commandPool-00041") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(command_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandPool-00041",
+                            "not commandPool.isInUse",
+                            &["fault: \"is in use\" holds for commandPool"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -3678,17 +4105,20 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
             }
         }
         if let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-commandBuffer-00059",
-                        "commandBuffer.isRecording",
-                        &["fault: the command buffer is not recording"],
-                    ),
-                    &[],
-                );
+            topics::commands::why_is_recording(cx, v1);
+            if !put_off(cx, at, "-commandBuffer-00059") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-00059",
+                            "commandBuffer.isRecording",
+                            &["fault: the command buffer is not recording"],
+                        ),
+                        &[],
+                    );
+                }
             }
         }
         if let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
@@ -3718,6 +4148,20 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                 &[],
             );
         }
+        if let Some(v2) = topics::commands::in_video_coding(cx, v1) && v2 {
+            if !cx.expects_foreign_calls() {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-06991",
+                        "not commandBuffer.inVideoCoding",
+                        &["fault: \"in video coding\" holds for the command buffer"],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
 }
 
@@ -3734,20 +4178,23 @@ pub(crate) unsafe fn free_command_buffers_00047(
             if let Some(v3) = cx.record(v1[i2])
                 && let Some(v4) = topics::commands::is_pending(cx, v3) && v4
             {
-                if !cx.expects_foreign_calls() {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pCommandBuffers-00047",
-                            "all buffer in pCommandBuffers: not buffer.isPending",
-                            &[
-                                "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
-                            ],
-                        ),
-                        &[i2 as u64],
-                    );
+                topics::commands::why_is_pending(cx, v3);
+                if !put_off(cx, at, "-pCommandBuffers-00047") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCommandBuffers-00047",
+                                "all buffer in pCommandBuffers: not buffer.isPending",
+                                &[
+                                    "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
                 }
             }
         }
@@ -3771,74 +4218,306 @@ pub(crate) unsafe fn queue_submit_00063(
             ) {
                 for i4 in 0..v3.len() {
                     if let Some(v5) = cx.record(v3[i4]) {
+                        if let Some(v6) = cx.queue()
+                            && let Some(v7) = topics::object::family_index(cx, v6)
+                        {
+                            if let Some(v8) = topics::object::family_index(cx, v5)
+                                && (v8 != v7)
+                            {
+                                cx.blame(v3[i4]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pCommandBuffers-00074",
+                                        "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
+                                         buffer.familyIndex == queue.familyIndex",
+                                        &[
+                                            "fault: the queue family index of pSubmits[{0}].pCommandBuffers[{1}] is \
+                                             not the same as the queue family index of the queue",
+                                            "got: the queue family index of pSubmits[{0}].pCommandBuffers[{1}] = {2}",
+                                            "got: the queue family index of the queue = {3}",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64, v8 as u64, v7 as u64],
+                                );
+                            }
+                            if let Some(v8) = topics::ownership::is_shared_with(
+                                cx,
+                                v5,
+                                v7,
+                            ) && !v8
+                            {
+                                topics::ownership::why_is_shared_with(cx, v5, v7);
+                                if !put_off(cx, at, "-pSubmits-04626") {
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(v3[i4]);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pSubmits-04626",
+                                                "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
+                                                 buffer.isSharedWith(queue.familyIndex)",
+                                                &[
+                                                    "fault: \"is shared with\" does not hold for \
+                                                     pSubmits[{0}].pCommandBuffers[{1}] and the queue family index of \
+                                                     the queue",
+                                                    "got: the queue family index of the queue = {2}",
+                                                ],
+                                            ),
+                                            &[i2 as u64, i4 as u64, v7 as u64],
+                                        );
+                                    }
+                                }
+                            }
+                        }
                         if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
                             && let Some(v7) = topics::commands::is_executable(cx, v5)
                             && !v7
                         {
+                            topics::commands::why_is_pending(cx, v5);
+                            topics::commands::why_is_executable(cx, v5);
+                            if !put_off(cx, at, "-pCommandBuffers-00070") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pCommandBuffers-00070",
+                                            "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
+                                             buffer.isPending or buffer.isExecutable",
+                                            &[
+                                                "fault: pSubmits[{0}].pCommandBuffers[{1}] is not pending",
+                                                "fault: pSubmits[{0}].pCommandBuffers[{1}] is not recorded and ended",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::commands::usage(cx, v5)
+                            && ((v6.as_raw()
+                                & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
+                            && let Some(v7) = topics::commands::is_pending(cx, v5) && v7
+                        {
+                            topics::commands::why_is_pending(cx, v5);
+                            if !put_off(cx, at, "-pCommandBuffers-00071") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pCommandBuffers-00071",
+                                            "all submit in pSubmits: all buffer in submit.pCommandBuffers: not \
+                                             (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
+                                             buffer.isPending",
+                                            &[
+                                                "when: the flags that pSubmits[{0}].pCommandBuffers[{1}] was begun \
+                                                 with lacks VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                                "fault: pSubmits[{0}].pCommandBuffers[{1}] has been submitted, and not \
+                                                 been waited for",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::uses::has_spent_secondary(cx, v5) && v6
+                        {
+                            topics::uses::why_has_spent_secondary(cx, v5);
+                            if !put_off(cx, at, "-pCommandBuffers-00072") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pCommandBuffers-00072",
+                                            "all submit in pSubmits: all buffer in submit.pCommandBuffers: not \
+                                             buffer.hasSpentSecondary",
+                                            &[
+                                                "fault: \"has spent secondary\" holds for \
+                                                 pSubmits[{0}].pCommandBuffers[{1}]",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::uses::has_busy_secondary(cx, v5) && v6
+                        {
+                            topics::uses::why_has_busy_secondary(cx, v5);
+                            if !put_off(cx, at, "-pCommandBuffers-00073") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pCommandBuffers-00073",
+                                            "all submit in pSubmits: all buffer in submit.pCommandBuffers: not \
+                                             buffer.hasBusySecondary",
+                                            &[
+                                                "fault: \"has busy secondary\" holds for \
+                                                 pSubmits[{0}].pCommandBuffers[{1}]",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::ownership::has_releases_for_its_acquires(
+                            cx,
+                            v5,
+                        ) && !v6
+                        {
+                            topics::ownership::why_has_releases_for_its_acquires(cx, v5);
+                            if !put_off(cx, at, "-pSubmits-02207") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pSubmits-02207",
+                                            "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
+                                             buffer.hasReleasesForItsAcquires",
+                                            &[
+                                                "fault: \"has releases for its acquires\" does not hold for \
+                                                 pSubmits[{0}].pCommandBuffers[{1}]",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = array(
+                v1[i2].p_signal_semaphores,
+                v1[i2].signal_semaphore_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4])
+                        && let Some(v6) = topics::semaphores::is_unsignaled_at_its_signal(
+                            cx,
+                            v5,
+                        ) && !v6
+                    {
+                        topics::semaphores::why_is_unsignaled_at_its_signal(cx, v5);
+                        if !put_off(cx, at, "-pSignalSemaphores-00067") {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(v3[i4]);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "-pCommandBuffers-00070",
-                                        "all submit in pSubmits: all buffer in submit.pCommandBuffers: \
-                                         buffer.isPending or buffer.isExecutable",
+                                        "-pSignalSemaphores-00067",
+                                        "all submit in pSubmits: all semaphore in submit.pSignalSemaphores: \
+                                         semaphore.isUnsignaledAtItsSignal",
                                         &[
-                                            "fault: pSubmits[{0}].pCommandBuffers[{1}] is not pending",
-                                            "fault: pSubmits[{0}].pCommandBuffers[{1}] is not recorded and ended",
+                                            "fault: \"is unsignaled at its signal\" does not hold for \
+                                             pSubmits[{0}].pSignalSemaphores[{1}]",
                                         ],
                                     ),
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
                         }
-                        if let Some(v6) = topics::object::family_index(cx, v5)
-                            && let Some(v7) = cx.queue()
-                            && let Some(v8) = topics::object::family_index(cx, v7)
-                            && (v6 != v8)
-                        {
-                            cx.blame(v3[i4]);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-pCommandBuffers-00074",
-                                    "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex \
-                                     == queue.familyIndex",
-                                    &[
-                                        "fault: the queue family index of pSubmits[{0}].pCommandBuffers[{1}] is not \
-                                         the same as the queue family index of the queue",
-                                        "got: the queue family index of pSubmits[{0}].pCommandBuffers[{1}] = {2}",
-                                        "got: the queue family index of the queue = {3}",
-                                    ],
-                                ),
-                                &[i2 as u64, i4 as u64, v6 as u64, v8 as u64],
-                            );
+                    }
+                }
+            }
+            if let Some(v3) = array(
+                v1[i2].p_wait_semaphores,
+                v1[i2].wait_semaphore_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4])
+                        && let Some(v6) = topics::semaphores::has_signal_for_its_wait(
+                            cx,
+                            v5,
+                        ) && !v6
+                    {
+                        topics::semaphores::why_has_signal_for_its_wait(cx, v5);
+                        if !put_off(cx, at, "-pWaitSemaphores-03238") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pWaitSemaphores-03238",
+                                        "all submit in pSubmits: all semaphore in submit.pWaitSemaphores: \
+                                         semaphore.hasSignalForItsWait",
+                                        &[
+                                            "fault: \"has signal for its wait\" does not hold for \
+                                             pSubmits[{0}].pWaitSemaphores[{1}]",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64],
+                                );
+                            }
                         }
                     }
                 }
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
-        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
-    {
-        if !cx.expects_foreign_calls() {
-            cx.blame(fence);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-fence-00063",
-                    "fence != null => not fence.isSignaled",
-                    &[
-                        "when: fence is not VK_NULL_HANDLE",
-                        "fault: fence is signaled, and has not been reset",
-                    ],
-                ),
-                &[],
-            );
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
+        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
+            topics::fences::why_is_signaled(cx, v1);
+            if !put_off(cx, at, "-fence-00063") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-00063",
+                            "fence != null => not fence.isSignaled",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: fence is signaled, and has not been reset",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
+            topics::fences::why_is_taken(cx, v1);
+            if !put_off(cx, at, "-fence-00064") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-00064",
+                            "fence != null => not fence.isTaken",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: \"is taken\" holds for fence",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
         }
     }
 }
@@ -3853,20 +4532,123 @@ pub(crate) unsafe fn queue_submit2_04894(
     let d = conditions(cx);
     if let Some(v1) = array(p_submits, submit_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.queue() {
-                if let Some(v4) = array(
-                    v1[i2].p_command_buffer_infos,
-                    v1[i2].command_buffer_info_count,
-                    false,
-                    true,
-                ) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = cx.record(v4[i5].command_buffer)
-                            && let Some(v7) = topics::object::family_index(cx, v6)
-                            && let Some(v8) = topics::object::family_index(cx, v3)
-                            && (v7 != v8)
+            if let Some(v3) = array(
+                v1[i2].p_command_buffer_infos,
+                v1[i2].command_buffer_info_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4].command_buffer) {
+                        if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
+                            && let Some(v7) = topics::commands::is_executable(cx, v5)
+                            && !v7
                         {
-                            cx.blame(v4[i5].command_buffer);
+                            topics::commands::why_is_pending(cx, v5);
+                            topics::commands::why_is_executable(cx, v5);
+                            if !put_off(cx, at, "-commandBuffer-03874") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4].command_buffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-commandBuffer-03874",
+                                            "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
+                                             info.commandBuffer.isPending or info.commandBuffer.isExecutable",
+                                            &[
+                                                "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not \
+                                                 pending",
+                                                "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not \
+                                                 recorded and ended",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(false) = CommandBuffer_maySubmitAgain(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                        ) && let Some(v6) = topics::commands::is_pending(cx, v5) && v6
+                        {
+                            topics::commands::why_is_pending(cx, v5);
+                            if !put_off(cx, at, "-commandBuffer-03875") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4].command_buffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-commandBuffer-03875",
+                                            "all submit in pSubmits: all info in submit.pCommandBufferInfos: not \
+                                             info.commandBuffer.maySubmitAgain => not info.commandBuffer.isPending",
+                                            &[
+                                                "when: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer was not \
+                                                 begun with VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                                "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer has been \
+                                                 submitted, and not been waited for",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::uses::has_spent_secondary(cx, v5) && v6
+                        {
+                            topics::uses::why_has_spent_secondary(cx, v5);
+                            if !put_off(cx, at, "-commandBuffer-03876") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4].command_buffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-commandBuffer-03876",
+                                            "all submit in pSubmits: all info in submit.pCommandBufferInfos: not \
+                                             info.commandBuffer.hasSpentSecondary",
+                                            &[
+                                                "fault: \"has spent secondary\" holds for \
+                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::uses::has_busy_secondary(cx, v5) && v6
+                        {
+                            topics::uses::why_has_busy_secondary(cx, v5);
+                            if !put_off(cx, at, "-commandBuffer-03877") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4].command_buffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-commandBuffer-03877",
+                                            "all submit in pSubmits: all info in submit.pCommandBufferInfos: not \
+                                             info.commandBuffer.hasBusySecondary",
+                                            &[
+                                                "fault: \"has busy secondary\" holds for \
+                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v6) = topics::object::family_index(cx, v5)
+                            && let Some(v7) = cx.queue()
+                            && let Some(v8) = topics::object::family_index(cx, v7)
+                            && (v6 != v8)
+                        {
+                            cx.blame(v3[i4].command_buffer);
                             broken(
                                 cx,
                                 at,
@@ -3883,85 +4665,176 @@ pub(crate) unsafe fn queue_submit2_04894(
                                         "got: the queue family index of the queue = {3}",
                                     ],
                                 ),
-                                &[i2 as u64, i5 as u64, v7 as u64, v8 as u64],
+                                &[i2 as u64, i4 as u64, v6 as u64, v8 as u64],
                             );
+                        }
+                        if let Some(v6) = topics::ownership::has_releases_for_its_acquires(
+                            cx,
+                            v5,
+                        ) && !v6
+                        {
+                            topics::ownership::why_has_releases_for_its_acquires(cx, v5);
+                            if !put_off(cx, at, "-commandBuffer-03879") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v3[i4].command_buffer);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-commandBuffer-03879",
+                                            "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
+                                             info.commandBuffer.hasReleasesForItsAcquires",
+                                            &[
+                                                "fault: \"has releases for its acquires\" does not hold for \
+                                                 pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer",
+                                            ],
+                                        ),
+                                        &[i2 as u64, i4 as u64],
+                                    );
+                                }
+                            }
                         }
                     }
                 }
-                if let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>()
-                    && ((v4.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */)
-                        == 0)
-                    && ((v1[i2].flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-queue-06447",
-                            "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not \
-                             (submit.flags has VK_SUBMIT_PROTECTED_BIT)",
-                            &[
-                                "when: the queue's flags lacks VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
-                                "fault: pSubmits[{0}].flags has VK_SUBMIT_PROTECTED_BIT",
-                                "got: pSubmits[{0}].flags = {1:VkSubmitFlagBits}",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].flags.as_raw() as u64],
-                    );
-                }
             }
             if let Some(v3) = array(
-                v1[i2].p_command_buffer_infos,
-                v1[i2].command_buffer_info_count,
+                v1[i2].p_signal_semaphore_infos,
+                v1[i2].signal_semaphore_info_count,
                 false,
                 true,
             ) {
                 for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].command_buffer)
-                        && let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
-                        && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7
+                    if let Some(v5) = cx.record(v3[i4].semaphore)
+                        && let Some(v6) = topics::semaphores::is_unsignaled_at_its_signal(
+                            cx,
+                            v5,
+                        ) && !v6
                     {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(v3[i4].command_buffer);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-commandBuffer-03874",
-                                    "all submit in pSubmits: all info in submit.pCommandBufferInfos: \
-                                     info.commandBuffer.isPending or info.commandBuffer.isExecutable",
-                                    &[
-                                        "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not pending",
-                                        "fault: pSubmits[{0}].pCommandBufferInfos[{1}].commandBuffer is not recorded \
-                                         and ended",
-                                    ],
-                                ),
-                                &[i2 as u64, i4 as u64],
-                            );
+                        topics::semaphores::why_is_unsignaled_at_its_signal(cx, v5);
+                        if !put_off(cx, at, "-semaphore-03868") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4].semaphore);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-semaphore-03868",
+                                        "all submit in pSubmits: all info in submit.pSignalSemaphoreInfos: \
+                                         info.semaphore.isUnsignaledAtItsSignal",
+                                        &[
+                                            "fault: \"is unsignaled at its signal\" does not hold for \
+                                             pSubmits[{0}].pSignalSemaphoreInfos[{1}].semaphore",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64],
+                                );
+                            }
                         }
                     }
                 }
             }
+            if let Some(v3) = array(
+                v1[i2].p_wait_semaphore_infos,
+                v1[i2].wait_semaphore_info_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4].semaphore)
+                        && let Some(v6) = topics::semaphores::has_signal_for_its_wait(
+                            cx,
+                            v5,
+                        ) && !v6
+                    {
+                        topics::semaphores::why_has_signal_for_its_wait(cx, v5);
+                        if !put_off(cx, at, "-semaphore-03873") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4].semaphore);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-semaphore-03873",
+                                        "all submit in pSubmits: all info in submit.pWaitSemaphoreInfos: \
+                                         info.semaphore.hasSignalForItsWait",
+                                        &[
+                                            "fault: \"has signal for its wait\" does not hold for \
+                                             pSubmits[{0}].pWaitSemaphoreInfos[{1}].semaphore",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = cx.queue()
+                && let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>()
+                && ((v4.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */)
+                    == 0)
+                && ((v1[i2].flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queue-06447",
+                        "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not \
+                         (submit.flags has VK_SUBMIT_PROTECTED_BIT)",
+                        &[
+                            "when: the queue's flags lacks VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
+                            "fault: pSubmits[{0}].flags has VK_SUBMIT_PROTECTED_BIT",
+                            "got: pSubmits[{0}].flags = {1:VkSubmitFlagBits}",
+                        ],
+                    ),
+                    &[i2 as u64, v1[i2].flags.as_raw() as u64],
+                );
+            }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
-        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
-    {
-        if !cx.expects_foreign_calls() {
-            cx.blame(fence);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-fence-04894",
-                    "fence != null => not fence.isSignaled",
-                    &[
-                        "when: fence is not VK_NULL_HANDLE",
-                        "fault: fence is signaled, and has not been reset",
-                    ],
-                ),
-                &[],
-            );
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
+        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
+            topics::fences::why_is_signaled(cx, v1);
+            if !put_off(cx, at, "-fence-04894") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-04894",
+                            "fence != null => not fence.isSignaled",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: fence is signaled, and has not been reset",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
+            topics::fences::why_is_taken(cx, v1);
+            if !put_off(cx, at, "-fence-04895") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-04895",
+                            "fence != null => not fence.isTaken",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: \"is taken\" holds for fence",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
         }
     }
     if let Some(false) = d.holds[when::synchronization2] {
@@ -3981,19 +4854,22 @@ pub(crate) unsafe fn queue_submit2_04894(
 pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = topics::commands::is_pending(cx, v1) && v2 {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-commandBuffer-00045",
-                        "not commandBuffer.isPending",
-                        &[
-                            "fault: the command buffer has been submitted, and not been waited for",
-                        ],
-                    ),
-                    &[],
-                );
+            topics::commands::why_is_pending(cx, v1);
+            if !put_off(cx, at, "-commandBuffer-00045") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-00045",
+                            "not commandBuffer.isPending",
+                            &[
+                                "fault: the command buffer has been submitted, and not been waited for",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
             }
         }
         if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
@@ -4017,6 +4893,33 @@ pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
                 ),
                 &[v4.flags.as_raw() as u64],
             );
+        }
+    }
+}
+
+pub(crate) unsafe fn reset_command_pool_00040(
+    cx: &Cx,
+    at: &At,
+    command_pool: vk::CommandPool,
+) {
+    if let Some(v1) = cx.record(command_pool)
+        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    {
+        topics::uses::why_is_in_use(cx, v1);
+        if !put_off(cx, at, "-commandPool-00040") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(command_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandPool-00040",
+                        "not commandPool.isInUse",
+                        &["fault: \"is in use\" holds for commandPool"],
+                    ),
+                    &[],
+                );
+            }
         }
     }
 }

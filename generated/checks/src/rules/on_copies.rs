@@ -10,111 +10,487 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
     let v2 = cx.record(s.dst_image);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(true) = d.holds[when::maintenance8] {
-                    if let Some(v7) = v2
-                        && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
-                    {
-                        if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                            && (v6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                            && 1 < v3[i4].dst_offsets.as_slice().len()
-                            && 0 < v3[i4].dst_offsets.as_slice().len()
-                            && let Some(v9) = the_except_2(
-                                cx,
-                                at,
-                                v3[i4].src_subresource.layer_count,
-                                4294967295_u32,
-                            )
-                            && (((v3[i4].dst_offsets.as_slice()[1].z as i64)
-                                - (v3[i4].dst_offsets.as_slice()[0].z as i64))
-                                .max(
-                                    0
-                                        - ((v3[i4].dst_offsets.as_slice()[1].z as i64)
-                                            - (v3[i4].dst_offsets.as_slice()[0].z as i64)),
-                                ) != (v9 as i64))
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(true) = d.holds[when::maintenance8] {
+                        if let Some(v7) = v2
+                            && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkBlitImageInfo2-maintenance8-10579",
-                                    "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
-                                     srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                     abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                            if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                                && (v6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                                && 1 < v3[i4].dst_offsets.as_slice().len()
+                                && 0 < v3[i4].dst_offsets.as_slice().len()
+                                && let Some(v9) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                )
+                                && (((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                    - (v3[i4].dst_offsets.as_slice()[0].z as i64))
+                                    .max(
+                                        0
+                                            - ((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                                - (v3[i4].dst_offsets.as_slice()[0].z as i64)),
+                                    ) != (v9 as i64))
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkBlitImageInfo2-maintenance8-10579",
+                                        "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
+                                         srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                         abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
+                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                        &[
+                                            "when: the feature maintenance8 is enabled",
+                                            "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                            "when: srcImage.imageType is not VK_IMAGE_TYPE_3D",
+                                            "fault: the greater of pRegions[{0}].dstOffsets[1].z - \
+                                             pRegions[{0}].dstOffsets[0].z and 0 - (pRegions[{0}].dstOffsets[1].z - \
+                                             pRegions[{0}].dstOffsets[0].z) is not the same as \
+                                             pRegions[{0}].srcSubresource.layerCount",
+                                            "got: pRegions[{0}].dstOffsets[1].z = {1:signed}",
+                                            "got: pRegions[{0}].dstOffsets[0].z = {2:signed}",
+                                            "got: pRegions[{0}].srcSubresource.layerCount = {3}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: the feature maintenance8 is enabled",
-                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                        "when: srcImage.imageType is not VK_IMAGE_TYPE_3D",
-                                        "fault: the greater of pRegions[{0}].dstOffsets[1].z - \
-                                         pRegions[{0}].dstOffsets[0].z and 0 - (pRegions[{0}].dstOffsets[1].z - \
-                                         pRegions[{0}].dstOffsets[0].z) is not the same as \
-                                         pRegions[{0}].srcSubresource.layerCount",
-                                        "got: pRegions[{0}].dstOffsets[1].z = {1:signed}",
-                                        "got: pRegions[{0}].dstOffsets[0].z = {2:signed}",
-                                        "got: pRegions[{0}].srcSubresource.layerCount = {3}",
+                                        i4 as u64,
+                                        v3[i4].dst_offsets.as_slice()[1].z as u64,
+                                        v3[i4].dst_offsets.as_slice()[0].z as u64,
+                                        v3[i4].src_subresource.layer_count as u64,
                                     ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].dst_offsets.as_slice()[1].z as u64,
-                                    v3[i4].dst_offsets.as_slice()[0].z as u64,
-                                    v3[i4].src_subresource.layer_count as u64,
-                                ],
-                            );
+                                );
+                            }
+                            if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                                && (v8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                                && 1 < v3[i4].src_offsets.as_slice().len()
+                                && 0 < v3[i4].src_offsets.as_slice().len()
+                                && let Some(v9) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                )
+                                && (((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                    - (v3[i4].src_offsets.as_slice()[0].z as i64))
+                                    .max(
+                                        0
+                                            - ((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                                - (v3[i4].src_offsets.as_slice()[0].z as i64)),
+                                    ) != (v9 as i64))
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkBlitImageInfo2-maintenance8-10580",
+                                        "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
+                                         dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                         abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
+                                         except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                        &[
+                                            "when: the feature maintenance8 is enabled",
+                                            "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                            "when: dstImage.imageType is not VK_IMAGE_TYPE_3D",
+                                            "fault: the greater of pRegions[{0}].srcOffsets[1].z - \
+                                             pRegions[{0}].srcOffsets[0].z and 0 - (pRegions[{0}].srcOffsets[1].z - \
+                                             pRegions[{0}].srcOffsets[0].z) is not the same as \
+                                             pRegions[{0}].dstSubresource.layerCount",
+                                            "got: pRegions[{0}].srcOffsets[1].z = {1:signed}",
+                                            "got: pRegions[{0}].srcOffsets[0].z = {2:signed}",
+                                            "got: pRegions[{0}].dstSubresource.layerCount = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].src_offsets.as_slice()[1].z as u64,
+                                        v3[i4].src_offsets.as_slice()[0].z as u64,
+                                        v3[i4].dst_subresource.layer_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                            && (v8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                            && 1 < v3[i4].src_offsets.as_slice().len()
-                            && 0 < v3[i4].src_offsets.as_slice().len()
-                            && let Some(v9) = the_except_2(
-                                cx,
-                                at,
-                                v3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            )
-                            && (((v3[i4].src_offsets.as_slice()[1].z as i64)
-                                - (v3[i4].src_offsets.as_slice()[0].z as i64))
-                                .max(
-                                    0
-                                        - ((v3[i4].src_offsets.as_slice()[1].z as i64)
-                                            - (v3[i4].src_offsets.as_slice()[0].z as i64)),
-                                ) != (v9 as i64))
+                            && ((v3[i4].src_subresource.base_array_layer != 0)
+                                || (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                })
+                                || (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }))
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkBlitImageInfo2-maintenance8-10580",
-                                    "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
-                                     dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                     abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
-                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                    "VkBlitImageInfo2-maintenance8-10207",
+                                    "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
+                                     pRegions: region.srcSubresource.baseArrayLayer == 0 and \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
                                     &[
                                         "when: the feature maintenance8 is enabled",
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                        "when: dstImage.imageType is not VK_IMAGE_TYPE_3D",
-                                        "fault: the greater of pRegions[{0}].srcOffsets[1].z - \
-                                         pRegions[{0}].srcOffsets[0].z and 0 - (pRegions[{0}].srcOffsets[1].z - \
-                                         pRegions[{0}].srcOffsets[0].z) is not the same as \
-                                         pRegions[{0}].dstSubresource.layerCount",
-                                        "got: pRegions[{0}].srcOffsets[1].z = {1:signed}",
-                                        "got: pRegions[{0}].srcOffsets[0].z = {2:signed}",
-                                        "got: pRegions[{0}].dstSubresource.layerCount = {3}",
+                                        "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
+                                        "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
+                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
+                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                        "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
+                                        "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
                                     ],
                                 ),
                                 &[
+                                    (v3[i4].src_subresource.base_array_layer != 0) as u64,
                                     i4 as u64,
-                                    v3[i4].src_offsets.as_slice()[1].z as u64,
-                                    v3[i4].src_offsets.as_slice()[0].z as u64,
+                                    v3[i4].src_subresource.base_array_layer as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].src_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].dst_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
                                     v3[i4].dst_subresource.layer_count as u64,
                                 ],
                             );
                         }
                     }
-                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                        && ((v3[i4].src_subresource.base_array_layer != 0)
+                    if !v3[i4].p_next.is_null()
+                        && let Some(v7) = find_next::<
+                            vk::CopyCommandTransformInfoQCOM,
+                        >(v3[i4].p_next.cast())
+                    {
+                        if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBlitImageInfo2KHR-pRegions-06207",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     srcImage.imageType == VK_IMAGE_TYPE_2D",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: srcImage.imageType is not VK_IMAGE_TYPE_2D",
+                                        "got: srcImage.imageType = {1:VkImageType}",
+                                    ],
+                                ),
+                                &[i4 as u64, v6.image_type.as_raw() as u64],
+                            );
+                        }
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBlitImageInfo2KHR-pRegions-06208",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     not srcImage.format.isMultiPlanar",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: srcImage.format has several planes",
+                                        "got: srcImage.format = {1:VkFormat}",
+                                    ],
+                                ),
+                                &[i4 as u64, v6.format.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-srcSubresource-01705",
+                                "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
+                                    "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].src_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].src_subresource.base_array_layer as u64)
+                            + (v3[i4].src_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-srcSubresource-01707",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
+                            != v3[i4].src_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-aspectMask-00241",
+                                "all region in pRegions: region.srcSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((0 < v3[i4].src_offsets.as_slice().len()
+                            && (v3[i4].src_offsets.as_slice()[0].y != 0))
+                            || (1 < v3[i4].src_offsets.as_slice().len()
+                                && (v3[i4].src_offsets.as_slice()[1].y != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-srcImage-00245",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.srcOffsets[0].y == 0 and region.srcOffsets[1].y == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].srcOffsets[0].y is not 0",
+                                    "got if 0: pRegions[{1}].srcOffsets[0].y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].srcOffsets[1].y is not 1",
+                                    "got if 3: pRegions[{1}].srcOffsets[1].y = {4:signed}",
+                                ],
+                            ),
+                            &[
+                                (0 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[0].y != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[0].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[1].y != 1)) as u64,
+                                if 1 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[1].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((0 < v3[i4].src_offsets.as_slice().len()
+                            && (v3[i4].src_offsets.as_slice()[0].z != 0))
+                            || (1 < v3[i4].src_offsets.as_slice().len()
+                                && (v3[i4].src_offsets.as_slice()[1].z != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-srcImage-00247",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.srcOffsets[0].z == 0 and region.srcOffsets[1].z == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].srcOffsets[0].z is not 0",
+                                    "got if 1: pRegions[{2}].srcOffsets[0].z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].srcOffsets[1].z is not 1",
+                                    "got if 4: pRegions[{2}].srcOffsets[1].z = {5:signed}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (0 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[0].z != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[0].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[1].z != 1)) as u64,
+                                if 1 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[1].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "VkBlitImageInfo2-srcImageLayout-00221") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBlitImageInfo2-srcImageLayout-00221",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(v5) = v2 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-dstSubresource-01706",
+                                "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
+                                    "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].dst_subresource.base_array_layer as u64)
+                            + (v3[i4].dst_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-dstSubresource-01708",
+                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
+                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if let Some(true) = d.holds[when::maintenance8]
+                        && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].dst_subresource.base_array_layer != 0)
                             || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
@@ -140,16 +516,16 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             cx,
                             at,
                             &Rule(
-                                "VkBlitImageInfo2-maintenance8-10207",
-                                "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
-                                 pRegions: region.srcSubresource.baseArrayLayer == 0 and \
+                                "VkBlitImageInfo2-maintenance8-10208",
+                                "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in \
+                                 pRegions: region.dstSubresource.baseArrayLayer == 0 and \
                                  except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
                                  except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
                                 &[
                                     "when: the feature maintenance8 is enabled",
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
-                                    "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
                                     "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
                                     "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
                                     "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
@@ -157,9 +533,9 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                                 ],
                             ),
                             &[
-                                (v3[i4].src_subresource.base_array_layer != 0) as u64,
+                                (v3[i4].dst_subresource.base_array_layer != 0) as u64,
                                 i4 as u64,
-                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
                                 (if let Some(v7) = the_except_2(
                                     cx,
                                     at,
@@ -185,458 +561,154 @@ pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageI
                             ],
                         );
                     }
-                }
-                if !v3[i4].p_next.is_null()
-                    && let Some(v7) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast())
-                {
-                    if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkBlitImageInfo2KHR-pRegions-06207",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                                 srcImage.imageType == VK_IMAGE_TYPE_2D",
-                                &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: srcImage.imageType is not VK_IMAGE_TYPE_2D",
-                                    "got: srcImage.imageType = {1:VkImageType}",
-                                ],
-                            ),
-                            &[i4 as u64, v6.image_type.as_raw() as u64],
-                        );
-                    }
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::isMultiPlanar,
-                    ) && (v8 != 0)
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
+                            != v3[i4].dst_subresource.aspect_mask.as_raw())
                     {
-                        cx.blame(s.src_image);
+                        cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkBlitImageInfo2KHR-pRegions-06208",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not \
-                                 srcImage.format.isMultiPlanar",
+                                "VkBlitImageInfo2-aspectMask-00242",
+                                "all region in pRegions: region.dstSubresource.aspectMask within \
+                                 dstImage.format.aspects",
                                 &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: srcImage.format has several planes",
-                                    "got: srcImage.format = {1:VkFormat}",
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
                                 ],
                             ),
-                            &[i4 as u64, v6.format.as_raw() as u64],
+                            &[
+                                i4 as u64,
+                                (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((0 < v3[i4].dst_offsets.as_slice().len()
+                            && (v3[i4].dst_offsets.as_slice()[0].y != 0))
+                            || (1 < v3[i4].dst_offsets.as_slice().len()
+                                && (v3[i4].dst_offsets.as_slice()[1].y != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-dstImage-00250",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.dstOffsets[0].y == 0 and region.dstOffsets[1].y == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].dstOffsets[0].y is not 0",
+                                    "got if 0: pRegions[{1}].dstOffsets[0].y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].dstOffsets[1].y is not 1",
+                                    "got if 3: pRegions[{1}].dstOffsets[1].y = {4:signed}",
+                                ],
+                            ),
+                            &[
+                                (0 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[0].y != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[0].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[1].y != 1)) as u64,
+                                if 1 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[1].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((0 < v3[i4].dst_offsets.as_slice().len()
+                            && (v3[i4].dst_offsets.as_slice()[0].z != 0))
+                            || (1 < v3[i4].dst_offsets.as_slice().len()
+                                && (v3[i4].dst_offsets.as_slice()[1].z != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-dstImage-00252",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.dstOffsets[0].z == 0 and region.dstOffsets[1].z == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].dstOffsets[0].z is not 0",
+                                    "got if 1: pRegions[{2}].dstOffsets[0].z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].dstOffsets[1].z is not 1",
+                                    "got if 4: pRegions[{2}].dstOffsets[1].z = {5:signed}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (0 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[0].z != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[0].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[1].z != 1)) as u64,
+                                if 1 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[1].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
                         );
                     }
                 }
-                if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-srcSubresource-01705",
-                            "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].src_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].src_subresource.base_array_layer as u64)
-                        + (v3[i4].src_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(s.src_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
                         cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-srcSubresource-01707",
-                            "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                 pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
                     );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
-                        != v3[i4].src_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-aspectMask-00241",
-                            "all region in pRegions: region.srcSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((0 < v3[i4].src_offsets.as_slice().len()
-                        && (v3[i4].src_offsets.as_slice()[0].y != 0))
-                        || (1 < v3[i4].src_offsets.as_slice().len()
-                            && (v3[i4].src_offsets.as_slice()[1].y != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-srcImage-00245",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffsets[0].y \
-                             == 0 and region.srcOffsets[1].y == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].srcOffsets[0].y is not 0",
-                                "got if 0: pRegions[{1}].srcOffsets[0].y = {2:signed}",
-                                "fault if 3: pRegions[{1}].srcOffsets[1].y is not 1",
-                                "got if 3: pRegions[{1}].srcOffsets[1].y = {4:signed}",
-                            ],
-                        ),
-                        &[
-                            (0 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[0].y != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[0].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[1].y != 1)) as u64,
-                            if 1 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[1].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                )
-                    && ((0 < v3[i4].src_offsets.as_slice().len()
-                        && (v3[i4].src_offsets.as_slice()[0].z != 0))
-                        || (1 < v3[i4].src_offsets.as_slice().len()
-                            && (v3[i4].src_offsets.as_slice()[1].z != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-srcImage-00247",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.srcOffsets[0].z == 0 and region.srcOffsets[1].z == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].srcOffsets[0].z is not 0",
-                                "got if 1: pRegions[{2}].srcOffsets[0].z = {3:signed}",
-                                "fault if 4: pRegions[{2}].srcOffsets[1].z is not 1",
-                                "got if 4: pRegions[{2}].srcOffsets[1].z = {5:signed}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (0 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[0].z != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[0].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[1].z != 1)) as u64,
-                            if 1 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[1].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-dstSubresource-01706",
-                            "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].dst_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].dst_subresource.base_array_layer as u64)
-                        + (v3[i4].dst_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-dstSubresource-01708",
-                            "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                 pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if let Some(true) = d.holds[when::maintenance8]
-                    && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].src_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-maintenance8-10208",
-                            "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in \
-                             pRegions: region.dstSubresource.baseArrayLayer == 0 and \
-                             except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                             except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            &[
-                                "when: the feature maintenance8 is enabled",
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
-                                "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].dst_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                    if !put_off(cx, at, "VkBlitImageInfo2-dstImageLayout-00226") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
                                 cx,
                                 at,
-                                v3[i4].src_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 != 1
-                            } else {
-                                false
-                            }) as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            (if let Some(v7) = the_except_2(
-                                cx,
-                                at,
-                                v3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 != 1
-                            } else {
-                                false
-                            }) as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
-                        != v3[i4].dst_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-aspectMask-00242",
-                            "all region in pRegions: region.dstSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((0 < v3[i4].dst_offsets.as_slice().len()
-                        && (v3[i4].dst_offsets.as_slice()[0].y != 0))
-                        || (1 < v3[i4].dst_offsets.as_slice().len()
-                            && (v3[i4].dst_offsets.as_slice()[1].y != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-dstImage-00250",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffsets[0].y \
-                             == 0 and region.dstOffsets[1].y == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].dstOffsets[0].y is not 0",
-                                "got if 0: pRegions[{1}].dstOffsets[0].y = {2:signed}",
-                                "fault if 3: pRegions[{1}].dstOffsets[1].y is not 1",
-                                "got if 3: pRegions[{1}].dstOffsets[1].y = {4:signed}",
-                            ],
-                        ),
-                        &[
-                            (0 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[0].y != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[0].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[1].y != 1)) as u64,
-                            if 1 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[1].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                )
-                    && ((0 < v3[i4].dst_offsets.as_slice().len()
-                        && (v3[i4].dst_offsets.as_slice()[0].z != 0))
-                        || (1 < v3[i4].dst_offsets.as_slice().len()
-                            && (v3[i4].dst_offsets.as_slice()[1].z != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-dstImage-00252",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.dstOffsets[0].z == 0 and region.dstOffsets[1].z == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].dstOffsets[0].z is not 0",
-                                "got if 1: pRegions[{2}].dstOffsets[0].z = {3:signed}",
-                                "fault if 4: pRegions[{2}].dstOffsets[1].z is not 1",
-                                "got if 4: pRegions[{2}].dstOffsets[1].z = {5:signed}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (0 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[0].z != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[0].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[1].z != 1)) as u64,
-                            if 1 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[1].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
+                                &Rule(
+                                    "VkBlitImageInfo2-dstImageLayout-00226",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if s.src_image.as_raw() == s.dst_image.as_raw() {
@@ -2818,44 +2890,159 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
     let v2 = cx.record(s.src_buffer);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::blockWidth,
-                    ) {
-                        if let Some(v9) = Image_widthOf(
-                            cx,
-                            at,
-                            Object::of(Some(v5)),
-                            Some(&v3[i4].image_subresource),
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockWidth,
                         ) {
+                            if let Some(v9) = Image_widthOf(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].image_subresource),
+                            ) {
+                                if matches!(
+                                    v7,
+                                    2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
+                                    | 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
+                                ) && ((v3[i4].image_offset.x as i64) != (v9 as i64))
+                                    && let Some(v10) = rem(
+                                        v3[i4].image_offset.x as i128,
+                                        v8 as i128,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyBufferToImageInfo2-imageOffset-10051",
+                                            "all region in pRegions: region.transform in \
+                                             {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, \
+                                             VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != \
+                                             dstImage.widthOf(region.imageSubresource) => \
+                                             multipleOf(region.imageOffset.x, dstImage.format.blockWidth)",
+                                            &[
+                                                "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
+                                                "when: pRegions[{0}].imageOffset.x is not the same as the width of the \
+                                                 mip level of dstImage",
+                                                "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel \
+                                                 block width of dstImage.format",
+                                                "got: pRegions[{0}].imageOffset.x = {2:signed}",
+                                                "got: the texel block width of dstImage.format = {3}",
+                                                "got: dstImage.format = {4:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v7 as u64,
+                                            v3[i4].image_offset.x as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
+                                    && (((v3[i4].image_offset.x as i64)
+                                        + (v3[i4].image_extent.width as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.width as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyBufferToImageInfo2-dstImage-00207",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + \
+                                             region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => \
+                                             multipleOf(region.imageExtent.width, dstImage.format.blockWidth)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width \
+                                                 is not the same as the width of the mip level of dstImage",
+                                                "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
+                                                 block width of dstImage.format",
+                                                "got: pRegions[{0}].imageExtent.width = {1}",
+                                                "got: the texel block width of dstImage.format = {2}",
+                                                "got: dstImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.width as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
+                                    && (((v3[i4].image_offset.x as i64)
+                                        + (v3[i4].image_extent.height as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.height as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyBufferToImageInfo2-imageOffset-10055",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + \
+                                             region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => \
+                                             multipleOf(region.imageExtent.height, dstImage.format.blockWidth)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.height \
+                                                 is not the same as the width of the mip level of dstImage",
+                                                "fault: pRegions[{0}].imageExtent.height is not a multiple of the \
+                                                 texel block width of dstImage.format",
+                                                "got: pRegions[{0}].imageExtent.height = {1}",
+                                                "got: the texel block width of dstImage.format = {2}",
+                                                "got: dstImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.height as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
                             if matches!(
                                 v7,
-                                2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
-                                | 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
-                            ) && ((v3[i4].image_offset.x as i64) != (v9 as i64))
-                                && let Some(v10) = rem(
+                                1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */
+                                | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
+                            )
+                                && let Some(v9) = rem(
                                     v3[i4].image_offset.x as i128,
                                     v8 as i128,
-                                ) && (v10 != 0)
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyBufferToImageInfo2-imageOffset-10051",
+                                        "VkCopyBufferToImageInfo2-dstImage-07274",
                                         "all region in pRegions: region.transform in \
-                                         {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, \
-                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != \
-                                         dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, \
+                                         {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, \
+                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, \
                                          dstImage.format.blockWidth)",
                                         &[
                                             "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                            "when: pRegions[{0}].imageOffset.x is not the same as the width of the mip \
-                                             level of dstImage",
                                             "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block \
                                              width of dstImage.format",
                                             "got: pRegions[{0}].imageOffset.x = {2:signed}",
@@ -2872,224 +3059,226 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                                     ],
                                 );
                             }
-                            if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
-                                && (((v3[i4].image_offset.x as i64)
-                                    + (v3[i4].image_extent.width as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
+                            if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.x as i64)
+                                        - (v3[i4].image_extent.height as i64)) as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyBufferToImageInfo2-dstImage-00207",
+                                        "VkCopyBufferToImageInfo2-imageOffset-10053",
                                         "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + \
-                                         region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.width, dstImage.format.blockWidth)",
+                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - \
+                                         region.imageExtent.height, dstImage.format.blockWidth)",
                                         &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width is \
-                                             not the same as the width of the mip level of dstImage",
-                                            "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
-                                             block width of dstImage.format",
-                                            "got: pRegions[{0}].imageExtent.width = {1}",
-                                            "got: the texel block width of dstImage.format = {2}",
-                                            "got: dstImage.format = {3:VkFormat}",
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.height is \
+                                             not a multiple of the texel block width of dstImage.format",
+                                            "got: pRegions[{0}].imageOffset.x = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.height = {2}",
+                                            "got: the texel block width of dstImage.format = {3}",
+                                            "got: dstImage.format = {4:VkFormat}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
-                                        v3[i4].image_extent.width as u64,
-                                        v8 as u64,
-                                        v6.format.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
-                                && (((v3[i4].image_offset.x as i64)
-                                    + (v3[i4].image_extent.height as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
-                            {
-                                cx.blame(s.dst_image);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkCopyBufferToImageInfo2-imageOffset-10055",
-                                        "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + \
-                                         region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.height, dstImage.format.blockWidth)",
-                                        &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.height is \
-                                             not the same as the width of the mip level of dstImage",
-                                            "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel \
-                                             block width of dstImage.format",
-                                            "got: pRegions[{0}].imageExtent.height = {1}",
-                                            "got: the texel block width of dstImage.format = {2}",
-                                            "got: dstImage.format = {3:VkFormat}",
-                                        ],
-                                    ),
-                                    &[
-                                        i4 as u64,
+                                        v3[i4].image_offset.x as u64,
                                         v3[i4].image_extent.height as u64,
                                         v8 as u64,
                                         v6.format.as_raw() as u64,
                                     ],
                                 );
                             }
-                        }
-                        if matches!(
-                            v7,
-                            1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */
-                            | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
-                        )
-                            && let Some(v9) = rem(
-                                v3[i4].image_offset.x as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyBufferToImageInfo2-dstImage-07274",
-                                    "all region in pRegions: region.transform in \
-                                     {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} \
-                                     => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)",
-                                    &[
-                                        "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                        "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block width \
-                                         of dstImage.format",
-                                        "got: pRegions[{0}].imageOffset.x = {2:signed}",
-                                        "got: the texel block width of dstImage.format = {3}",
-                                        "got: dstImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v7 as u64,
-                                    v3[i4].image_offset.x as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.x as i64)
-                                    - (v3[i4].image_extent.height as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyBufferToImageInfo2-imageOffset-10053",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - \
-                                     region.imageExtent.height, dstImage.format.blockWidth)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.height is not \
-                                         a multiple of the texel block width of dstImage.format",
-                                        "got: pRegions[{0}].imageOffset.x = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.height = {2}",
-                                        "got: the texel block width of dstImage.format = {3}",
-                                        "got: dstImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.x as u64,
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.x as i64)
-                                    - (v3[i4].image_extent.width as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyBufferToImageInfo2-imageOffset-10054",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - \
-                                     region.imageExtent.width, dstImage.format.blockWidth)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.width is not a \
-                                         multiple of the texel block width of dstImage.format",
-                                        "got: pRegions[{0}].imageOffset.x = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.width = {2}",
-                                        "got: the texel block width of dstImage.format = {3}",
-                                        "got: dstImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.x as u64,
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::blockHeight,
-                    ) {
-                        if let Some(v9) = Image_heightOf(
-                            cx,
-                            at,
-                            Object::of(Some(v5)),
-                            Some(&v3[i4].image_subresource),
-                        ) {
-                            if matches!(
-                                v7,
-                                4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
-                                | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
-                            ) && ((v3[i4].image_offset.y as i64) != (v9 as i64))
-                                && let Some(v10) = rem(
-                                    v3[i4].image_offset.y as i128,
+                            if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.x as i64)
+                                        - (v3[i4].image_extent.width as i64)) as i128,
                                     v8 as i128,
-                                ) && (v10 != 0)
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyBufferToImageInfo2-imageOffset-10052",
+                                        "VkCopyBufferToImageInfo2-imageOffset-10054",
+                                        "all region in pRegions: region.transform == \
+                                         VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - \
+                                         region.imageExtent.width, dstImage.format.blockWidth)",
+                                        &[
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.width is \
+                                             not a multiple of the texel block width of dstImage.format",
+                                            "got: pRegions[{0}].imageOffset.x = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.width = {2}",
+                                            "got: the texel block width of dstImage.format = {3}",
+                                            "got: dstImage.format = {4:VkFormat}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].image_offset.x as u64,
+                                        v3[i4].image_extent.width as u64,
+                                        v8 as u64,
+                                        v6.format.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockHeight,
+                        ) {
+                            if let Some(v9) = Image_heightOf(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].image_subresource),
+                            ) {
+                                if matches!(
+                                    v7,
+                                    4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
+                                    | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
+                                ) && ((v3[i4].image_offset.y as i64) != (v9 as i64))
+                                    && let Some(v10) = rem(
+                                        v3[i4].image_offset.y as i128,
+                                        v8 as i128,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyBufferToImageInfo2-imageOffset-10052",
+                                            "all region in pRegions: region.transform in \
+                                             {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, \
+                                             VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != \
+                                             dstImage.heightOf(region.imageSubresource) => \
+                                             multipleOf(region.imageOffset.y, dstImage.format.blockHeight)",
+                                            &[
+                                                "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
+                                                "when: pRegions[{0}].imageOffset.y is not the same as the height of \
+                                                 the mip level of dstImage",
+                                                "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel \
+                                                 block height of dstImage.format",
+                                                "got: pRegions[{0}].imageOffset.y = {2:signed}",
+                                                "got: the texel block height of dstImage.format = {3}",
+                                                "got: dstImage.format = {4:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v7 as u64,
+                                            v3[i4].image_offset.y as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
+                                    && (((v3[i4].image_offset.y as i64)
+                                        + (v3[i4].image_extent.height as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.height as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyBufferToImageInfo2-dstImage-00208",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + \
+                                             region.imageExtent.height != dstImage.heightOf(region.imageSubresource) \
+                                             => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height \
+                                                 is not the same as the height of the mip level of dstImage",
+                                                "fault: pRegions[{0}].imageExtent.height is not a multiple of the \
+                                                 texel block height of dstImage.format",
+                                                "got: pRegions[{0}].imageExtent.height = {1}",
+                                                "got: the texel block height of dstImage.format = {2}",
+                                                "got: dstImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.height as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
+                                    && (((v3[i4].image_offset.y as i64)
+                                        + (v3[i4].image_extent.width as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.width as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyBufferToImageInfo2-imageOffset-10056",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + \
+                                             region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => \
+                                             multipleOf(region.imageExtent.width, dstImage.format.blockHeight)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.width \
+                                                 is not the same as the height of the mip level of dstImage",
+                                                "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
+                                                 block height of dstImage.format",
+                                                "got: pRegions[{0}].imageExtent.width = {1}",
+                                                "got: the texel block height of dstImage.format = {2}",
+                                                "got: dstImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.width as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if matches!(
+                                v7,
+                                1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */..=2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
+                            )
+                                && let Some(v9) = rem(
+                                    v3[i4].image_offset.y as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
+                            {
+                                cx.blame(s.dst_image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyBufferToImageInfo2-dstImage-07275",
                                         "all region in pRegions: region.transform in \
-                                         {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, \
-                                         VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != \
-                                         dstImage.heightOf(region.imageSubresource) => \
-                                         multipleOf(region.imageOffset.y, dstImage.format.blockHeight)",
+                                         {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, \
+                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, \
+                                         dstImage.format.blockHeight)",
                                         &[
                                             "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                            "when: pRegions[{0}].imageOffset.y is not the same as the height of the \
-                                             mip level of dstImage",
                                             "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block \
                                              height of dstImage.format",
                                             "got: pRegions[{0}].imageOffset.y = {2:signed}",
@@ -3106,74 +3295,70 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                                     ],
                                 );
                             }
-                            if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
-                                && (((v3[i4].image_offset.y as i64)
-                                    + (v3[i4].image_extent.height as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
+                            if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.y as i64)
+                                        - (v3[i4].image_extent.height as i64)) as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyBufferToImageInfo2-dstImage-00208",
+                                        "VkCopyBufferToImageInfo2-imageOffset-10057",
                                         "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + \
-                                         region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.height, dstImage.format.blockHeight)",
+                                         VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - \
+                                         region.imageExtent.height, dstImage.format.blockHeight)",
                                         &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height is \
-                                             not the same as the height of the mip level of dstImage",
-                                            "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel \
-                                             block height of dstImage.format",
-                                            "got: pRegions[{0}].imageExtent.height = {1}",
-                                            "got: the texel block height of dstImage.format = {2}",
-                                            "got: dstImage.format = {3:VkFormat}",
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.height is \
+                                             not a multiple of the texel block height of dstImage.format",
+                                            "got: pRegions[{0}].imageOffset.y = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.height = {2}",
+                                            "got: the texel block height of dstImage.format = {3}",
+                                            "got: dstImage.format = {4:VkFormat}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
+                                        v3[i4].image_offset.y as u64,
                                         v3[i4].image_extent.height as u64,
                                         v8 as u64,
                                         v6.format.as_raw() as u64,
                                     ],
                                 );
                             }
-                            if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
-                                && (((v3[i4].image_offset.y as i64)
-                                    + (v3[i4].image_extent.width as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
+                            if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.y as i64)
+                                        - (v3[i4].image_extent.width as i64)) as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.dst_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyBufferToImageInfo2-imageOffset-10056",
+                                        "VkCopyBufferToImageInfo2-imageOffset-10058",
                                         "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + \
-                                         region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.width, dstImage.format.blockHeight)",
+                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - \
+                                         region.imageExtent.width, dstImage.format.blockHeight)",
                                         &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.width is \
-                                             not the same as the height of the mip level of dstImage",
-                                            "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
-                                             block height of dstImage.format",
-                                            "got: pRegions[{0}].imageExtent.width = {1}",
-                                            "got: the texel block height of dstImage.format = {2}",
-                                            "got: dstImage.format = {3:VkFormat}",
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.width is \
+                                             not a multiple of the texel block height of dstImage.format",
+                                            "got: pRegions[{0}].imageOffset.y = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.width = {2}",
+                                            "got: the texel block height of dstImage.format = {3}",
+                                            "got: dstImage.format = {4:VkFormat}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
+                                        v3[i4].image_offset.y as u64,
                                         v3[i4].image_extent.width as u64,
                                         v8 as u64,
                                         v6.format.as_raw() as u64,
@@ -3181,504 +3366,377 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                                 );
                             }
                         }
-                        if matches!(
-                            v7,
-                            1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */..=2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
-                        )
-                            && let Some(v9) = rem(
-                                v3[i4].image_offset.y as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyBufferToImageInfo2-dstImage-07275",
-                                    "all region in pRegions: region.transform in \
-                                     {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} \
-                                     => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)",
-                                    &[
-                                        "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                        "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block \
-                                         height of dstImage.format",
-                                        "got: pRegions[{0}].imageOffset.y = {2:signed}",
-                                        "got: the texel block height of dstImage.format = {3}",
-                                        "got: dstImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v7 as u64,
-                                    v3[i4].image_offset.y as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.y as i64)
-                                    - (v3[i4].image_extent.height as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyBufferToImageInfo2-imageOffset-10057",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - \
-                                     region.imageExtent.height, dstImage.format.blockHeight)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.height is not \
-                                         a multiple of the texel block height of dstImage.format",
-                                        "got: pRegions[{0}].imageOffset.y = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.height = {2}",
-                                        "got: the texel block height of dstImage.format = {3}",
-                                        "got: dstImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.y as u64,
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.y as i64)
-                                    - (v3[i4].image_extent.width as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.dst_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyBufferToImageInfo2-imageOffset-10058",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - \
-                                     region.imageExtent.width, dstImage.format.blockHeight)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.width is not a \
-                                         multiple of the texel block height of dstImage.format",
-                                        "got: pRegions[{0}].imageOffset.y = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.width = {2}",
-                                        "got: the texel block height of dstImage.format = {3}",
-                                        "got: dstImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.y as u64,
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar)
-                    && (v7 != 0)
-                {
-                    if let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                    ) {
-                        cx.blame(s.dst_image);
-                        broken(
+                        column::isMultiPlanar,
+                    ) && (v7 != 0)
+                    {
+                        if let Some(false) = ImageAspectFlags_isPlaneOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyBufferToImageInfo2-dstImage-07981",
-                                "dstImage.format.isMultiPlanar => all region in pRegions: \
-                                 region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
-                                &[
-                                    "when: dstImage.format has several planes",
-                                    "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                    "got: dstImage.format = {2:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = ImageAspectFlags_plane(
-                        cx,
-                        at,
-                        v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                    )
-                        && let Some(v9) = Format_planeFormat(
-                            cx,
-                            at,
+                            v3[i4].image_subresource.aspect_mask.as_raw() as u64,
                             v6.format.as_raw(),
-                            v8,
-                        ) && let Some(v10) = format_fact(v9, column::blockSize)
-                        && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64)
-                        && (v11 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+                        ) {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2-dstImage-07981",
+                                    "dstImage.format.isMultiPlanar => all region in pRegions: \
+                                     region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(\
+                                     VkImageCreateInfo).format)",
+                                    &[
+                                        "when: dstImage.format has several planes",
+                                        "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of \
+                                         dstImage.format",
+                                        "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                        "got: dstImage.format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = ImageAspectFlags_plane(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyBufferToImageInfo2-dstImage-07976",
-                                "dstImage.format.isMultiPlanar => all region in pRegions: \
-                                 multipleOf(region.bufferOffset, \
-                                 dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)",
+                            v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                        )
+                            && let Some(v9) = Format_planeFormat(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v8,
+                            ) && let Some(v10) = format_fact(v9, column::blockSize)
+                            && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64)
+                            && (v11 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2-dstImage-07976",
+                                    "dstImage.format.isMultiPlanar => all region in pRegions: \
+                                     multipleOf(region.bufferOffset, \
+                                     dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)",
+                                    &[
+                                        "when: dstImage.format has several planes",
+                                        "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size \
+                                         of the format that dstImage.format has in the plane of \
+                                         pRegions[{0}].imageSubresource.aspectMask",
+                                        "got: pRegions[{0}].bufferOffset = {1}",
+                                        "got: the texel block size of the format that dstImage.format has in the plane \
+                                         of pRegions[{0}].imageSubresource.aspectMask = {2}",
+                                        "got: the format that dstImage.format has in the plane of \
+                                         pRegions[{0}].imageSubresource.aspectMask = {3:VkFormat}",
+                                        "got: dstImage.format = {4:VkFormat}",
+                                        "got: the plane of pRegions[{0}].imageSubresource.aspectMask = {5}",
+                                        "got: pRegions[{0}].imageSubresource.aspectMask = {6:VkImageAspectFlagBits}",
+                                    ],
+                                ),
                                 &[
-                                    "when: dstImage.format has several planes",
-                                    "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size of \
-                                     the format that dstImage.format has in the plane of \
-                                     pRegions[{0}].imageSubresource.aspectMask",
-                                    "got: pRegions[{0}].bufferOffset = {1}",
-                                    "got: the texel block size of the format that dstImage.format has in the plane of \
-                                     pRegions[{0}].imageSubresource.aspectMask = {2}",
-                                    "got: the format that dstImage.format has in the plane of \
-                                     pRegions[{0}].imageSubresource.aspectMask = {3:VkFormat}",
-                                    "got: dstImage.format = {4:VkFormat}",
-                                    "got: the plane of pRegions[{0}].imageSubresource.aspectMask = {5}",
-                                    "got: pRegions[{0}].imageSubresource.aspectMask = {6:VkImageAspectFlagBits}",
+                                    i4 as u64,
+                                    v3[i4].buffer_offset,
+                                    v10 as u64,
+                                    v9 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v8 as u64,
+                                    v3[i4].image_subresource.aspect_mask.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].buffer_offset,
-                                v10 as u64,
-                                v9 as u64,
-                                v6.format.as_raw() as u64,
-                                v8 as u64,
-                                v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                            ],
-                        );
+                            );
+                        }
+                        if let Some(v8) = find_next::<
+                            vk::CopyCommandTransformInfoQCOM,
+                        >(v3[i4].p_next.cast()) {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2KHR-pRegions-06204",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     not dstImage.format.isMultiPlanar",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: dstImage.format has several planes",
+                                        "got: dstImage.format = {1:VkFormat}",
+                                    ],
+                                ),
+                                &[i4 as u64, v6.format.as_raw() as u64],
+                            );
+                        }
                     }
-                    if let Some(v8) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast()) {
-                        cx.blame(s.dst_image);
-                        broken(
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2-dstImage-07276",
+                                    "all region in pRegions: multipleOf(region.imageOffset.z, \
+                                     dstImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].imageOffset.z = {1:signed}",
+                                        "got: the texel block depth of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].image_offset.z as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_depthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyBufferToImageInfo2KHR-pRegions-06204",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not \
-                                 dstImage.format.isMultiPlanar",
-                                &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: dstImage.format has several planes",
-                                    "got: dstImage.format = {1:VkFormat}",
-                                ],
-                            ),
-                            &[i4 as u64, v6.format.as_raw() as u64],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyBufferToImageInfo2-dstImage-07276",
-                                "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].imageOffset.z = {1:signed}",
-                                    "got: the texel block depth of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].image_offset.z as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].image_subresource),
-                    )
-                        && (((v3[i4].image_offset.z as i64)
-                            + (v3[i4].image_extent.depth as i64)) != (v8 as i64))
-                        && let Some(v9) = rem_u64(
-                            v3[i4].image_extent.depth as u64,
-                            v7 as u64,
-                        ) && (v9 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyBufferToImageInfo2-dstImage-00209",
-                                "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
-                                 dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
-                                 dstImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not the \
-                                     same as the depth of the mip level of dstImage",
-                                    "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block depth \
-                                     of dstImage.format",
-                                    "got: pRegions[{0}].imageExtent.depth = {1}",
-                                    "got: the texel block depth of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].image_subresource),
+                        )
+                            && (((v3[i4].image_offset.z as i64)
+                                + (v3[i4].image_extent.depth as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].image_extent.depth as u64,
                                 v7 as u64,
-                                v6.format.as_raw() as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2-dstImage-00209",
+                                    "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
+                                     dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
+                                     dstImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not \
+                                         the same as the depth of the mip level of dstImage",
+                                        "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block \
+                                         depth of dstImage.format",
+                                        "got: pRegions[{0}].imageExtent.depth = {1}",
+                                        "got: the texel block depth of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].image_extent.depth as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !v3[i4].p_next.is_null()
+                        && let Some(v7) = find_next::<
+                            vk::CopyCommandTransformInfoQCOM,
+                        >(v3[i4].p_next.cast())
+                    {
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::texelsPerBlock,
+                        ) && (v8 != 1)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2KHR-pRegions-04555",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     dstImage.format.texelsPerBlock == 1",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: the number of texels in a block of dstImage.format is not 1",
+                                        "got: the number of texels in a block of dstImage.format = {1}",
+                                        "got: dstImage.format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[i4 as u64, v8 as u64, v6.format.as_raw() as u64],
+                            );
+                        }
+                        if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2KHR-pRegions-06203",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     dstImage.imageType == VK_IMAGE_TYPE_2D",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: dstImage.imageType is not VK_IMAGE_TYPE_2D",
+                                        "got: dstImage.imageType = {1:VkImageType}",
+                                    ],
+                                ),
+                                &[i4 as u64, v6.image_type.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-imageSubresource-07967",
+                                "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].imageSubresource.mipLevel is not less than \
+                                     dstImage.mipLevels",
+                                    "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].image_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
                             ],
                         );
                     }
-                }
-                if !v3[i4].p_next.is_null()
-                    && let Some(v7) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast())
-                {
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::texelsPerBlock,
-                    ) && (v8 != 1)
+                    if (v3[i4].image_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].image_subresource.base_array_layer as u64)
+                            + (v3[i4].image_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
                     {
                         cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyBufferToImageInfo2KHR-pRegions-04555",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                                 dstImage.format.texelsPerBlock == 1",
+                                "VkCopyBufferToImageInfo2-imageSubresource-07968",
+                                "all region in pRegions: region.imageSubresource.layerCount != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + \
+                                 region.imageSubresource.layerCount <= dstImage.arrayLayers",
                                 &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: the number of texels in a block of dstImage.format is not 1",
-                                    "got: the number of texels in a block of dstImage.format = {1}",
-                                    "got: dstImage.format = {2:VkFormat}",
+                                    "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
+                                     pRegions[{0}].imageSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].imageSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
                                 ],
                             ),
-                            &[i4 as u64, v8 as u64, v6.format.as_raw() as u64],
+                            &[
+                                i4 as u64,
+                                v3[i4].image_subresource.base_array_layer as u64,
+                                v3[i4].image_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
                         );
                     }
-                    if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].image_offset.y != 0)
+                            || (v3[i4].image_extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-dstImage-07979",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.imageOffset.y == 0 and region.imageExtent.height == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].imageOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].imageExtent.height is not 1",
+                                    "got if 3: pRegions[{1}].imageExtent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].image_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].image_offset.y as u64,
+                                (v3[i4].image_extent.height != 1) as u64,
+                                v3[i4].image_extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((v3[i4].image_offset.z != 0)
+                            || (v3[i4].image_extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-dstImage-07980",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.imageOffset.z == 0 and region.imageExtent.depth == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].imageOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
+                                    "got if 4: pRegions[{2}].imageExtent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].image_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].image_offset.z as u64,
+                                (v3[i4].image_extent.depth != 1) as u64,
+                                v3[i4].image_extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw())
+                            != v3[i4].image_subresource.aspect_mask.as_raw())
+                    {
                         cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyBufferToImageInfo2KHR-pRegions-06203",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                                 dstImage.imageType == VK_IMAGE_TYPE_2D",
+                                "VkCopyBufferToImageInfo2-imageSubresource-09105",
+                                "all region in pRegions: region.imageSubresource.aspectMask within \
+                                 dstImage.format.aspects",
                                 &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: dstImage.imageType is not VK_IMAGE_TYPE_2D",
-                                    "got: dstImage.imageType = {1:VkImageType}",
+                                    "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
                                 ],
                             ),
-                            &[i4 as u64, v6.image_type.as_raw() as u64],
+                            &[
+                                i4 as u64,
+                                (v3[i4].image_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                            ],
                         );
                     }
-                }
-                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-imageSubresource-07967",
-                            "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].image_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].image_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].image_subresource.base_array_layer as u64)
-                        + (v3[i4].image_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-imageSubresource-07968",
-                            "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                             => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
-                                 pRegions[{0}].imageSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].imageSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].image_subresource.base_array_layer as u64,
-                            v3[i4].image_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].image_offset.y != 0)
-                        || (v3[i4].image_extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-dstImage-07979",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == \
-                             0 and region.imageExtent.height == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].imageOffset.y is not 0",
-                                "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].imageExtent.height is not 1",
-                                "got if 3: pRegions[{1}].imageExtent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].image_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].image_offset.y as u64,
-                            (v3[i4].image_extent.height != 1) as u64,
-                            v3[i4].image_extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-dstImage-07980",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.imageOffset.z == 0 and region.imageExtent.depth == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].imageOffset.z is not 0",
-                                "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
-                                "got if 4: pRegions[{2}].imageExtent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].image_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].image_offset.z as u64,
-                            (v3[i4].image_extent.depth != 1) as u64,
-                            v3[i4].image_extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw())
-                        != v3[i4].image_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-imageSubresource-09105",
-                            "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].image_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].image_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].image_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-dstImage-07983",
-                            "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.imageSubresource.baseArrayLayer == 0 and \
-                             except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].image_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].image_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].image_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].image_subresource.layer_count,
@@ -3687,160 +3745,247 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                                 v7 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v3[i4].image_subresource.layer_count as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth)
-                    && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64)
-                    && (v8 != 0)
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-bufferRowLength-09106",
-                            "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)",
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-dstImage-07983",
+                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.imageSubresource.baseArrayLayer == 0 and \
+                                 except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
+                                ],
+                            ),
                             &[
-                                "fault: pRegions[{0}].bufferRowLength is not a multiple of the texel block width of \
-                                 dstImage.format",
-                                "got: pRegions[{0}].bufferRowLength = {1}",
-                                "got: the texel block width of dstImage.format = {2}",
-                                "got: dstImage.format = {3:VkFormat}",
+                                (v3[i4].image_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].image_subresource.base_array_layer as u64,
+                                (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].image_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v3[i4].image_subresource.layer_count as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
+                        );
+                    }
+                    if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth)
+                        && let Some(v8) = rem_u64(
                             v3[i4].buffer_row_length as u64,
                             v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight)
-                    && let Some(v8) = rem_u64(
-                        v3[i4].buffer_image_height as u64,
-                        v7 as u64,
-                    ) && (v8 != 0)
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-bufferImageHeight-09107",
-                            "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)",
+                        ) && (v8 != 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-bufferRowLength-09106",
+                                "all region in pRegions: multipleOf(region.bufferRowLength, \
+                                 dstImage.format.blockWidth)",
+                                &[
+                                    "fault: pRegions[{0}].bufferRowLength is not a multiple of the texel block width \
+                                     of dstImage.format",
+                                    "got: pRegions[{0}].bufferRowLength = {1}",
+                                    "got: the texel block width of dstImage.format = {2}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                ],
+                            ),
                             &[
-                                "fault: pRegions[{0}].bufferImageHeight is not a multiple of the texel block height of \
-                                 dstImage.format",
-                                "got: pRegions[{0}].bufferImageHeight = {1}",
-                                "got: the texel block height of dstImage.format = {2}",
-                                "got: dstImage.format = {3:VkFormat}",
+                                i4 as u64,
+                                v3[i4].buffer_row_length as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockHeight,
+                    )
+                        && let Some(v8) = rem_u64(
                             v3[i4].buffer_image_height as u64,
                             v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil)
-                    && (v7 == 0)
-                    && let Some(v8) = format_fact(
+                        ) && (v8 != 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-bufferImageHeight-09107",
+                                "all region in pRegions: multipleOf(region.bufferImageHeight, \
+                                 dstImage.format.blockHeight)",
+                                &[
+                                    "fault: pRegions[{0}].bufferImageHeight is not a multiple of the texel block \
+                                     height of dstImage.format",
+                                    "got: pRegions[{0}].bufferImageHeight = {1}",
+                                    "got: the texel block height of dstImage.format = {2}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].buffer_image_height as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                        column::isMultiPlanar,
-                    ) && (v8 == 0)
-                    && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize)
-                    && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64)
-                    && (v10 != 0)
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-dstImage-07975",
-                            "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in \
-                             pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)",
+                        column::isDepthStencil,
+                    ) && (v7 == 0)
+                        && let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) && (v8 == 0)
+                        && let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockSize,
+                        ) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64)
+                        && (v10 != 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-dstImage-07975",
+                                "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region \
+                                 in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)",
+                                &[
+                                    "when: dstImage.format is not a depth or stencil format",
+                                    "when: dstImage.format has only one plane",
+                                    "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size of \
+                                     dstImage.format",
+                                    "got: pRegions[{0}].bufferOffset = {1}",
+                                    "got: the texel block size of dstImage.format = {2}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                ],
+                            ),
                             &[
-                                "when: dstImage.format is not a depth or stencil format",
-                                "when: dstImage.format has only one plane",
-                                "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size of \
-                                 dstImage.format",
-                                "got: pRegions[{0}].bufferOffset = {1}",
-                                "got: the texel block size of dstImage.format = {2}",
-                                "got: dstImage.format = {3:VkFormat}",
+                                i4 as u64,
+                                v3[i4].buffer_offset,
+                                v9 as u64,
+                                v6.format.as_raw() as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].buffer_offset,
-                            v9 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil)
-                    && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0)
-                {
-                    broken(
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isDepthStencil,
+                    ) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-dstImage-07978",
+                                "dstImage.format.isDepthStencil => all region in pRegions: \
+                                 multipleOf(region.bufferOffset, 4)",
+                                &[
+                                    "when: dstImage.format is a depth or stencil format",
+                                    "fault: pRegions[{0}].bufferOffset is not a multiple of 4",
+                                    "got: pRegions[{0}].bufferOffset = {1}",
+                                ],
+                            ),
+                            &[i4 as u64, v3[i4].buffer_offset],
+                        );
+                    }
+                    if let Some(false) = BufferImageCopy2_isRotated(
                         cx,
                         at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-dstImage-07978",
-                            "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, \
-                             4)",
-                            &[
-                                "when: dstImage.format is a depth or stencil format",
-                                "fault: pRegions[{0}].bufferOffset is not a multiple of 4",
-                                "got: pRegions[{0}].bufferOffset = {1}",
-                            ],
-                        ),
-                        &[i4 as u64, v3[i4].buffer_offset],
-                    );
-                }
-                if let Some(false) = BufferImageCopy2_isRotated(cx, at, Some(&v3[i4]))
-                    && let Some(false) = Image_holdsRegion_2(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
                         Some(&v3[i4]),
                     )
-                    && let Some(v7) = format_fact(
-                        v6.format.as_raw(),
-                        column::isCompressed,
-                    ) && (v7 == 0)
+                        && let Some(false) = Image_holdsRegion_2(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4]),
+                        )
+                        && let Some(v7) = format_fact(
+                            v6.format.as_raw(),
+                            column::isCompressed,
+                        ) && (v7 == 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-pRegions-04565",
+                                "all region in pRegions where not region.isRotated: dstImage.holdsRegion(region) or \
+                                 dstImage.format.isCompressed",
+                                &[
+                                    "when: pRegions[{0}] is not rotated",
+                                    "fault: @1|dstImage|pRegions[{0}]",
+                                    "fault: dstImage.format is not a compressed format",
+                                    "got: dstImage.format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                why_not_Image_holdsRegion_2(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v5)),
+                                    Some(&v3[i4]),
+                                ),
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].image_subresource,
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(s.dst_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].image_subresource,
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                    );
+                    if !put_off(
                         cx,
                         at,
-                        &Rule(
-                            "VkCopyBufferToImageInfo2-pRegions-04565",
-                            "all region in pRegions where not region.isRotated: dstImage.holdsRegion(region) or \
-                             dstImage.format.isCompressed",
-                            &[
-                                "when: pRegions[{0}] is not rotated",
-                                "fault: @1|dstImage|pRegions[{0}]",
-                                "fault: dstImage.format is not a compressed format",
-                                "got: dstImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            why_not_Image_holdsRegion_2(
+                        "VkCopyBufferToImageInfo2-dstImageLayout-00180",
+                    ) {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
                                 cx,
                                 at,
-                                Object::of(Some(v5)),
-                                Some(&v3[i4]),
-                            ),
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
+                                &Rule(
+                                    "VkCopyBufferToImageInfo2-dstImageLayout-00180",
+                                    "all region in pRegions: dstImage.layersAreIn(region.imageSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].imageSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast())
@@ -4545,7 +4690,7 @@ pub(crate) unsafe fn copy_command_transform_info_qcom_04560(
     }
 }
 
-pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
+pub(crate) unsafe fn copy_device_memory_image_info_khr_13028(
     cx: &Cx,
     at: &At,
     s: &vk::CopyDeviceMemoryImageInfoKHR,
@@ -5295,6 +5440,48 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                 );
             }
         }
+        if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v2,
+                    &v3[i4].image_subresource,
+                    vk::ImageLayout::from_raw(v3[i4].image_layout.as_raw()),
+                ) && !v5
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v2,
+                        &v3[i4].image_subresource,
+                        vk::ImageLayout::from_raw(v3[i4].image_layout.as_raw()),
+                    );
+                    if !put_off(
+                        cx,
+                        at,
+                        "VkCopyDeviceMemoryImageInfoKHR-imageLayout-13028",
+                    ) {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-imageLayout-13028",
+                                    "all region in pRegions: image.layersAreIn(region.imageSubresource, \
+                                     region.imageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for image, \
+                                         pRegions[{0}].imageSubresource and pRegions[{0}].imageLayout",
+                                        "got: pRegions[{0}].imageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, v3[i4].image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+            }
+        }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
@@ -5520,307 +5707,553 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
     let v2 = cx.record(s.src_image);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v7) = v1
-                    && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
-                {
-                    if v6.image_type.as_raw() == v8.image_type.as_raw() {
-                        if let Some(true) = Format_hasBlocksOf(
-                            cx,
-                            at,
-                            v6.format.as_raw(),
-                            v8.format.as_raw(),
-                        ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
-                        {
-                            for i9 in 0..v3.len() {
-                                if ((i4 as u32) < (i9 as u32))
-                                    && let Some(true) = Image_sharesLayers(
-                                        cx,
-                                        at,
-                                        Object::of(Some(v7)),
-                                        Some(&v3[i4].dst_subresource),
-                                        Some(&v3[i9].dst_subresource),
-                                    )
-                                    && let Some(true) = the_boxesOverlap(
-                                        cx,
-                                        at,
-                                        Some(&v3[i4].dst_offset),
-                                        Some(&v3[i4].extent),
-                                        Some(&v3[i9].dst_offset),
-                                        Some(&v3[i9].extent),
-                                    )
-                                {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkCopyImageInfo2-pRegions-12484",
-                                            "srcImage.imageType == dstImage.imageType and \
-                                             srcImage.format.hasBlocksOf(dstImage.format) and fewRegions(regionCount) \
-                                             => all region, k in pRegions: all other, n in pRegions: k < n => not \
-                                             (dstImage.sharesLayers(region.dstSubresource, other.dstSubresource) and \
-                                             boxesOverlap(region.dstOffset, region.extent, other.dstOffset, \
-                                             other.extent))",
+            if let Some(v5) = v2 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v7) = v1
+                        && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        if v6.image_type.as_raw() == v8.image_type.as_raw() {
+                            if let Some(true) = Format_hasBlocksOf(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v8.format.as_raw(),
+                            ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
+                            {
+                                for i9 in 0..v3.len() {
+                                    if ((i4 as u32) < (i9 as u32))
+                                        && let Some(true) = Image_sharesLayers(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v7)),
+                                            Some(&v3[i4].dst_subresource),
+                                            Some(&v3[i9].dst_subresource),
+                                        )
+                                        && let Some(true) = the_boxesOverlap(
+                                            cx,
+                                            at,
+                                            Some(&v3[i4].dst_offset),
+                                            Some(&v3[i4].extent),
+                                            Some(&v3[i9].dst_offset),
+                                            Some(&v3[i9].extent),
+                                        )
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkCopyImageInfo2-pRegions-12484",
+                                                "srcImage.imageType == dstImage.imageType and \
+                                                 srcImage.format.hasBlocksOf(dstImage.format) and \
+                                                 fewRegions(regionCount) => all region, k in pRegions: all other, n in \
+                                                 pRegions: k < n => not (dstImage.sharesLayers(region.dstSubresource, \
+                                                 other.dstSubresource) and boxesOverlap(region.dstOffset, \
+                                                 region.extent, other.dstOffset, other.extent))",
+                                                &[
+                                                    "when: srcImage.imageType is the same as dstImage.imageType",
+                                                    "when: srcImage.format has the texel block extent of \
+                                                     dstImage.format",
+                                                    "when: @0|regionCount",
+                                                    "when: {1} is less than {2}",
+                                                    "fault: \
+                                                     @3|dstImage|pRegions[{4}].dstSubresource|\
+                                                     pRegions[{5}].dstSubresource",
+                                                    "fault: \
+                                                     @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|\
+                                                     pRegions[{5}].dstOffset|pRegions[{5}].extent",
+                                                ],
+                                            ),
                                             &[
-                                                "when: srcImage.imageType is the same as dstImage.imageType",
-                                                "when: srcImage.format has the texel block extent of dstImage.format",
-                                                "when: @0|regionCount",
-                                                "when: {1} is less than {2}",
-                                                "fault: \
-                                                 @3|dstImage|pRegions[{4}].dstSubresource|pRegions[{5}].dstSubresource",
-                                                "fault: \
-                                                 @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|\
-                                                 pRegions[{5}].dstOffset|pRegions[{5}].extent",
+                                                why_the_fewRegions(cx, at, s.region_count),
+                                                (i4 as u32) as u64,
+                                                (i9 as u32) as u64,
+                                                why_Image_sharesLayers(
+                                                    cx,
+                                                    at,
+                                                    Object::of(Some(v7)),
+                                                    Some(&v3[i4].dst_subresource),
+                                                    Some(&v3[i9].dst_subresource),
+                                                ),
+                                                i4 as u64,
+                                                i9 as u64,
+                                                why_the_boxesOverlap(
+                                                    cx,
+                                                    at,
+                                                    Some(&v3[i4].dst_offset),
+                                                    Some(&v3[i4].extent),
+                                                    Some(&v3[i9].dst_offset),
+                                                    Some(&v3[i9].extent),
+                                                ),
                                             ],
-                                        ),
-                                        &[
-                                            why_the_fewRegions(cx, at, s.region_count),
-                                            (i4 as u32) as u64,
-                                            (i9 as u32) as u64,
-                                            why_Image_sharesLayers(
-                                                cx,
-                                                at,
-                                                Object::of(Some(v7)),
-                                                Some(&v3[i4].dst_subresource),
-                                                Some(&v3[i9].dst_subresource),
-                                            ),
-                                            i4 as u64,
-                                            i9 as u64,
-                                            why_the_boxesOverlap(
-                                                cx,
-                                                at,
-                                                Some(&v3[i4].dst_offset),
-                                                Some(&v3[i4].extent),
-                                                Some(&v3[i9].dst_offset),
-                                                Some(&v3[i9].extent),
-                                            ),
-                                        ],
-                                    );
+                                        );
+                                    }
                                 }
                             }
-                        }
-                        if (v3[i4].src_subresource.layer_count != 4294967295)
-                            && (v3[i4].dst_subresource.layer_count != 4294967295)
-                            && (v3[i4].src_subresource.layer_count
-                                != v3[i4].dst_subresource.layer_count)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageInfo2-srcImage-08793",
-                                    "srcImage.imageType == dstImage.imageType => all region in pRegions: \
-                                     region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and \
-                                     region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                                     region.srcSubresource.layerCount == region.dstSubresource.layerCount",
-                                    &[
-                                        "when: srcImage.imageType is the same as dstImage.imageType",
-                                        "when: pRegions[{0}].srcSubresource.layerCount is not \
-                                         VK_REMAINING_ARRAY_LAYERS",
-                                        "when: pRegions[{0}].dstSubresource.layerCount is not \
-                                         VK_REMAINING_ARRAY_LAYERS",
-                                        "fault: pRegions[{0}].srcSubresource.layerCount is not the same as \
-                                         pRegions[{0}].dstSubresource.layerCount",
-                                        "got: pRegions[{0}].srcSubresource.layerCount = {1}",
-                                        "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].src_subresource.layer_count as u64,
-                                    v3[i4].dst_subresource.layer_count as u64,
-                                ],
-                            );
-                        }
-                        if ((v3[i4].src_subresource.layer_count == 4294967295)
-                            != (v3[i4].dst_subresource.layer_count == 4294967295))
-                            && let Some(false) = Image_pairsLayers(
-                                cx,
-                                at,
-                                Object::of(Some(v5)),
-                                Some(&v3[i4].src_subresource),
-                                Object::of(Some(v7)),
-                                Some(&v3[i4].dst_subresource),
-                            )
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageInfo2-srcImage-08794",
-                                    "srcImage.imageType == dstImage.imageType => all region in pRegions where \
-                                     (region.srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != \
-                                     (region.dstSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS): \
-                                     srcImage.pairsLayers(region.srcSubresource, dstImage, region.dstSubresource)",
-                                    &[
-                                        "when: srcImage.imageType is the same as dstImage.imageType",
-                                        "when: whether pRegions[{0}].srcSubresource.layerCount is \
-                                         VK_REMAINING_ARRAY_LAYERS is not the same as whether \
-                                         pRegions[{0}].dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
-                                        "fault: \
-                                         @1|srcImage|pRegions[{0}].srcSubresource|dstImage|\
-                                         pRegions[{0}].dstSubresource",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    why_not_Image_pairsLayers(
-                                        cx,
-                                        at,
-                                        Object::of(Some(v5)),
-                                        Some(&v3[i4].src_subresource),
-                                        Object::of(Some(v7)),
-                                        Some(&v3[i4].dst_subresource),
+                            if (v3[i4].src_subresource.layer_count != 4294967295)
+                                && (v3[i4].dst_subresource.layer_count != 4294967295)
+                                && (v3[i4].src_subresource.layer_count
+                                    != v3[i4].dst_subresource.layer_count)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-08793",
+                                        "srcImage.imageType == dstImage.imageType => all region in pRegions: \
+                                         region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and \
+                                         region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
+                                         region.srcSubresource.layerCount == region.dstSubresource.layerCount",
+                                        &[
+                                            "when: srcImage.imageType is the same as dstImage.imageType",
+                                            "when: pRegions[{0}].srcSubresource.layerCount is not \
+                                             VK_REMAINING_ARRAY_LAYERS",
+                                            "when: pRegions[{0}].dstSubresource.layerCount is not \
+                                             VK_REMAINING_ARRAY_LAYERS",
+                                            "fault: pRegions[{0}].srcSubresource.layerCount is not the same as \
+                                             pRegions[{0}].dstSubresource.layerCount",
+                                            "got: pRegions[{0}].srcSubresource.layerCount = {1}",
+                                            "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                        ],
                                     ),
-                                ],
-                            );
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].src_subresource.layer_count as u64,
+                                        v3[i4].dst_subresource.layer_count as u64,
+                                    ],
+                                );
+                            }
+                            if ((v3[i4].src_subresource.layer_count == 4294967295)
+                                != (v3[i4].dst_subresource.layer_count == 4294967295))
+                                && let Some(false) = Image_pairsLayers(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v5)),
+                                    Some(&v3[i4].src_subresource),
+                                    Object::of(Some(v7)),
+                                    Some(&v3[i4].dst_subresource),
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-08794",
+                                        "srcImage.imageType == dstImage.imageType => all region in pRegions where \
+                                         (region.srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != \
+                                         (region.dstSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS): \
+                                         srcImage.pairsLayers(region.srcSubresource, dstImage, region.dstSubresource)",
+                                        &[
+                                            "when: srcImage.imageType is the same as dstImage.imageType",
+                                            "when: whether pRegions[{0}].srcSubresource.layerCount is \
+                                             VK_REMAINING_ARRAY_LAYERS is not the same as whether \
+                                             pRegions[{0}].dstSubresource.layerCount is VK_REMAINING_ARRAY_LAYERS",
+                                            "fault: \
+                                             @1|srcImage|pRegions[{0}].srcSubresource|dstImage|\
+                                             pRegions[{0}].dstSubresource",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        why_not_Image_pairsLayers(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                            Some(&v3[i4].src_subresource),
+                                            Object::of(Some(v7)),
+                                            Some(&v3[i4].dst_subresource),
+                                        ),
+                                    ],
+                                );
+                            }
                         }
-                    }
-                    if let Some(v9) = format_fact(
-                        v6.format.as_raw(),
-                        column::isMultiPlanar,
-                    ) && (v9 == 0)
-                    {
-                        if let Some(false) = d.holds[when::maintenance8]
-                            && let Some(v10) = format_fact(
+                        if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) && (v9 == 0)
+                        {
+                            if let Some(false) = d.holds[when::maintenance8]
+                                && let Some(v10) = format_fact(
+                                    v8.format.as_raw(),
+                                    column::isMultiPlanar,
+                                ) && (v10 == 0)
+                                && (v3[i4].src_subresource.aspect_mask.as_raw()
+                                    != v3[i4].dst_subresource.aspect_mask.as_raw())
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-01551",
+                                        "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar and \
+                                         not feature(maintenance8) => all region in pRegions: \
+                                         region.srcSubresource.aspectMask == region.dstSubresource.aspectMask",
+                                        &[
+                                            "when: srcImage.format has only one plane",
+                                            "when: dstImage.format has only one plane",
+                                            "when: the feature maintenance8 is not enabled",
+                                            "fault: pRegions[{0}].srcSubresource.aspectMask is not the same as \
+                                             pRegions[{0}].dstSubresource.aspectMask",
+                                            "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                            "got: pRegions[{0}].dstSubresource.aspectMask = {2:VkImageAspectFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                        v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = format_fact(
                                 v8.format.as_raw(),
                                 column::isMultiPlanar,
+                            ) && (v10 != 0)
+                                && (v3[i4].src_subresource.aspect_mask.as_raw()
+                                    != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-dstImage-01557",
+                                        "dstImage.format.isMultiPlanar and not srcImage.format.isMultiPlanar => all \
+                                         region in pRegions: region.srcSubresource.aspectMask == \
+                                         VK_IMAGE_ASPECT_COLOR_BIT",
+                                        &[
+                                            "when: dstImage.format has several planes",
+                                            "when: srcImage.format has only one plane",
+                                            "fault: pRegions[{0}].srcSubresource.aspectMask is not \
+                                             VK_IMAGE_ASPECT_COLOR_BIT",
+                                            "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::isCompressed,
+                        ) && (v9 == 0)
+                            && let Some(v10) = format_fact(
+                                v8.format.as_raw(),
+                                column::isCompressed,
                             ) && (v10 == 0)
-                            && (v3[i4].src_subresource.aspect_mask.as_raw()
-                                != v3[i4].dst_subresource.aspect_mask.as_raw())
+                            && (v8.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
                         {
+                            if v3[i4].extent.depth != 1 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-10907",
+                                        "not srcImage.format.isCompressed and not dstImage.format.isCompressed and \
+                                         dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                         region.extent.depth == 1",
+                                        &[
+                                            "when: srcImage.format is not a compressed format",
+                                            "when: dstImage.format is not a compressed format",
+                                            "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                            "fault: pRegions[{0}].extent.depth is not 1",
+                                            "got: pRegions[{0}].extent.depth = {1}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].extent.depth as u64],
+                                );
+                            }
+                            if v3[i4].extent.height != 1 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-10908",
+                                        "not srcImage.format.isCompressed and not dstImage.format.isCompressed and \
+                                         dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                         region.extent.height == 1",
+                                        &[
+                                            "when: srcImage.format is not a compressed format",
+                                            "when: dstImage.format is not a compressed format",
+                                            "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                            "fault: pRegions[{0}].extent.height is not 1",
+                                            "got: pRegions[{0}].extent.height = {1}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].extent.height as u64],
+                                );
+                            }
+                        }
+                        if v6.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
+                            if (v8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+                                && (v3[i4].extent.depth != 1)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-01790",
+                                        "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == \
+                                         VK_IMAGE_TYPE_2D => all region in pRegions: region.extent.depth == 1",
+                                        &[
+                                            "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
+                                            "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
+                                            "fault: pRegions[{0}].extent.depth is not 1",
+                                            "got: pRegions[{0}].extent.depth = {1}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].extent.depth as u64],
+                                );
+                            }
+                            if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                                && let Some(v9) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                ) && (v3[i4].extent.depth != v9)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageInfo2-srcImage-01791",
+                                        "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == \
+                                         VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == \
+                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                        &[
+                                            "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
+                                            "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                            "fault: pRegions[{0}].extent.depth is not the same as \
+                                             pRegions[{0}].srcSubresource.layerCount",
+                                            "got: pRegions[{0}].extent.depth = {1}",
+                                            "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].extent.depth as u64,
+                                        v3[i4].src_subresource.layer_count as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if ((if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) {
+                            v9 != 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(v9) = format_fact(
+                                v8.format.as_raw(),
+                                column::isMultiPlanar,
+                            ) {
+                                v9 != 0
+                            } else {
+                                false
+                            }))
+                            && let Some(v9) = ImageAspectFlags_plane(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            )
+                            && let Some(v10) = Format_planeFormat(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v9,
+                            ) && let Some(v11) = format_fact(v10, column::blockSize)
+                            && let Some(v12) = ImageAspectFlags_plane(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            )
+                            && let Some(v13) = Format_planeFormat(
+                                cx,
+                                at,
+                                v8.format.as_raw(),
+                                v12,
+                            ) && let Some(v14) = format_fact(v13, column::blockSize)
+                            && (v11 != v14)
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyImageInfo2-srcImage-01551",
-                                    "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar and not \
-                                     feature(maintenance8) => all region in pRegions: region.srcSubresource.aspectMask \
-                                     == region.dstSubresource.aspectMask",
+                                    "VkCopyImageInfo2-None-01549",
+                                    "all region in pRegions where srcImage.format.isMultiPlanar or \
+                                     dstImage.format.isMultiPlanar: \
+                                     srcImage.format.planeFormat(region.srcSubresource.aspectMask.plane).blockSize == \
+                                     dstImage.format.planeFormat(region.dstSubresource.aspectMask.plane).blockSize",
                                     &[
-                                        "when: srcImage.format has only one plane",
-                                        "when: dstImage.format has only one plane",
-                                        "when: the feature maintenance8 is not enabled",
-                                        "fault: pRegions[{0}].srcSubresource.aspectMask is not the same as \
+                                        "when: srcImage.format has several planes or dstImage.format has several \
+                                         planes",
+                                        "fault: the texel block size of the format that srcImage.format has in the \
+                                         plane of pRegions[{0}].srcSubresource.aspectMask is not the same as the texel \
+                                         block size of the format that dstImage.format has in the plane of \
                                          pRegions[{0}].dstSubresource.aspectMask",
-                                        "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                        "got: pRegions[{0}].dstSubresource.aspectMask = {2:VkImageAspectFlagBits}",
+                                        "got: the texel block size of the format that srcImage.format has in the plane \
+                                         of pRegions[{0}].srcSubresource.aspectMask = {1}",
+                                        "got: the format that srcImage.format has in the plane of \
+                                         pRegions[{0}].srcSubresource.aspectMask = {2:VkFormat}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                        "got: the plane of pRegions[{0}].srcSubresource.aspectMask = {4}",
+                                        "got: pRegions[{0}].srcSubresource.aspectMask = {5:VkImageAspectFlagBits}",
+                                        "got: the texel block size of the format that dstImage.format has in the plane \
+                                         of pRegions[{0}].dstSubresource.aspectMask = {6}",
+                                        "got: the format that dstImage.format has in the plane of \
+                                         pRegions[{0}].dstSubresource.aspectMask = {7:VkFormat}",
+                                        "got: dstImage.format = {8:VkFormat}",
+                                        "got: the plane of pRegions[{0}].dstSubresource.aspectMask = {9}",
+                                        "got: pRegions[{0}].dstSubresource.aspectMask = {10:VkImageAspectFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
+                                    v11 as u64,
+                                    v10 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v9 as u64,
                                     v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    v14 as u64,
+                                    v13 as u64,
+                                    v8.format.as_raw() as u64,
+                                    v12 as u64,
                                     v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                                 ],
                             );
                         }
-                        if let Some(v10) = format_fact(
-                            v8.format.as_raw(),
+                        if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
                             column::isMultiPlanar,
-                        ) && (v10 != 0)
-                            && (v3[i4].src_subresource.aspect_mask.as_raw()
+                        ) && (v9 != 0)
+                            && let Some(v10) = format_fact(
+                                v8.format.as_raw(),
+                                column::isMultiPlanar,
+                            ) && (v10 == 0)
+                            && (v3[i4].dst_subresource.aspect_mask.as_raw()
                                 != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyImageInfo2-dstImage-01557",
-                                    "dstImage.format.isMultiPlanar and not srcImage.format.isMultiPlanar => all region \
-                                     in pRegions: region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT",
+                                    "VkCopyImageInfo2-srcImage-01556",
+                                    "srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => all region \
+                                     in pRegions: region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT",
                                     &[
-                                        "when: dstImage.format has several planes",
-                                        "when: srcImage.format has only one plane",
-                                        "fault: pRegions[{0}].srcSubresource.aspectMask is not \
+                                        "when: srcImage.format has several planes",
+                                        "when: dstImage.format has only one plane",
+                                        "fault: pRegions[{0}].dstSubresource.aspectMask is not \
                                          VK_IMAGE_ASPECT_COLOR_BIT",
-                                        "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                        "got: pRegions[{0}].dstSubresource.aspectMask = {1:VkImageAspectFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                                 ],
                             );
                         }
-                    }
-                    if let Some(v9) = format_fact(
-                        v6.format.as_raw(),
-                        column::isCompressed,
-                    ) && (v9 == 0)
-                        && let Some(v10) = format_fact(
-                            v8.format.as_raw(),
-                            column::isCompressed,
-                        ) && (v10 == 0)
-                        && (v8.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    {
-                        if v3[i4].extent.depth != 1 {
-                            broken(
+                        if (v3[i4].src_subresource.aspect_mask.as_raw()
+                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                            && matches!(
+                                v3[i4].dst_subresource.aspect_mask.as_raw(),
+                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                            )
+                            && let Some(false) = Format_standsFor(
                                 cx,
                                 at,
-                                &Rule(
-                                    "VkCopyImageInfo2-srcImage-10907",
-                                    "not srcImage.format.isCompressed and not dstImage.format.isCompressed and \
-                                     dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
-                                     region.extent.depth == 1",
-                                    &[
-                                        "when: srcImage.format is not a compressed format",
-                                        "when: dstImage.format is not a compressed format",
-                                        "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                        "fault: pRegions[{0}].extent.depth is not 1",
-                                        "got: pRegions[{0}].extent.depth = {1}",
-                                    ],
-                                ),
-                                &[i4 as u64, v3[i4].extent.depth as u64],
-                            );
-                        }
-                        if v3[i4].extent.height != 1 {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageInfo2-srcImage-10908",
-                                    "not srcImage.format.isCompressed and not dstImage.format.isCompressed and \
-                                     dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
-                                     region.extent.height == 1",
-                                    &[
-                                        "when: srcImage.format is not a compressed format",
-                                        "when: dstImage.format is not a compressed format",
-                                        "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                        "fault: pRegions[{0}].extent.height is not 1",
-                                        "got: pRegions[{0}].extent.height = {1}",
-                                    ],
-                                ),
-                                &[i4 as u64, v3[i4].extent.height as u64],
-                            );
-                        }
-                    }
-                    if v6.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
-                        if (v8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
-                            && (v3[i4].extent.depth != 1)
+                                v6.format.as_raw(),
+                                v8.format.as_raw(),
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            )
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyImageInfo2-srcImage-01790",
-                                    "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_2D \
-                                     => all region in pRegions: region.extent.depth == 1",
+                                    "VkCopyImageInfo2-srcSubresource-10211",
+                                    "all region in pRegions where region.srcSubresource.aspectMask == \
+                                     VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
+                                     srcImage.format.standsFor(dstImage.format, region.dstSubresource.aspectMask)",
                                     &[
-                                        "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
-                                        "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
-                                        "fault: pRegions[{0}].extent.depth is not 1",
-                                        "got: pRegions[{0}].extent.depth = {1}",
+                                        "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                                        "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
+                                        "fault: \
+                                         @2|srcImage.format|dstImage.format|pRegions[{0}].dstSubresource.aspectMask",
                                     ],
                                 ),
-                                &[i4 as u64, v3[i4].extent.depth as u64],
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    why_not_Format_standsFor(
+                                        cx,
+                                        at,
+                                        v6.format.as_raw(),
+                                        v8.format.as_raw(),
+                                        v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    ),
+                                ],
                             );
                         }
-                        if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        if (v3[i4].dst_subresource.aspect_mask.as_raw()
+                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                            && matches!(
+                                v3[i4].src_subresource.aspect_mask.as_raw(),
+                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                            )
+                            && let Some(false) = Format_standsFor(
+                                cx,
+                                at,
+                                v8.format.as_raw(),
+                                v6.format.as_raw(),
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcSubresource-10212",
+                                    "all region in pRegions where region.dstSubresource.aspectMask == \
+                                     VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
+                                     dstImage.format.standsFor(srcImage.format, region.srcSubresource.aspectMask)",
+                                    &[
+                                        "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
+                                        "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
+                                        "fault: \
+                                         @2|dstImage.format|srcImage.format|pRegions[{0}].srcSubresource.aspectMask",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    why_not_Format_standsFor(
+                                        cx,
+                                        at,
+                                        v8.format.as_raw(),
+                                        v6.format.as_raw(),
+                                        v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    ),
+                                ],
+                            );
+                        }
+                        if (v8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+                            && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                             && let Some(v9) = the_except_2(
                                 cx,
                                 at,
-                                v3[i4].src_subresource.layer_count,
+                                v3[i4].dst_subresource.layer_count,
                                 4294967295_u32,
                             ) && (v3[i4].extent.depth != v9)
                         {
@@ -5828,1134 +6261,928 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyImageInfo2-srcImage-01791",
-                                    "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D \
+                                    "VkCopyImageInfo2-dstImage-01792",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_2D and srcImage.imageType == VK_IMAGE_TYPE_3D \
                                      => all region in pRegions: region.extent.depth == \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
                                     &[
-                                        "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
-                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
+                                        "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
                                         "fault: pRegions[{0}].extent.depth is not the same as \
-                                         pRegions[{0}].srcSubresource.layerCount",
+                                         pRegions[{0}].dstSubresource.layerCount",
                                         "got: pRegions[{0}].extent.depth = {1}",
-                                        "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                        "got: pRegions[{0}].dstSubresource.layerCount = {2}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     v3[i4].extent.depth as u64,
-                                    v3[i4].src_subresource.layer_count as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockWidth,
+                        )
+                            && let Some(v10) = format_fact(
+                                v8.format.as_raw(),
+                                column::blockWidth,
+                            )
+                            && let Some(v11) = Image_widthOf(
+                                cx,
+                                at,
+                                Object::of(Some(v7)),
+                                Some(&v3[i4].dst_subresource),
+                            )
+                            && let Some(false) = the_fitsBlocks(
+                                cx,
+                                at,
+                                v3[i4].dst_offset.x as i64,
+                                v3[i4].extent.width,
+                                v9,
+                                v10,
+                                v11,
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-dstOffset-00150",
+                                    "all region in pRegions: fitsBlocks(region.dstOffset.x, region.extent.width, \
+                                     srcImage.format.blockWidth, dstImage.format.blockWidth, \
+                                     dstImage.widthOf(region.dstSubresource))",
+                                    &[
+                                        "fault: the blocks from pRegions[{0}].dstOffset.x on do not fit within the \
+                                         width of the mip level of dstImage",
+                                        "got: pRegions[{0}].dstOffset.x = {1:signed}",
+                                        "got: pRegions[{0}].extent.width = {2}",
+                                        "got: the texel block width of srcImage.format = {3}",
+                                        "got: srcImage.format = {4:VkFormat}",
+                                        "got: the texel block width of dstImage.format = {5}",
+                                        "got: dstImage.format = {6:VkFormat}",
+                                        "got: the width of the mip level of dstImage = {7}",
+                                        "got: @8|dstImage|pRegions[{0}].dstSubresource",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_offset.x as u64,
+                                    v3[i4].extent.width as u64,
+                                    v9 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v10 as u64,
+                                    v8.format.as_raw() as u64,
+                                    v11 as u64,
+                                    why_Image_widthOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v7)),
+                                        Some(&v3[i4].dst_subresource),
+                                    ),
+                                ],
+                            );
+                        }
+                        if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockHeight,
+                        )
+                            && let Some(v10) = format_fact(
+                                v8.format.as_raw(),
+                                column::blockHeight,
+                            )
+                            && let Some(v11) = Image_heightOf(
+                                cx,
+                                at,
+                                Object::of(Some(v7)),
+                                Some(&v3[i4].dst_subresource),
+                            )
+                            && let Some(false) = the_fitsBlocks(
+                                cx,
+                                at,
+                                v3[i4].dst_offset.y as i64,
+                                v3[i4].extent.height,
+                                v9,
+                                v10,
+                                v11,
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-dstOffset-00151",
+                                    "all region in pRegions: fitsBlocks(region.dstOffset.y, region.extent.height, \
+                                     srcImage.format.blockHeight, dstImage.format.blockHeight, \
+                                     dstImage.heightOf(region.dstSubresource))",
+                                    &[
+                                        "fault: the blocks from pRegions[{0}].dstOffset.y on do not fit within the \
+                                         height of the mip level of dstImage",
+                                        "got: pRegions[{0}].dstOffset.y = {1:signed}",
+                                        "got: pRegions[{0}].extent.height = {2}",
+                                        "got: the texel block height of srcImage.format = {3}",
+                                        "got: srcImage.format = {4:VkFormat}",
+                                        "got: the texel block height of dstImage.format = {5}",
+                                        "got: dstImage.format = {6:VkFormat}",
+                                        "got: the height of the mip level of dstImage = {7}",
+                                        "got: @8|dstImage|pRegions[{0}].dstSubresource",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_offset.y as u64,
+                                    v3[i4].extent.height as u64,
+                                    v9 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v10 as u64,
+                                    v8.format.as_raw() as u64,
+                                    v11 as u64,
+                                    why_Image_heightOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v7)),
+                                        Some(&v3[i4].dst_subresource),
+                                    ),
+                                ],
+                            );
+                        }
+                        if let Some(true) = Image_is3D(cx, at, Object::of(Some(v7)))
+                            && let Some(v9) = format_fact(
+                                v6.format.as_raw(),
+                                column::blockDepth,
+                            )
+                            && let Some(v10) = format_fact(
+                                v8.format.as_raw(),
+                                column::blockDepth,
+                            )
+                            && let Some(v11) = Image_depthOf(
+                                cx,
+                                at,
+                                Object::of(Some(v7)),
+                                Some(&v3[i4].dst_subresource),
+                            )
+                            && let Some(false) = the_fitsBlocks(
+                                cx,
+                                at,
+                                v3[i4].dst_offset.z as i64,
+                                v3[i4].extent.depth,
+                                v9,
+                                v10,
+                                v11,
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-dstOffset-00153",
+                                    "dstImage.is3D => all region in pRegions: fitsBlocks(region.dstOffset.z, \
+                                     region.extent.depth, srcImage.format.blockDepth, dstImage.format.blockDepth, \
+                                     dstImage.depthOf(region.dstSubresource))",
+                                    &[
+                                        "when: dstImage is a 3D image",
+                                        "fault: the blocks from pRegions[{0}].dstOffset.z on do not fit within the \
+                                         depth of the mip level of dstImage",
+                                        "got: pRegions[{0}].dstOffset.z = {1:signed}",
+                                        "got: pRegions[{0}].extent.depth = {2}",
+                                        "got: the texel block depth of srcImage.format = {3}",
+                                        "got: srcImage.format = {4:VkFormat}",
+                                        "got: the texel block depth of dstImage.format = {5}",
+                                        "got: dstImage.format = {6:VkFormat}",
+                                        "got: the depth of the mip level of dstImage = {7}",
+                                        "got: @8|dstImage|pRegions[{0}].dstSubresource",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_offset.z as u64,
+                                    v3[i4].extent.depth as u64,
+                                    v9 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v10 as u64,
+                                    v8.format.as_raw() as u64,
+                                    v11 as u64,
+                                    why_Image_depthOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v7)),
+                                        Some(&v3[i4].dst_subresource),
+                                    ),
                                 ],
                             );
                         }
                     }
-                    if ((if let Some(v9) = format_fact(
+                    if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+                        if (v3[i4].src_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-04443",
+                                    "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     region.srcSubresource.baseArrayLayer == 0 and \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                    &[
+                                        "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
+                                        "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
+                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
+                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                    ],
+                                ),
+                                &[
+                                    (v3[i4].src_subresource.base_array_layer != 0) as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.base_array_layer as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].src_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                        if !(0 <= v3[i4].src_offset.z)
+                            || (if let Some(v7) = Image_depthOf(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].src_subresource),
+                            ) {
+                                !((v3[i4].src_offset.z as i64) <= (v7 as i64))
+                            } else {
+                                false
+                            })
+                            || !(0
+                                <= ((v3[i4].extent.depth as i64)
+                                    + (v3[i4].src_offset.z as i64)))
+                            || (if let Some(v7) = Image_depthOf(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].src_subresource),
+                            ) {
+                                !(((v3[i4].extent.depth as i64)
+                                    + (v3[i4].src_offset.z as i64)) <= (v7 as i64))
+                            } else {
+                                false
+                            })
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcOffset-00147",
+                                    "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     region.srcOffset.z >= 0 and region.srcOffset.z <= \
+                                     srcImage.depthOf(region.srcSubresource) and region.extent.depth + \
+                                     region.srcOffset.z >= 0 and region.extent.depth + region.srcOffset.z <= \
+                                     srcImage.depthOf(region.srcSubresource)",
+                                    &[
+                                        "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "fault if 0: pRegions[{1}].srcOffset.z is less than 0",
+                                        "got if 0: pRegions[{1}].srcOffset.z = {2:signed}",
+                                        "fault if 3: pRegions[{1}].srcOffset.z is greater than the depth of the mip \
+                                         level of srcImage",
+                                        "got if 3: pRegions[{1}].srcOffset.z = {2:signed}",
+                                        "got if 3: the depth of the mip level of srcImage = {4}",
+                                        "got if 3: @5|srcImage|pRegions[{1}].srcSubresource",
+                                        "fault if 6: pRegions[{1}].extent.depth + pRegions[{1}].srcOffset.z is less \
+                                         than 0",
+                                        "got if 6: pRegions[{1}].extent.depth = {7}",
+                                        "got if 6: pRegions[{1}].srcOffset.z = {2:signed}",
+                                        "fault if 8: pRegions[{1}].extent.depth + pRegions[{1}].srcOffset.z is greater \
+                                         than the depth of the mip level of srcImage",
+                                        "got if 8: pRegions[{1}].extent.depth = {7}",
+                                        "got if 8: pRegions[{1}].srcOffset.z = {2:signed}",
+                                        "got if 8: the depth of the mip level of srcImage = {4}",
+                                        "got if 8: @5|srcImage|pRegions[{1}].srcSubresource",
+                                    ],
+                                ),
+                                &[
+                                    !(0 <= v3[i4].src_offset.z) as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offset.z as u64,
+                                    (if let Some(v7) = Image_depthOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                        Some(&v3[i4].src_subresource),
+                                    ) {
+                                        !((v3[i4].src_offset.z as i64) <= (v7 as i64))
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    if let Some(v7) = Image_depthOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                        Some(&v3[i4].src_subresource),
+                                    ) {
+                                        v7 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    why_Image_depthOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                        Some(&v3[i4].src_subresource),
+                                    ),
+                                    !(0
+                                        <= ((v3[i4].extent.depth as i64)
+                                            + (v3[i4].src_offset.z as i64))) as u64,
+                                    v3[i4].extent.depth as u64,
+                                    (if let Some(v7) = Image_depthOf(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                        Some(&v3[i4].src_subresource),
+                                    ) {
+                                        !(((v3[i4].extent.depth as i64)
+                                            + (v3[i4].src_offset.z as i64)) <= (v7 as i64))
+                                    } else {
+                                        false
+                                    }) as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
+                        if (v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-00146",
+                                    "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                     region.srcOffset.y == 0 and region.extent.height == 1",
+                                    &[
+                                        "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                        "fault if 0: pRegions[{1}].srcOffset.y is not 0",
+                                        "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
+                                        "fault if 3: pRegions[{1}].extent.height is not 1",
+                                        "got if 3: pRegions[{1}].extent.height = {4}",
+                                    ],
+                                ),
+                                &[
+                                    (v3[i4].src_offset.y != 0) as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offset.y as u64,
+                                    (v3[i4].extent.height != 1) as u64,
+                                    v3[i4].extent.height as u64,
+                                ],
+                            );
+                        }
+                        if (v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-01785",
+                                    "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                     region.srcOffset.z == 0 and region.extent.depth == 1",
+                                    &[
+                                        "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                        "fault if 0: pRegions[{1}].srcOffset.z is not 0",
+                                        "got if 0: pRegions[{1}].srcOffset.z = {2:signed}",
+                                        "fault if 3: pRegions[{1}].extent.depth is not 1",
+                                        "got if 3: pRegions[{1}].extent.depth = {4}",
+                                    ],
+                                ),
+                                &[
+                                    (v3[i4].src_offset.z != 0) as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offset.z as u64,
+                                    (v3[i4].extent.depth != 1) as u64,
+                                    v3[i4].extent.depth as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                        column::isMultiPlanar,
+                        column::blockWidth,
                     ) {
-                        v9 != 0
-                    } else {
-                        false
-                    })
-                        || (if let Some(v9) = format_fact(
-                            v8.format.as_raw(),
-                            column::isMultiPlanar,
-                        ) {
-                            v9 != 0
-                        } else {
-                            false
-                        }))
-                        && let Some(v9) = ImageAspectFlags_plane(
-                            cx,
-                            at,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        )
-                        && let Some(v10) = Format_planeFormat(
-                            cx,
-                            at,
-                            v6.format.as_raw(),
-                            v9,
-                        ) && let Some(v11) = format_fact(v10, column::blockSize)
-                        && let Some(v12) = ImageAspectFlags_plane(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        )
-                        && let Some(v13) = Format_planeFormat(
-                            cx,
-                            at,
-                            v8.format.as_raw(),
-                            v12,
-                        ) && let Some(v14) = format_fact(v13, column::blockSize)
-                        && (v11 != v14)
-                    {
-                        cx.blame(s.src_image);
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-None-01549",
-                                "all region in pRegions where srcImage.format.isMultiPlanar or \
-                                 dstImage.format.isMultiPlanar: \
-                                 srcImage.format.planeFormat(region.srcSubresource.aspectMask.plane).blockSize == \
-                                 dstImage.format.planeFormat(region.dstSubresource.aspectMask.plane).blockSize",
-                                &[
-                                    "when: srcImage.format has several planes or dstImage.format has several planes",
-                                    "fault: the texel block size of the format that srcImage.format has in the plane \
-                                     of pRegions[{0}].srcSubresource.aspectMask is not the same as the texel block \
-                                     size of the format that dstImage.format has in the plane of \
-                                     pRegions[{0}].dstSubresource.aspectMask",
-                                    "got: the texel block size of the format that srcImage.format has in the plane of \
-                                     pRegions[{0}].srcSubresource.aspectMask = {1}",
-                                    "got: the format that srcImage.format has in the plane of \
-                                     pRegions[{0}].srcSubresource.aspectMask = {2:VkFormat}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                    "got: the plane of pRegions[{0}].srcSubresource.aspectMask = {4}",
-                                    "got: pRegions[{0}].srcSubresource.aspectMask = {5:VkImageAspectFlagBits}",
-                                    "got: the texel block size of the format that dstImage.format has in the plane of \
-                                     pRegions[{0}].dstSubresource.aspectMask = {6}",
-                                    "got: the format that dstImage.format has in the plane of \
-                                     pRegions[{0}].dstSubresource.aspectMask = {7:VkFormat}",
-                                    "got: dstImage.format = {8:VkFormat}",
-                                    "got: the plane of pRegions[{0}].dstSubresource.aspectMask = {9}",
-                                    "got: pRegions[{0}].dstSubresource.aspectMask = {10:VkImageAspectFlagBits}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v11 as u64,
-                                v10 as u64,
-                                v6.format.as_raw() as u64,
-                                v9 as u64,
-                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                v14 as u64,
-                                v13 as u64,
-                                v8.format.as_raw() as u64,
-                                v12 as u64,
-                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v9) = format_fact(
-                        v6.format.as_raw(),
-                        column::isMultiPlanar,
-                    ) && (v9 != 0)
-                        && let Some(v10) = format_fact(
-                            v8.format.as_raw(),
-                            column::isMultiPlanar,
-                        ) && (v10 == 0)
-                        && (v3[i4].dst_subresource.aspect_mask.as_raw()
-                            != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcImage-01556",
-                                "srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => all region in \
-                                 pRegions: region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT",
-                                &[
-                                    "when: srcImage.format has several planes",
-                                    "when: dstImage.format has only one plane",
-                                    "fault: pRegions[{0}].dstSubresource.aspectMask is not VK_IMAGE_ASPECT_COLOR_BIT",
-                                    "got: pRegions[{0}].dstSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if (v3[i4].src_subresource.aspect_mask.as_raw()
-                        == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                        && matches!(
-                            v3[i4].dst_subresource.aspect_mask.as_raw(),
-                            2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                            | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                        )
-                        && let Some(false) = Format_standsFor(
-                            cx,
-                            at,
-                            v6.format.as_raw(),
-                            v8.format.as_raw(),
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcSubresource-10211",
-                                "all region in pRegions where region.srcSubresource.aspectMask == \
-                                 VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
-                                 {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
-                                 srcImage.format.standsFor(dstImage.format, region.dstSubresource.aspectMask)",
-                                &[
-                                    "when: pRegions[{0}].srcSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
-                                    "when: pRegions[{0}].dstSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                    "fault: @2|srcImage.format|dstImage.format|pRegions[{0}].dstSubresource.aspectMask",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                                why_not_Format_standsFor(
-                                    cx,
-                                    at,
-                                    v6.format.as_raw(),
-                                    v8.format.as_raw(),
-                                    v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                        if let Some(v8) = rem(v3[i4].src_offset.x as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-pRegions-07278",
+                                    "all region in pRegions: multipleOf(region.srcOffset.x, \
+                                     srcImage.format.blockWidth)",
+                                    &[
+                                        "fault: pRegions[{0}].srcOffset.x is not a multiple of the texel block width \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].srcOffset.x = {1:signed}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
                                 ),
-                            ],
-                        );
-                    }
-                    if (v3[i4].dst_subresource.aspect_mask.as_raw()
-                        == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                        && matches!(
-                            v3[i4].src_subresource.aspect_mask.as_raw(),
-                            2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
-                            | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
-                        )
-                        && let Some(false) = Format_standsFor(
-                            cx,
-                            at,
-                            v8.format.as_raw(),
-                            v6.format.as_raw(),
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcSubresource-10212",
-                                "all region in pRegions where region.dstSubresource.aspectMask == \
-                                 VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask in \
-                                 {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
-                                 dstImage.format.standsFor(srcImage.format, region.srcSubresource.aspectMask)",
                                 &[
-                                    "when: pRegions[{0}].dstSubresource.aspectMask is VK_IMAGE_ASPECT_COLOR_BIT",
-                                    "when: pRegions[{0}].srcSubresource.aspectMask is {1:VkImageAspectFlagBits}",
-                                    "fault: @2|dstImage.format|srcImage.format|pRegions[{0}].srcSubresource.aspectMask",
+                                    i4 as u64,
+                                    v3[i4].src_offset.x as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                why_not_Format_standsFor(
-                                    cx,
-                                    at,
-                                    v8.format.as_raw(),
-                                    v6.format.as_raw(),
-                                    v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                ),
-                            ],
-                        );
-                    }
-                    if (v8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
-                        && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                        && let Some(v9) = the_except_2(
+                            );
+                        }
+                        if let Some(v8) = Image_widthOf(
                             cx,
                             at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) && (v3[i4].extent.depth != v9)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-dstImage-01792",
-                                "dstImage.imageType == VK_IMAGE_TYPE_2D and srcImage.imageType == VK_IMAGE_TYPE_3D => \
-                                 all region in pRegions: region.extent.depth == \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
-                                &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault: pRegions[{0}].extent.depth is not the same as \
-                                     pRegions[{0}].dstSubresource.layerCount",
-                                    "got: pRegions[{0}].extent.depth = {1}",
-                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.depth as u64,
-                                v3[i4].dst_subresource.layer_count as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v9) = format_fact(v6.format.as_raw(), column::blockWidth)
-                        && let Some(v10) = format_fact(
-                            v8.format.as_raw(),
-                            column::blockWidth,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].src_subresource),
                         )
-                        && let Some(v11) = Image_widthOf(
-                            cx,
-                            at,
-                            Object::of(Some(v7)),
-                            Some(&v3[i4].dst_subresource),
-                        )
-                        && let Some(false) = the_fitsBlocks(
-                            cx,
-                            at,
-                            v3[i4].dst_offset.x as i64,
-                            v3[i4].extent.width,
-                            v9,
-                            v10,
-                            v11,
-                        )
-                    {
-                        cx.blame(s.src_image);
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-dstOffset-00150",
-                                "all region in pRegions: fitsBlocks(region.dstOffset.x, region.extent.width, \
-                                 srcImage.format.blockWidth, dstImage.format.blockWidth, \
-                                 dstImage.widthOf(region.dstSubresource))",
-                                &[
-                                    "fault: the blocks from pRegions[{0}].dstOffset.x on do not fit within the width \
-                                     of the mip level of dstImage",
-                                    "got: pRegions[{0}].dstOffset.x = {1:signed}",
-                                    "got: pRegions[{0}].extent.width = {2}",
-                                    "got: the texel block width of srcImage.format = {3}",
-                                    "got: srcImage.format = {4:VkFormat}",
-                                    "got: the texel block width of dstImage.format = {5}",
-                                    "got: dstImage.format = {6:VkFormat}",
-                                    "got: the width of the mip level of dstImage = {7}",
-                                    "got: @8|dstImage|pRegions[{0}].dstSubresource",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_offset.x as u64,
+                            && (((v3[i4].src_offset.x as i64)
+                                + (v3[i4].extent.width as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].extent.width as u64,
-                                v9 as u64,
-                                v6.format.as_raw() as u64,
-                                v10 as u64,
-                                v8.format.as_raw() as u64,
-                                v11 as u64,
-                                why_Image_widthOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v7)),
-                                    Some(&v3[i4].dst_subresource),
+                                v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-01728",
+                                    "all region in pRegions: region.srcOffset.x + region.extent.width != \
+                                     srcImage.widthOf(region.srcSubresource) => multipleOf(region.extent.width, \
+                                     srcImage.format.blockWidth)",
+                                    &[
+                                        "when: pRegions[{0}].srcOffset.x + pRegions[{0}].extent.width is not the same \
+                                         as the width of the mip level of srcImage",
+                                        "fault: pRegions[{0}].extent.width is not a multiple of the texel block width \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].extent.width = {1}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
                                 ),
-                            ],
-                        );
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.width as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
                     }
-                    if let Some(v9) = format_fact(
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
                         column::blockHeight,
-                    )
-                        && let Some(v10) = format_fact(
-                            v8.format.as_raw(),
-                            column::blockHeight,
-                        )
-                        && let Some(v11) = Image_heightOf(
-                            cx,
-                            at,
-                            Object::of(Some(v7)),
-                            Some(&v3[i4].dst_subresource),
-                        )
-                        && let Some(false) = the_fitsBlocks(
-                            cx,
-                            at,
-                            v3[i4].dst_offset.y as i64,
-                            v3[i4].extent.height,
-                            v9,
-                            v10,
-                            v11,
-                        )
-                    {
-                        cx.blame(s.src_image);
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-dstOffset-00151",
-                                "all region in pRegions: fitsBlocks(region.dstOffset.y, region.extent.height, \
-                                 srcImage.format.blockHeight, dstImage.format.blockHeight, \
-                                 dstImage.heightOf(region.dstSubresource))",
+                    ) {
+                        if let Some(v8) = rem(v3[i4].src_offset.y as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-pRegions-07279",
+                                    "all region in pRegions: multipleOf(region.srcOffset.y, \
+                                     srcImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].srcOffset.y is not a multiple of the texel block height \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].srcOffset.y = {1:signed}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
                                 &[
-                                    "fault: the blocks from pRegions[{0}].dstOffset.y on do not fit within the height \
-                                     of the mip level of dstImage",
-                                    "got: pRegions[{0}].dstOffset.y = {1:signed}",
-                                    "got: pRegions[{0}].extent.height = {2}",
-                                    "got: the texel block height of srcImage.format = {3}",
-                                    "got: srcImage.format = {4:VkFormat}",
-                                    "got: the texel block height of dstImage.format = {5}",
-                                    "got: dstImage.format = {6:VkFormat}",
-                                    "got: the height of the mip level of dstImage = {7}",
-                                    "got: @8|dstImage|pRegions[{0}].dstSubresource",
+                                    i4 as u64,
+                                    v3[i4].src_offset.y as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_offset.y as u64,
+                            );
+                        }
+                        if let Some(v8) = Image_heightOf(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].src_subresource),
+                        )
+                            && (((v3[i4].src_offset.y as i64)
+                                + (v3[i4].extent.height as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].extent.height as u64,
-                                v9 as u64,
-                                v6.format.as_raw() as u64,
-                                v10 as u64,
-                                v8.format.as_raw() as u64,
-                                v11 as u64,
-                                why_Image_heightOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v7)),
-                                    Some(&v3[i4].dst_subresource),
+                                v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-01729",
+                                    "all region in pRegions: region.srcOffset.y + region.extent.height != \
+                                     srcImage.heightOf(region.srcSubresource) => multipleOf(region.extent.height, \
+                                     srcImage.format.blockHeight)",
+                                    &[
+                                        "when: pRegions[{0}].srcOffset.y + pRegions[{0}].extent.height is not the same \
+                                         as the height of the mip level of srcImage",
+                                        "fault: pRegions[{0}].extent.height is not a multiple of the texel block \
+                                         height of srcImage.format",
+                                        "got: pRegions[{0}].extent.height = {1}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
                                 ),
-                            ],
-                        );
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.height as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
                     }
-                    if let Some(true) = Image_is3D(cx, at, Object::of(Some(v7)))
-                        && let Some(v9) = format_fact(
-                            v6.format.as_raw(),
-                            column::blockDepth,
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].src_offset.z as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-pRegions-07280",
+                                    "all region in pRegions: multipleOf(region.srcOffset.z, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].srcOffset.z is not a multiple of the texel block depth \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].srcOffset.z = {1:signed}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].src_offset.z as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_depthOf(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].src_subresource),
                         )
-                        && let Some(v10) = format_fact(
-                            v8.format.as_raw(),
-                            column::blockDepth,
-                        )
-                        && let Some(v11) = Image_depthOf(
+                            && (((v3[i4].src_offset.z as i64)
+                                + (v3[i4].extent.depth as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
+                                v3[i4].extent.depth as u64,
+                                v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-01730",
+                                    "all region in pRegions: region.srcOffset.z + region.extent.depth != \
+                                     srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].srcOffset.z + pRegions[{0}].extent.depth is not the same \
+                                         as the depth of the mip level of srcImage",
+                                        "fault: pRegions[{0}].extent.depth is not a multiple of the texel block depth \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].extent.depth = {1}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.depth as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v7) = cx.command_buffer()
+                        && let Some(v8) = CommandBuffer_granularity(
                             cx,
                             at,
                             Object::of(Some(v7)),
-                            Some(&v3[i4].dst_subresource),
                         )
-                        && let Some(false) = the_fitsBlocks(
+                        && let Some(false) = Image_fitsBlocksOf(
                             cx,
                             at,
-                            v3[i4].dst_offset.z as i64,
-                            v3[i4].extent.depth,
-                            v9,
-                            v10,
-                            v11,
+                            Object {
+                                raw: s.dst_image.as_raw(),
+                                record: v1,
+                            },
+                            v6.format.as_raw(),
+                            v8,
+                            Some(&v3[i4].dst_subresource),
+                            Some(&v3[i4].dst_offset),
+                            Some(&v3[i4].extent),
                         )
                     {
-                        cx.blame(s.src_image);
                         cx.blame(s.dst_image);
+                        cx.blame(s.src_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyImageInfo2-dstOffset-00153",
-                                "dstImage.is3D => all region in pRegions: fitsBlocks(region.dstOffset.z, \
-                                 region.extent.depth, srcImage.format.blockDepth, dstImage.format.blockDepth, \
-                                 dstImage.depthOf(region.dstSubresource))",
+                                "VkCopyImageInfo2-dstOffset-01784",
+                                "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, \
+                                 commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)",
                                 &[
-                                    "when: dstImage is a 3D image",
-                                    "fault: the blocks from pRegions[{0}].dstOffset.z on do not fit within the depth \
-                                     of the mip level of dstImage",
-                                    "got: pRegions[{0}].dstOffset.z = {1:signed}",
-                                    "got: pRegions[{0}].extent.depth = {2}",
-                                    "got: the texel block depth of srcImage.format = {3}",
-                                    "got: srcImage.format = {4:VkFormat}",
-                                    "got: the texel block depth of dstImage.format = {5}",
-                                    "got: dstImage.format = {6:VkFormat}",
-                                    "got: the depth of the mip level of dstImage = {7}",
-                                    "got: @8|dstImage|pRegions[{0}].dstSubresource",
+                                    "fault: pRegions[{0}].dstOffset and pRegions[{0}].extent do not fit the queue \
+                                     family's minImageTransferGranularity",
+                                    "got: srcImage.format = {1:VkFormat}",
+                                ],
+                            ),
+                            &[i4 as u64, v6.format.as_raw() as u64],
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v7 != 0)
+                        && let Some(false) = ImageAspectFlags_isPlaneOf(
+                            cx,
+                            at,
+                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            v6.format.as_raw(),
+                        )
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-srcImage-08713",
+                                "srcImage.format.isMultiPlanar => all region in pRegions: \
+                                 region.srcSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
+                                &[
+                                    "when: srcImage.format has several planes",
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask is not a plane of srcImage.format",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {2:VkFormat}",
                                 ],
                             ),
                             &[
                                 i4 as u64,
-                                v3[i4].dst_offset.z as u64,
-                                v3[i4].extent.depth as u64,
-                                v9 as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
                                 v6.format.as_raw() as u64,
-                                v10 as u64,
-                                v8.format.as_raw() as u64,
-                                v11 as u64,
-                                why_Image_depthOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v7)),
-                                    Some(&v3[i4].dst_subresource),
-                                ),
                             ],
                         );
                     }
-                }
-                if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if (v3[i4].src_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
+                            != v3[i4].src_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.src_image);
+                        broken(
                             cx,
                             at,
-                            v3[i4].src_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
+                            &Rule(
+                                "VkCopyImageInfo2-aspectMask-00142",
+                                "all region in pRegions: region.srcSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+                        && (v3[i4].src_offset.z != 0)
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyImageInfo2-srcImage-04443",
-                                "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                 region.srcSubresource.baseArrayLayer == 0 and \
-                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                "VkCopyImageInfo2-srcImage-01787",
+                                "srcImage.imageType == VK_IMAGE_TYPE_2D => all region in pRegions: region.srcOffset.z \
+                                 == 0",
                                 &[
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
-                                    "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
+                                    "fault: pRegions[{0}].srcOffset.z is not 0",
+                                    "got: pRegions[{0}].srcOffset.z = {1:signed}",
+                                ],
+                            ),
+                            &[i4 as u64, v3[i4].src_offset.z as u64],
+                        );
+                    }
+                    if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-srcSubresource-07967",
+                                "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
+                                    "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
                                 ],
                             ),
                             &[
-                                (v3[i4].src_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].src_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].src_subresource.base_array_layer as u64)
+                            + (v3[i4].src_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-srcSubresource-07968",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
                                 i4 as u64,
                                 v3[i4].src_subresource.base_array_layer as u64,
-                                (if let Some(v7) = the_except_2(
-                                    cx,
-                                    at,
-                                    v3[i4].src_subresource.layer_count,
-                                    4294967295_u32,
-                                ) {
-                                    v7 != 1
-                                } else {
-                                    false
-                                }) as u64,
                                 v3[i4].src_subresource.layer_count as u64,
+                                v6.array_layers as u64,
                             ],
                         );
                     }
-                    if !(0 <= v3[i4].src_offset.z)
-                        || (if let Some(v7) = Image_depthOf(
-                            cx,
-                            at,
-                            Object::of(Some(v5)),
-                            Some(&v3[i4].src_subresource),
-                        ) {
-                            !((v3[i4].src_offset.z as i64) <= (v7 as i64))
-                        } else {
-                            false
-                        })
-                        || !(0
-                            <= ((v3[i4].extent.depth as i64)
-                                + (v3[i4].src_offset.z as i64)))
-                        || (if let Some(v7) = Image_depthOf(
-                            cx,
-                            at,
-                            Object::of(Some(v5)),
-                            Some(&v3[i4].src_subresource),
-                        ) {
-                            !(((v3[i4].extent.depth as i64)
-                                + (v3[i4].src_offset.z as i64)) <= (v7 as i64))
-                        } else {
-                            false
-                        })
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcOffset-00147",
-                                "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcOffset.z \
-                                 >= 0 and region.srcOffset.z <= srcImage.depthOf(region.srcSubresource) and \
-                                 region.extent.depth + region.srcOffset.z >= 0 and region.extent.depth + \
-                                 region.srcOffset.z <= srcImage.depthOf(region.srcSubresource)",
-                                &[
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault if 0: pRegions[{1}].srcOffset.z is less than 0",
-                                    "got if 0: pRegions[{1}].srcOffset.z = {2:signed}",
-                                    "fault if 3: pRegions[{1}].srcOffset.z is greater than the depth of the mip level \
-                                     of srcImage",
-                                    "got if 3: pRegions[{1}].srcOffset.z = {2:signed}",
-                                    "got if 3: the depth of the mip level of srcImage = {4}",
-                                    "got if 3: @5|srcImage|pRegions[{1}].srcSubresource",
-                                    "fault if 6: pRegions[{1}].extent.depth + pRegions[{1}].srcOffset.z is less than 0",
-                                    "got if 6: pRegions[{1}].extent.depth = {7}",
-                                    "got if 6: pRegions[{1}].srcOffset.z = {2:signed}",
-                                    "fault if 8: pRegions[{1}].extent.depth + pRegions[{1}].srcOffset.z is greater \
-                                     than the depth of the mip level of srcImage",
-                                    "got if 8: pRegions[{1}].extent.depth = {7}",
-                                    "got if 8: pRegions[{1}].srcOffset.z = {2:signed}",
-                                    "got if 8: the depth of the mip level of srcImage = {4}",
-                                    "got if 8: @5|srcImage|pRegions[{1}].srcSubresource",
-                                ],
-                            ),
-                            &[
-                                !(0 <= v3[i4].src_offset.z) as u64,
-                                i4 as u64,
-                                v3[i4].src_offset.z as u64,
-                                (if let Some(v7) = Image_depthOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v5)),
-                                    Some(&v3[i4].src_subresource),
-                                ) {
-                                    !((v3[i4].src_offset.z as i64) <= (v7 as i64))
-                                } else {
-                                    false
-                                }) as u64,
-                                if let Some(v7) = Image_depthOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v5)),
-                                    Some(&v3[i4].src_subresource),
-                                ) {
-                                    v7 as u64
-                                } else {
-                                    UNKNOWN
-                                },
-                                why_Image_depthOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v5)),
-                                    Some(&v3[i4].src_subresource),
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "VkCopyImageInfo2-srcImageLayout-00128") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImageLayout-00128",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
                                 ),
-                                !(0
-                                    <= ((v3[i4].extent.depth as i64)
-                                        + (v3[i4].src_offset.z as i64))) as u64,
-                                v3[i4].extent.depth as u64,
-                                (if let Some(v7) = Image_depthOf(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v5)),
-                                    Some(&v3[i4].src_subresource),
-                                ) {
-                                    !(((v3[i4].extent.depth as i64)
-                                        + (v3[i4].src_offset.z as i64)) <= (v7 as i64))
-                                } else {
-                                    false
-                                }) as u64,
-                            ],
-                        );
+                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                            );
+                        }
                     }
-                }
-                if v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
-                    if (v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcImage-00146",
-                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y \
-                                 == 0 and region.extent.height == 1",
-                                &[
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                    "fault if 0: pRegions[{1}].srcOffset.y is not 0",
-                                    "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
-                                    "fault if 3: pRegions[{1}].extent.height is not 1",
-                                    "got if 3: pRegions[{1}].extent.height = {4}",
-                                ],
-                            ),
-                            &[
-                                (v3[i4].src_offset.y != 0) as u64,
-                                i4 as u64,
-                                v3[i4].src_offset.y as u64,
-                                (v3[i4].extent.height != 1) as u64,
-                                v3[i4].extent.height as u64,
-                            ],
-                        );
-                    }
-                    if (v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcImage-01785",
-                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.z \
-                                 == 0 and region.extent.depth == 1",
-                                &[
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                    "fault if 0: pRegions[{1}].srcOffset.z is not 0",
-                                    "got if 0: pRegions[{1}].srcOffset.z = {2:signed}",
-                                    "fault if 3: pRegions[{1}].extent.depth is not 1",
-                                    "got if 3: pRegions[{1}].extent.depth = {4}",
-                                ],
-                            ),
-                            &[
-                                (v3[i4].src_offset.z != 0) as u64,
-                                i4 as u64,
-                                v3[i4].src_offset.z as u64,
-                                (v3[i4].extent.depth != 1) as u64,
-                                v3[i4].extent.depth as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
-                    if let Some(v8) = rem(v3[i4].src_offset.x as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-pRegions-07278",
-                                "all region in pRegions: multipleOf(region.srcOffset.x, srcImage.format.blockWidth)",
-                                &[
-                                    "fault: pRegions[{0}].srcOffset.x is not a multiple of the texel block width of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].srcOffset.x = {1:signed}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_offset.x as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_widthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].src_subresource),
-                    )
-                        && (((v3[i4].src_offset.x as i64) + (v3[i4].extent.width as i64))
-                            != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.width as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcImage-01728",
-                                "all region in pRegions: region.srcOffset.x + region.extent.width != \
-                                 srcImage.widthOf(region.srcSubresource) => multipleOf(region.extent.width, \
-                                 srcImage.format.blockWidth)",
-                                &[
-                                    "when: pRegions[{0}].srcOffset.x + pRegions[{0}].extent.width is not the same as \
-                                     the width of the mip level of srcImage",
-                                    "fault: pRegions[{0}].extent.width is not a multiple of the texel block width of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].extent.width = {1}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.width as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
-                    if let Some(v8) = rem(v3[i4].src_offset.y as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-pRegions-07279",
-                                "all region in pRegions: multipleOf(region.srcOffset.y, srcImage.format.blockHeight)",
-                                &[
-                                    "fault: pRegions[{0}].srcOffset.y is not a multiple of the texel block height of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].srcOffset.y = {1:signed}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_offset.y as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_heightOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].src_subresource),
-                    )
-                        && (((v3[i4].src_offset.y as i64)
-                            + (v3[i4].extent.height as i64)) != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.height as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcImage-01729",
-                                "all region in pRegions: region.srcOffset.y + region.extent.height != \
-                                 srcImage.heightOf(region.srcSubresource) => multipleOf(region.extent.height, \
-                                 srcImage.format.blockHeight)",
-                                &[
-                                    "when: pRegions[{0}].srcOffset.y + pRegions[{0}].extent.height is not the same as \
-                                     the height of the mip level of srcImage",
-                                    "fault: pRegions[{0}].extent.height is not a multiple of the texel block height of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].extent.height = {1}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.height as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].src_offset.z as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-pRegions-07280",
-                                "all region in pRegions: multipleOf(region.srcOffset.z, srcImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].srcOffset.z is not a multiple of the texel block depth of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].srcOffset.z = {1:signed}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_offset.z as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].src_subresource),
-                    )
-                        && (((v3[i4].src_offset.z as i64) + (v3[i4].extent.depth as i64))
-                            != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.depth as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-srcImage-01730",
-                                "all region in pRegions: region.srcOffset.z + region.extent.depth != \
-                                 srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, \
-                                 srcImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].srcOffset.z + pRegions[{0}].extent.depth is not the same as \
-                                     the depth of the mip level of srcImage",
-                                    "fault: pRegions[{0}].extent.depth is not a multiple of the texel block depth of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].extent.depth = {1}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.depth as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v7) = cx.command_buffer()
-                    && let Some(v8) = CommandBuffer_granularity(
-                        cx,
-                        at,
-                        Object::of(Some(v7)),
-                    )
-                    && let Some(false) = Image_fitsBlocksOf(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.dst_image.as_raw(),
-                            record: v1,
-                        },
-                        v6.format.as_raw(),
-                        v8,
-                        Some(&v3[i4].dst_subresource),
-                        Some(&v3[i4].dst_offset),
-                        Some(&v3[i4].extent),
-                    )
-                {
-                    cx.blame(s.dst_image);
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-dstOffset-01784",
-                            "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, \
-                             region.dstSubresource, region.dstOffset, region.extent)",
-                            &[
-                                "fault: pRegions[{0}].dstOffset and pRegions[{0}].extent do not fit the queue family's \
-                                 minImageTransferGranularity",
-                                "got: srcImage.format = {1:VkFormat}",
-                            ],
-                        ),
-                        &[i4 as u64, v6.format.as_raw() as u64],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar)
-                    && (v7 != 0)
-                    && let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        v6.format.as_raw(),
-                    )
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-srcImage-08713",
-                            "srcImage.format.isMultiPlanar => all region in pRegions: \
-                             region.srcSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
-                            &[
-                                "when: srcImage.format has several planes",
-                                "fault: pRegions[{0}].srcSubresource.aspectMask is not a plane of srcImage.format",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
-                        != v3[i4].src_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-aspectMask-00142",
-                            "all region in pRegions: region.srcSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
-                    && (v3[i4].src_offset.z != 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-srcImage-01787",
-                            "srcImage.imageType == VK_IMAGE_TYPE_2D => all region in pRegions: region.srcOffset.z == 0",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_2D",
-                                "fault: pRegions[{0}].srcOffset.z is not 0",
-                                "got: pRegions[{0}].srcOffset.z = {1:signed}",
-                            ],
-                        ),
-                        &[i4 as u64, v3[i4].src_offset.z as u64],
-                    );
-                }
-                if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-srcSubresource-07967",
-                            "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].src_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].src_subresource.base_array_layer as u64)
-                        + (v3[i4].src_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-srcSubresource-07968",
-                            "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                 pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
                 }
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
-                    if v3[i4].dst_offset.z != 0 {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-dstImage-01786",
-                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.z \
-                                 == 0",
-                                &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                    "fault: pRegions[{0}].dstOffset.z is not 0",
-                                    "got: pRegions[{0}].dstOffset.z = {1:signed}",
-                                ],
-                            ),
-                            &[i4 as u64, v3[i4].dst_offset.z as u64],
-                        );
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
+                        if v3[i4].dst_offset.z != 0 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-dstImage-01786",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                     region.dstOffset.z == 0",
+                                    &[
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                        "fault: pRegions[{0}].dstOffset.z is not 0",
+                                        "got: pRegions[{0}].dstOffset.z = {1:signed}",
+                                    ],
+                                ),
+                                &[i4 as u64, v3[i4].dst_offset.z as u64],
+                            );
+                        }
+                        if v3[i4].dst_offset.y != 0 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-dstImage-00152",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                     region.dstOffset.y == 0",
+                                    &[
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                        "fault: pRegions[{0}].dstOffset.y is not 0",
+                                        "got: pRegions[{0}].dstOffset.y = {1:signed}",
+                                    ],
+                                ),
+                                &[i4 as u64, v3[i4].dst_offset.y as u64],
+                            );
+                        }
                     }
-                    if v3[i4].dst_offset.y != 0 {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageInfo2-dstImage-00152",
-                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y \
-                                 == 0",
-                                &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                    "fault: pRegions[{0}].dstOffset.y is not 0",
-                                    "got: pRegions[{0}].dstOffset.y = {1:signed}",
-                                ],
-                            ),
-                            &[i4 as u64, v3[i4].dst_offset.y as u64],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar)
-                    && (v7 != 0)
-                    && let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                    )
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-dstImage-08714",
-                            "dstImage.format.isMultiPlanar => all region in pRegions: \
-                             region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
-                            &[
-                                "when: dstImage.format has several planes",
-                                "fault: pRegions[{0}].dstSubresource.aspectMask is not a plane of dstImage.format",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
+                        column::isMultiPlanar,
+                    ) && (v7 != 0)
+                        && let Some(false) = ImageAspectFlags_isPlaneOf(
                             cx,
                             at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-dstImage-04444",
-                            "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, \
-                             VK_REMAINING_ARRAY_LAYERS) == 1",
+                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            v6.format.as_raw(),
+                        )
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-dstImage-08714",
+                                "dstImage.format.isMultiPlanar => all region in pRegions: \
+                                 region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
+                                &[
+                                    "when: dstImage.format has several planes",
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask is not a plane of dstImage.format",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {2:VkFormat}",
+                                ],
+                            ),
                             &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                i4 as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                v6.format.as_raw() as u64,
                             ],
-                        ),
-                        &[
-                            (v3[i4].dst_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].dst_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -6964,190 +7191,260 @@ pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 v7 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                        ],
-                    );
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-dstImage-04444",
+                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.dstSubresource.baseArrayLayer == 0 and \
+                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].dst_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
+                                (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
+                            != v3[i4].dst_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-aspectMask-00143",
+                                "all region in pRegions: region.dstSubresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+                        && (v3[i4].dst_offset.z != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-dstImage-01788",
+                                "dstImage.imageType == VK_IMAGE_TYPE_2D => all region in pRegions: region.dstOffset.z \
+                                 == 0",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
+                                    "fault: pRegions[{0}].dstOffset.z is not 0",
+                                    "got: pRegions[{0}].dstOffset.z = {1:signed}",
+                                ],
+                            ),
+                            &[i4 as u64, v3[i4].dst_offset.z as u64],
+                        );
+                    }
+                    if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth)
+                        && let Some(v8) = rem(v3[i4].dst_offset.x as i128, v7 as i128)
+                        && (v8 != 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-pRegions-07281",
+                                "all region in pRegions: multipleOf(region.dstOffset.x, dstImage.format.blockWidth)",
+                                &[
+                                    "fault: pRegions[{0}].dstOffset.x is not a multiple of the texel block width of \
+                                     dstImage.format",
+                                    "got: pRegions[{0}].dstOffset.x = {1:signed}",
+                                    "got: the texel block width of dstImage.format = {2}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_offset.x as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockHeight,
+                    ) && let Some(v8) = rem(v3[i4].dst_offset.y as i128, v7 as i128)
+                        && (v8 != 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-pRegions-07282",
+                                "all region in pRegions: multipleOf(region.dstOffset.y, dstImage.format.blockHeight)",
+                                &[
+                                    "fault: pRegions[{0}].dstOffset.y is not a multiple of the texel block height of \
+                                     dstImage.format",
+                                    "got: pRegions[{0}].dstOffset.y = {1:signed}",
+                                    "got: the texel block height of dstImage.format = {2}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_offset.y as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth)
+                        && let Some(v8) = rem(v3[i4].dst_offset.z as i128, v7 as i128)
+                        && (v8 != 0)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-pRegions-07283",
+                                "all region in pRegions: multipleOf(region.dstOffset.z, dstImage.format.blockDepth)",
+                                &[
+                                    "fault: pRegions[{0}].dstOffset.z is not a multiple of the texel block depth of \
+                                     dstImage.format",
+                                    "got: pRegions[{0}].dstOffset.z = {1:signed}",
+                                    "got: the texel block depth of dstImage.format = {2}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_offset.z as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-dstSubresource-07967",
+                                "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
+                                    "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].dst_subresource.base_array_layer as u64)
+                            + (v3[i4].dst_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-dstSubresource-07968",
+                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
+                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
                 }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
-                        != v3[i4].dst_subresource.aspect_mask.as_raw())
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(s.dst_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
                         cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-aspectMask-00143",
-                            "all region in pRegions: region.dstSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        ],
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
                     );
-                }
-                if (v6.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
-                    && (v3[i4].dst_offset.z != 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-dstImage-01788",
-                            "dstImage.imageType == VK_IMAGE_TYPE_2D => all region in pRegions: region.dstOffset.z == 0",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_2D",
-                                "fault: pRegions[{0}].dstOffset.z is not 0",
-                                "got: pRegions[{0}].dstOffset.z = {1:signed}",
-                            ],
-                        ),
-                        &[i4 as u64, v3[i4].dst_offset.z as u64],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth)
-                    && let Some(v8) = rem(v3[i4].dst_offset.x as i128, v7 as i128)
-                    && (v8 != 0)
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-pRegions-07281",
-                            "all region in pRegions: multipleOf(region.dstOffset.x, dstImage.format.blockWidth)",
-                            &[
-                                "fault: pRegions[{0}].dstOffset.x is not a multiple of the texel block width of \
-                                 dstImage.format",
-                                "got: pRegions[{0}].dstOffset.x = {1:signed}",
-                                "got: the texel block width of dstImage.format = {2}",
-                                "got: dstImage.format = {3:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_offset.x as u64,
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight)
-                    && let Some(v8) = rem(v3[i4].dst_offset.y as i128, v7 as i128)
-                    && (v8 != 0)
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-pRegions-07282",
-                            "all region in pRegions: multipleOf(region.dstOffset.y, dstImage.format.blockHeight)",
-                            &[
-                                "fault: pRegions[{0}].dstOffset.y is not a multiple of the texel block height of \
-                                 dstImage.format",
-                                "got: pRegions[{0}].dstOffset.y = {1:signed}",
-                                "got: the texel block height of dstImage.format = {2}",
-                                "got: dstImage.format = {3:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_offset.y as u64,
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth)
-                    && let Some(v8) = rem(v3[i4].dst_offset.z as i128, v7 as i128)
-                    && (v8 != 0)
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-pRegions-07283",
-                            "all region in pRegions: multipleOf(region.dstOffset.z, dstImage.format.blockDepth)",
-                            &[
-                                "fault: pRegions[{0}].dstOffset.z is not a multiple of the texel block depth of \
-                                 dstImage.format",
-                                "got: pRegions[{0}].dstOffset.z = {1:signed}",
-                                "got: the texel block depth of dstImage.format = {2}",
-                                "got: dstImage.format = {3:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_offset.z as u64,
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-dstSubresource-07967",
-                            "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].dst_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].dst_subresource.base_array_layer as u64)
-                        + (v3[i4].dst_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageInfo2-dstSubresource-07968",
-                            "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                 pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
+                    if !put_off(cx, at, "VkCopyImageInfo2-dstImageLayout-00133") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-dstImageLayout-00133",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if let Some(false) = d.holds[when::VK_KHR_maintenance1]
@@ -8293,44 +8590,159 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
     let v2 = cx.record(s.dst_buffer);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::blockWidth,
-                    ) {
-                        if let Some(v9) = Image_widthOf(
-                            cx,
-                            at,
-                            Object::of(Some(v5)),
-                            Some(&v3[i4].image_subresource),
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockWidth,
                         ) {
+                            if let Some(v9) = Image_widthOf(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].image_subresource),
+                            ) {
+                                if matches!(
+                                    v7,
+                                    2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
+                                    | 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
+                                ) && ((v3[i4].image_offset.x as i64) != (v9 as i64))
+                                    && let Some(v10) = rem(
+                                        v3[i4].image_offset.x as i128,
+                                        v8 as i128,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageToBufferInfo2-imageOffset-10051",
+                                            "all region in pRegions: region.transform in \
+                                             {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, \
+                                             VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != \
+                                             srcImage.widthOf(region.imageSubresource) => \
+                                             multipleOf(region.imageOffset.x, srcImage.format.blockWidth)",
+                                            &[
+                                                "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
+                                                "when: pRegions[{0}].imageOffset.x is not the same as the width of the \
+                                                 mip level of srcImage",
+                                                "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel \
+                                                 block width of srcImage.format",
+                                                "got: pRegions[{0}].imageOffset.x = {2:signed}",
+                                                "got: the texel block width of srcImage.format = {3}",
+                                                "got: srcImage.format = {4:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v7 as u64,
+                                            v3[i4].image_offset.x as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
+                                    && (((v3[i4].image_offset.x as i64)
+                                        + (v3[i4].image_extent.width as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.width as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageToBufferInfo2-srcImage-00207",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + \
+                                             region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => \
+                                             multipleOf(region.imageExtent.width, srcImage.format.blockWidth)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width \
+                                                 is not the same as the width of the mip level of srcImage",
+                                                "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
+                                                 block width of srcImage.format",
+                                                "got: pRegions[{0}].imageExtent.width = {1}",
+                                                "got: the texel block width of srcImage.format = {2}",
+                                                "got: srcImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.width as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
+                                    && (((v3[i4].image_offset.x as i64)
+                                        + (v3[i4].image_extent.height as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.height as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageToBufferInfo2-imageOffset-10055",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + \
+                                             region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => \
+                                             multipleOf(region.imageExtent.height, srcImage.format.blockWidth)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.height \
+                                                 is not the same as the width of the mip level of srcImage",
+                                                "fault: pRegions[{0}].imageExtent.height is not a multiple of the \
+                                                 texel block width of srcImage.format",
+                                                "got: pRegions[{0}].imageExtent.height = {1}",
+                                                "got: the texel block width of srcImage.format = {2}",
+                                                "got: srcImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.height as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
                             if matches!(
                                 v7,
-                                2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
-                                | 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
-                            ) && ((v3[i4].image_offset.x as i64) != (v9 as i64))
-                                && let Some(v10) = rem(
+                                1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */
+                                | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
+                            )
+                                && let Some(v9) = rem(
                                     v3[i4].image_offset.x as i128,
                                     v8 as i128,
-                                ) && (v10 != 0)
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyImageToBufferInfo2-imageOffset-10051",
+                                        "VkCopyImageToBufferInfo2-srcImage-07274",
                                         "all region in pRegions: region.transform in \
-                                         {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, \
-                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != \
-                                         srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, \
+                                         {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, \
+                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, \
                                          srcImage.format.blockWidth)",
                                         &[
                                             "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                            "when: pRegions[{0}].imageOffset.x is not the same as the width of the mip \
-                                             level of srcImage",
                                             "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block \
                                              width of srcImage.format",
                                             "got: pRegions[{0}].imageOffset.x = {2:signed}",
@@ -8347,224 +8759,226 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                                     ],
                                 );
                             }
-                            if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
-                                && (((v3[i4].image_offset.x as i64)
-                                    + (v3[i4].image_extent.width as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
+                            if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.x as i64)
+                                        - (v3[i4].image_extent.height as i64)) as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyImageToBufferInfo2-srcImage-00207",
+                                        "VkCopyImageToBufferInfo2-imageOffset-10053",
                                         "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + \
-                                         region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.width, srcImage.format.blockWidth)",
+                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - \
+                                         region.imageExtent.height, srcImage.format.blockWidth)",
                                         &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width is \
-                                             not the same as the width of the mip level of srcImage",
-                                            "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
-                                             block width of srcImage.format",
-                                            "got: pRegions[{0}].imageExtent.width = {1}",
-                                            "got: the texel block width of srcImage.format = {2}",
-                                            "got: srcImage.format = {3:VkFormat}",
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.height is \
+                                             not a multiple of the texel block width of srcImage.format",
+                                            "got: pRegions[{0}].imageOffset.x = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.height = {2}",
+                                            "got: the texel block width of srcImage.format = {3}",
+                                            "got: srcImage.format = {4:VkFormat}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
-                                        v3[i4].image_extent.width as u64,
-                                        v8 as u64,
-                                        v6.format.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
-                                && (((v3[i4].image_offset.x as i64)
-                                    + (v3[i4].image_extent.height as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
-                            {
-                                cx.blame(s.src_image);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkCopyImageToBufferInfo2-imageOffset-10055",
-                                        "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + \
-                                         region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.height, srcImage.format.blockWidth)",
-                                        &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.height is \
-                                             not the same as the width of the mip level of srcImage",
-                                            "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel \
-                                             block width of srcImage.format",
-                                            "got: pRegions[{0}].imageExtent.height = {1}",
-                                            "got: the texel block width of srcImage.format = {2}",
-                                            "got: srcImage.format = {3:VkFormat}",
-                                        ],
-                                    ),
-                                    &[
-                                        i4 as u64,
+                                        v3[i4].image_offset.x as u64,
                                         v3[i4].image_extent.height as u64,
                                         v8 as u64,
                                         v6.format.as_raw() as u64,
                                     ],
                                 );
                             }
-                        }
-                        if matches!(
-                            v7,
-                            1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */
-                            | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
-                        )
-                            && let Some(v9) = rem(
-                                v3[i4].image_offset.x as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageToBufferInfo2-srcImage-07274",
-                                    "all region in pRegions: region.transform in \
-                                     {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} \
-                                     => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)",
-                                    &[
-                                        "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                        "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block width \
-                                         of srcImage.format",
-                                        "got: pRegions[{0}].imageOffset.x = {2:signed}",
-                                        "got: the texel block width of srcImage.format = {3}",
-                                        "got: srcImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v7 as u64,
-                                    v3[i4].image_offset.x as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.x as i64)
-                                    - (v3[i4].image_extent.height as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageToBufferInfo2-imageOffset-10053",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - \
-                                     region.imageExtent.height, srcImage.format.blockWidth)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.height is not \
-                                         a multiple of the texel block width of srcImage.format",
-                                        "got: pRegions[{0}].imageOffset.x = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.height = {2}",
-                                        "got: the texel block width of srcImage.format = {3}",
-                                        "got: srcImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.x as u64,
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.x as i64)
-                                    - (v3[i4].image_extent.width as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageToBufferInfo2-imageOffset-10054",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - \
-                                     region.imageExtent.width, srcImage.format.blockWidth)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.width is not a \
-                                         multiple of the texel block width of srcImage.format",
-                                        "got: pRegions[{0}].imageOffset.x = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.width = {2}",
-                                        "got: the texel block width of srcImage.format = {3}",
-                                        "got: srcImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.x as u64,
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::blockHeight,
-                    ) {
-                        if let Some(v9) = Image_heightOf(
-                            cx,
-                            at,
-                            Object::of(Some(v5)),
-                            Some(&v3[i4].image_subresource),
-                        ) {
-                            if matches!(
-                                v7,
-                                4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
-                                | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
-                            ) && ((v3[i4].image_offset.y as i64) != (v9 as i64))
-                                && let Some(v10) = rem(
-                                    v3[i4].image_offset.y as i128,
+                            if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.x as i64)
+                                        - (v3[i4].image_extent.width as i64)) as i128,
                                     v8 as i128,
-                                ) && (v10 != 0)
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyImageToBufferInfo2-imageOffset-10052",
+                                        "VkCopyImageToBufferInfo2-imageOffset-10054",
+                                        "all region in pRegions: region.transform == \
+                                         VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - \
+                                         region.imageExtent.width, srcImage.format.blockWidth)",
+                                        &[
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.x - pRegions[{0}].imageExtent.width is \
+                                             not a multiple of the texel block width of srcImage.format",
+                                            "got: pRegions[{0}].imageOffset.x = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.width = {2}",
+                                            "got: the texel block width of srcImage.format = {3}",
+                                            "got: srcImage.format = {4:VkFormat}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].image_offset.x as u64,
+                                        v3[i4].image_extent.width as u64,
+                                        v8 as u64,
+                                        v6.format.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockHeight,
+                        ) {
+                            if let Some(v9) = Image_heightOf(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].image_subresource),
+                            ) {
+                                if matches!(
+                                    v7,
+                                    4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */
+                                    | 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */
+                                ) && ((v3[i4].image_offset.y as i64) != (v9 as i64))
+                                    && let Some(v10) = rem(
+                                        v3[i4].image_offset.y as i128,
+                                        v8 as i128,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageToBufferInfo2-imageOffset-10052",
+                                            "all region in pRegions: region.transform in \
+                                             {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, \
+                                             VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != \
+                                             srcImage.heightOf(region.imageSubresource) => \
+                                             multipleOf(region.imageOffset.y, srcImage.format.blockHeight)",
+                                            &[
+                                                "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
+                                                "when: pRegions[{0}].imageOffset.y is not the same as the height of \
+                                                 the mip level of srcImage",
+                                                "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel \
+                                                 block height of srcImage.format",
+                                                "got: pRegions[{0}].imageOffset.y = {2:signed}",
+                                                "got: the texel block height of srcImage.format = {3}",
+                                                "got: srcImage.format = {4:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v7 as u64,
+                                            v3[i4].image_offset.y as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
+                                    && (((v3[i4].image_offset.y as i64)
+                                        + (v3[i4].image_extent.height as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.height as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageToBufferInfo2-srcImage-00208",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + \
+                                             region.imageExtent.height != srcImage.heightOf(region.imageSubresource) \
+                                             => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height \
+                                                 is not the same as the height of the mip level of srcImage",
+                                                "fault: pRegions[{0}].imageExtent.height is not a multiple of the \
+                                                 texel block height of srcImage.format",
+                                                "got: pRegions[{0}].imageExtent.height = {1}",
+                                                "got: the texel block height of srcImage.format = {2}",
+                                                "got: srcImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.height as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
+                                    && (((v3[i4].image_offset.y as i64)
+                                        + (v3[i4].image_extent.width as i64)) != (v9 as i64))
+                                    && let Some(v10) = rem_u64(
+                                        v3[i4].image_extent.width as u64,
+                                        v8 as u64,
+                                    ) && (v10 != 0)
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageToBufferInfo2-imageOffset-10056",
+                                            "all region in pRegions: region.transform == \
+                                             VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + \
+                                             region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => \
+                                             multipleOf(region.imageExtent.width, srcImage.format.blockHeight)",
+                                            &[
+                                                "when: pRegions[{0}].transform is \
+                                                 VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
+                                                "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.width \
+                                                 is not the same as the height of the mip level of srcImage",
+                                                "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
+                                                 block height of srcImage.format",
+                                                "got: pRegions[{0}].imageExtent.width = {1}",
+                                                "got: the texel block height of srcImage.format = {2}",
+                                                "got: srcImage.format = {3:VkFormat}",
+                                            ],
+                                        ),
+                                        &[
+                                            i4 as u64,
+                                            v3[i4].image_extent.width as u64,
+                                            v8 as u64,
+                                            v6.format.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if matches!(
+                                v7,
+                                1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */..=2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
+                            )
+                                && let Some(v9) = rem(
+                                    v3[i4].image_offset.y as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
+                            {
+                                cx.blame(s.src_image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageToBufferInfo2-srcImage-07275",
                                         "all region in pRegions: region.transform in \
-                                         {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, \
-                                         VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != \
-                                         srcImage.heightOf(region.imageSubresource) => \
-                                         multipleOf(region.imageOffset.y, srcImage.format.blockHeight)",
+                                         {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, \
+                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, \
+                                         srcImage.format.blockHeight)",
                                         &[
                                             "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                            "when: pRegions[{0}].imageOffset.y is not the same as the height of the \
-                                             mip level of srcImage",
                                             "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block \
                                              height of srcImage.format",
                                             "got: pRegions[{0}].imageOffset.y = {2:signed}",
@@ -8581,74 +8995,70 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                                     ],
                                 );
                             }
-                            if (v7 == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
-                                && (((v3[i4].image_offset.y as i64)
-                                    + (v3[i4].image_extent.height as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
+                            if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.y as i64)
+                                        - (v3[i4].image_extent.height as i64)) as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyImageToBufferInfo2-srcImage-00208",
+                                        "VkCopyImageToBufferInfo2-imageOffset-10057",
                                         "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + \
-                                         region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.height, srcImage.format.blockHeight)",
+                                         VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - \
+                                         region.imageExtent.height, srcImage.format.blockHeight)",
                                         &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height is \
-                                             not the same as the height of the mip level of srcImage",
-                                            "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel \
-                                             block height of srcImage.format",
-                                            "got: pRegions[{0}].imageExtent.height = {1}",
-                                            "got: the texel block height of srcImage.format = {2}",
-                                            "got: srcImage.format = {3:VkFormat}",
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.height is \
+                                             not a multiple of the texel block height of srcImage.format",
+                                            "got: pRegions[{0}].imageOffset.y = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.height = {2}",
+                                            "got: the texel block height of srcImage.format = {3}",
+                                            "got: srcImage.format = {4:VkFormat}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
+                                        v3[i4].image_offset.y as u64,
                                         v3[i4].image_extent.height as u64,
                                         v8 as u64,
                                         v6.format.as_raw() as u64,
                                     ],
                                 );
                             }
-                            if (v7 == 2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */)
-                                && (((v3[i4].image_offset.y as i64)
-                                    + (v3[i4].image_extent.width as i64)) != (v9 as i64))
-                                && let Some(v10) = rem_u64(
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                ) && (v10 != 0)
+                            if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
+                                && let Some(v9) = rem(
+                                    ((v3[i4].image_offset.y as i64)
+                                        - (v3[i4].image_extent.width as i64)) as i128,
+                                    v8 as i128,
+                                ) && (v9 != 0)
                             {
                                 cx.blame(s.src_image);
                                 broken(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkCopyImageToBufferInfo2-imageOffset-10056",
+                                        "VkCopyImageToBufferInfo2-imageOffset-10058",
                                         "all region in pRegions: region.transform == \
-                                         VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + \
-                                         region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => \
-                                         multipleOf(region.imageExtent.width, srcImage.format.blockHeight)",
+                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - \
+                                         region.imageExtent.width, srcImage.format.blockHeight)",
                                         &[
-                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR",
-                                            "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.width is \
-                                             not the same as the height of the mip level of srcImage",
-                                            "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel \
-                                             block height of srcImage.format",
-                                            "got: pRegions[{0}].imageExtent.width = {1}",
-                                            "got: the texel block height of srcImage.format = {2}",
-                                            "got: srcImage.format = {3:VkFormat}",
+                                            "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
+                                            "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.width is \
+                                             not a multiple of the texel block height of srcImage.format",
+                                            "got: pRegions[{0}].imageOffset.y = {1:signed}",
+                                            "got: pRegions[{0}].imageExtent.width = {2}",
+                                            "got: the texel block height of srcImage.format = {3}",
+                                            "got: srcImage.format = {4:VkFormat}",
                                         ],
                                     ),
                                     &[
                                         i4 as u64,
+                                        v3[i4].image_offset.y as u64,
                                         v3[i4].image_extent.width as u64,
                                         v8 as u64,
                                         v6.format.as_raw() as u64,
@@ -8656,504 +9066,377 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                                 );
                             }
                         }
-                        if matches!(
-                            v7,
-                            1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */..=2 /* VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR */
-                        )
-                            && let Some(v9) = rem(
-                                v3[i4].image_offset.y as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageToBufferInfo2-srcImage-07275",
-                                    "all region in pRegions: region.transform in \
-                                     {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} \
-                                     => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)",
-                                    &[
-                                        "when: pRegions[{0}].transform is {1:VkSurfaceTransformFlagBitsKHR}",
-                                        "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block \
-                                         height of srcImage.format",
-                                        "got: pRegions[{0}].imageOffset.y = {2:signed}",
-                                        "got: the texel block height of srcImage.format = {3}",
-                                        "got: srcImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v7 as u64,
-                                    v3[i4].image_offset.y as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 4 /* VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.y as i64)
-                                    - (v3[i4].image_extent.height as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageToBufferInfo2-imageOffset-10057",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - \
-                                     region.imageExtent.height, srcImage.format.blockHeight)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.height is not \
-                                         a multiple of the texel block height of srcImage.format",
-                                        "got: pRegions[{0}].imageOffset.y = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.height = {2}",
-                                        "got: the texel block height of srcImage.format = {3}",
-                                        "got: srcImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.y as u64,
-                                    v3[i4].image_extent.height as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if (v7 == 8 /* VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR */)
-                            && let Some(v9) = rem(
-                                ((v3[i4].image_offset.y as i64)
-                                    - (v3[i4].image_extent.width as i64)) as i128,
-                                v8 as i128,
-                            ) && (v9 != 0)
-                        {
-                            cx.blame(s.src_image);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkCopyImageToBufferInfo2-imageOffset-10058",
-                                    "all region in pRegions: region.transform == \
-                                     VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - \
-                                     region.imageExtent.width, srcImage.format.blockHeight)",
-                                    &[
-                                        "when: pRegions[{0}].transform is VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR",
-                                        "fault: pRegions[{0}].imageOffset.y - pRegions[{0}].imageExtent.width is not a \
-                                         multiple of the texel block height of srcImage.format",
-                                        "got: pRegions[{0}].imageOffset.y = {1:signed}",
-                                        "got: pRegions[{0}].imageExtent.width = {2}",
-                                        "got: the texel block height of srcImage.format = {3}",
-                                        "got: srcImage.format = {4:VkFormat}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].image_offset.y as u64,
-                                    v3[i4].image_extent.width as u64,
-                                    v8 as u64,
-                                    v6.format.as_raw() as u64,
-                                ],
-                            );
-                        }
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar)
-                    && (v7 != 0)
-                {
-                    if let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                    ) {
-                        cx.blame(s.src_image);
-                        broken(
+                        column::isMultiPlanar,
+                    ) && (v7 != 0)
+                    {
+                        if let Some(false) = ImageAspectFlags_isPlaneOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToBufferInfo2-srcImage-07981",
-                                "srcImage.format.isMultiPlanar => all region in pRegions: \
-                                 region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
-                                &[
-                                    "when: srcImage.format has several planes",
-                                    "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                    "got: srcImage.format = {2:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = ImageAspectFlags_plane(
-                        cx,
-                        at,
-                        v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                    )
-                        && let Some(v9) = Format_planeFormat(
-                            cx,
-                            at,
+                            v3[i4].image_subresource.aspect_mask.as_raw() as u64,
                             v6.format.as_raw(),
-                            v8,
-                        ) && let Some(v10) = format_fact(v9, column::blockSize)
-                        && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64)
-                        && (v11 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
+                        ) {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2-srcImage-07981",
+                                    "srcImage.format.isMultiPlanar => all region in pRegions: \
+                                     region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(\
+                                     VkImageCreateInfo).format)",
+                                    &[
+                                        "when: srcImage.format has several planes",
+                                        "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of \
+                                         srcImage.format",
+                                        "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                        "got: srcImage.format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = ImageAspectFlags_plane(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToBufferInfo2-srcImage-07976",
-                                "srcImage.format.isMultiPlanar => all region in pRegions: \
-                                 multipleOf(region.bufferOffset, \
-                                 srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)",
+                            v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                        )
+                            && let Some(v9) = Format_planeFormat(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v8,
+                            ) && let Some(v10) = format_fact(v9, column::blockSize)
+                            && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64)
+                            && (v11 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2-srcImage-07976",
+                                    "srcImage.format.isMultiPlanar => all region in pRegions: \
+                                     multipleOf(region.bufferOffset, \
+                                     srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)",
+                                    &[
+                                        "when: srcImage.format has several planes",
+                                        "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size \
+                                         of the format that srcImage.format has in the plane of \
+                                         pRegions[{0}].imageSubresource.aspectMask",
+                                        "got: pRegions[{0}].bufferOffset = {1}",
+                                        "got: the texel block size of the format that srcImage.format has in the plane \
+                                         of pRegions[{0}].imageSubresource.aspectMask = {2}",
+                                        "got: the format that srcImage.format has in the plane of \
+                                         pRegions[{0}].imageSubresource.aspectMask = {3:VkFormat}",
+                                        "got: srcImage.format = {4:VkFormat}",
+                                        "got: the plane of pRegions[{0}].imageSubresource.aspectMask = {5}",
+                                        "got: pRegions[{0}].imageSubresource.aspectMask = {6:VkImageAspectFlagBits}",
+                                    ],
+                                ),
                                 &[
-                                    "when: srcImage.format has several planes",
-                                    "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size of \
-                                     the format that srcImage.format has in the plane of \
-                                     pRegions[{0}].imageSubresource.aspectMask",
-                                    "got: pRegions[{0}].bufferOffset = {1}",
-                                    "got: the texel block size of the format that srcImage.format has in the plane of \
-                                     pRegions[{0}].imageSubresource.aspectMask = {2}",
-                                    "got: the format that srcImage.format has in the plane of \
-                                     pRegions[{0}].imageSubresource.aspectMask = {3:VkFormat}",
-                                    "got: srcImage.format = {4:VkFormat}",
-                                    "got: the plane of pRegions[{0}].imageSubresource.aspectMask = {5}",
-                                    "got: pRegions[{0}].imageSubresource.aspectMask = {6:VkImageAspectFlagBits}",
+                                    i4 as u64,
+                                    v3[i4].buffer_offset,
+                                    v10 as u64,
+                                    v9 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v8 as u64,
+                                    v3[i4].image_subresource.aspect_mask.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].buffer_offset,
-                                v10 as u64,
-                                v9 as u64,
-                                v6.format.as_raw() as u64,
-                                v8 as u64,
-                                v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                            ],
-                        );
+                            );
+                        }
+                        if let Some(v8) = find_next::<
+                            vk::CopyCommandTransformInfoQCOM,
+                        >(v3[i4].p_next.cast()) {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2KHR-pRegions-06206",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     not srcImage.format.isMultiPlanar",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: srcImage.format has several planes",
+                                        "got: srcImage.format = {1:VkFormat}",
+                                    ],
+                                ),
+                                &[i4 as u64, v6.format.as_raw() as u64],
+                            );
+                        }
                     }
-                    if let Some(v8) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast()) {
-                        cx.blame(s.src_image);
-                        broken(
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2-srcImage-07276",
+                                    "all region in pRegions: multipleOf(region.imageOffset.z, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].imageOffset.z = {1:signed}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].image_offset.z as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_depthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToBufferInfo2KHR-pRegions-06206",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not \
-                                 srcImage.format.isMultiPlanar",
-                                &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: srcImage.format has several planes",
-                                    "got: srcImage.format = {1:VkFormat}",
-                                ],
-                            ),
-                            &[i4 as u64, v6.format.as_raw() as u64],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToBufferInfo2-srcImage-07276",
-                                "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].imageOffset.z = {1:signed}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].image_offset.z as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].image_subresource),
-                    )
-                        && (((v3[i4].image_offset.z as i64)
-                            + (v3[i4].image_extent.depth as i64)) != (v8 as i64))
-                        && let Some(v9) = rem_u64(
-                            v3[i4].image_extent.depth as u64,
-                            v7 as u64,
-                        ) && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToBufferInfo2-srcImage-00209",
-                                "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
-                                 srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
-                                 srcImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not the \
-                                     same as the depth of the mip level of srcImage",
-                                    "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block depth \
-                                     of srcImage.format",
-                                    "got: pRegions[{0}].imageExtent.depth = {1}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].image_subresource),
+                        )
+                            && (((v3[i4].image_offset.z as i64)
+                                + (v3[i4].image_extent.depth as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].image_extent.depth as u64,
                                 v7 as u64,
-                                v6.format.as_raw() as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2-srcImage-00209",
+                                    "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
+                                     srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not \
+                                         the same as the depth of the mip level of srcImage",
+                                        "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block \
+                                         depth of srcImage.format",
+                                        "got: pRegions[{0}].imageExtent.depth = {1}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].image_extent.depth as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !v3[i4].p_next.is_null()
+                        && let Some(v7) = find_next::<
+                            vk::CopyCommandTransformInfoQCOM,
+                        >(v3[i4].p_next.cast())
+                    {
+                        if let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::texelsPerBlock,
+                        ) && (v8 != 1)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2KHR-pRegions-04558",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     srcImage.format.texelsPerBlock == 1",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: the number of texels in a block of srcImage.format is not 1",
+                                        "got: the number of texels in a block of srcImage.format = {1}",
+                                        "got: srcImage.format = {2:VkFormat}",
+                                    ],
+                                ),
+                                &[i4 as u64, v8 as u64, v6.format.as_raw() as u64],
+                            );
+                        }
+                        if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2KHR-pRegions-06205",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     srcImage.imageType == VK_IMAGE_TYPE_2D",
+                                    &[
+                                        "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
+                                        "fault: srcImage.imageType is not VK_IMAGE_TYPE_2D",
+                                        "got: srcImage.imageType = {1:VkImageType}",
+                                    ],
+                                ),
+                                &[i4 as u64, v6.image_type.as_raw() as u64],
+                            );
+                        }
+                    }
+                    if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-imageSubresource-07967",
+                                "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].imageSubresource.mipLevel is not less than \
+                                     srcImage.mipLevels",
+                                    "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].image_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
                             ],
                         );
                     }
-                }
-                if !v3[i4].p_next.is_null()
-                    && let Some(v7) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast())
-                {
-                    if let Some(v8) = format_fact(
-                        v6.format.as_raw(),
-                        column::texelsPerBlock,
-                    ) && (v8 != 1)
+                    if (v3[i4].image_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].image_subresource.base_array_layer as u64)
+                            + (v3[i4].image_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
                     {
                         cx.blame(s.src_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyImageToBufferInfo2KHR-pRegions-04558",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                                 srcImage.format.texelsPerBlock == 1",
+                                "VkCopyImageToBufferInfo2-imageSubresource-07968",
+                                "all region in pRegions: region.imageSubresource.layerCount != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + \
+                                 region.imageSubresource.layerCount <= srcImage.arrayLayers",
                                 &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: the number of texels in a block of srcImage.format is not 1",
-                                    "got: the number of texels in a block of srcImage.format = {1}",
-                                    "got: srcImage.format = {2:VkFormat}",
+                                    "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
+                                     pRegions[{0}].imageSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].imageSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
                                 ],
                             ),
-                            &[i4 as u64, v8 as u64, v6.format.as_raw() as u64],
+                            &[
+                                i4 as u64,
+                                v3[i4].image_subresource.base_array_layer as u64,
+                                v3[i4].image_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
                         );
                     }
-                    if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].image_offset.y != 0)
+                            || (v3[i4].image_extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-srcImage-07979",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.imageOffset.y == 0 and region.imageExtent.height == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].imageOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].imageExtent.height is not 1",
+                                    "got if 3: pRegions[{1}].imageExtent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].image_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].image_offset.y as u64,
+                                (v3[i4].image_extent.height != 1) as u64,
+                                v3[i4].image_extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((v3[i4].image_offset.z != 0)
+                            || (v3[i4].image_extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-srcImage-07980",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.imageOffset.z == 0 and region.imageExtent.depth == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].imageOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
+                                    "got if 4: pRegions[{2}].imageExtent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].image_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].image_offset.z as u64,
+                                (v3[i4].image_extent.depth != 1) as u64,
+                                v3[i4].image_extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw())
+                            != v3[i4].image_subresource.aspect_mask.as_raw())
+                    {
                         cx.blame(s.src_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyImageToBufferInfo2KHR-pRegions-06205",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                                 srcImage.imageType == VK_IMAGE_TYPE_2D",
+                                "VkCopyImageToBufferInfo2-imageSubresource-09105",
+                                "all region in pRegions: region.imageSubresource.aspectMask within \
+                                 srcImage.format.aspects",
                                 &[
-                                    "when: the pNext chain of pRegions[{0}] has a VkCopyCommandTransformInfoQCOM",
-                                    "fault: srcImage.imageType is not VK_IMAGE_TYPE_2D",
-                                    "got: srcImage.imageType = {1:VkImageType}",
+                                    "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
                                 ],
                             ),
-                            &[i4 as u64, v6.image_type.as_raw() as u64],
+                            &[
+                                i4 as u64,
+                                (v3[i4].image_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].image_subresource.aspect_mask.as_raw() as u64,
+                            ],
                         );
                     }
-                }
-                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-imageSubresource-07967",
-                            "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].image_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].image_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].image_subresource.base_array_layer as u64)
-                        + (v3[i4].image_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-imageSubresource-07968",
-                            "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                             => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
-                                 pRegions[{0}].imageSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].imageSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].image_subresource.base_array_layer as u64,
-                            v3[i4].image_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].image_offset.y != 0)
-                        || (v3[i4].image_extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-srcImage-07979",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == \
-                             0 and region.imageExtent.height == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].imageOffset.y is not 0",
-                                "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].imageExtent.height is not 1",
-                                "got if 3: pRegions[{1}].imageExtent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].image_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].image_offset.y as u64,
-                            (v3[i4].image_extent.height != 1) as u64,
-                            v3[i4].image_extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-srcImage-07980",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.imageOffset.z == 0 and region.imageExtent.depth == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].imageOffset.z is not 0",
-                                "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
-                                "got if 4: pRegions[{2}].imageExtent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].image_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].image_offset.z as u64,
-                            (v3[i4].image_extent.depth != 1) as u64,
-                            v3[i4].image_extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw())
-                        != v3[i4].image_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-imageSubresource-09105",
-                            "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].image_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].image_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].image_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].image_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-srcImage-07983",
-                            "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.imageSubresource.baseArrayLayer == 0 and \
-                             except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].image_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].image_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].image_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].image_subresource.layer_count,
@@ -9162,160 +9445,247 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                                 v7 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v3[i4].image_subresource.layer_count as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth)
-                    && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64)
-                    && (v8 != 0)
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-bufferRowLength-09106",
-                            "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)",
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-srcImage-07983",
+                                "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.imageSubresource.baseArrayLayer == 0 and \
+                                 except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
+                                ],
+                            ),
                             &[
-                                "fault: pRegions[{0}].bufferRowLength is not a multiple of the texel block width of \
-                                 srcImage.format",
-                                "got: pRegions[{0}].bufferRowLength = {1}",
-                                "got: the texel block width of srcImage.format = {2}",
-                                "got: srcImage.format = {3:VkFormat}",
+                                (v3[i4].image_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].image_subresource.base_array_layer as u64,
+                                (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].image_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v3[i4].image_subresource.layer_count as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
+                        );
+                    }
+                    if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth)
+                        && let Some(v8) = rem_u64(
                             v3[i4].buffer_row_length as u64,
                             v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight)
-                    && let Some(v8) = rem_u64(
-                        v3[i4].buffer_image_height as u64,
-                        v7 as u64,
-                    ) && (v8 != 0)
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-bufferImageHeight-09107",
-                            "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)",
+                        ) && (v8 != 0)
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-bufferRowLength-09106",
+                                "all region in pRegions: multipleOf(region.bufferRowLength, \
+                                 srcImage.format.blockWidth)",
+                                &[
+                                    "fault: pRegions[{0}].bufferRowLength is not a multiple of the texel block width \
+                                     of srcImage.format",
+                                    "got: pRegions[{0}].bufferRowLength = {1}",
+                                    "got: the texel block width of srcImage.format = {2}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                ],
+                            ),
                             &[
-                                "fault: pRegions[{0}].bufferImageHeight is not a multiple of the texel block height of \
-                                 srcImage.format",
-                                "got: pRegions[{0}].bufferImageHeight = {1}",
-                                "got: the texel block height of srcImage.format = {2}",
-                                "got: srcImage.format = {3:VkFormat}",
+                                i4 as u64,
+                                v3[i4].buffer_row_length as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockHeight,
+                    )
+                        && let Some(v8) = rem_u64(
                             v3[i4].buffer_image_height as u64,
                             v7 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil)
-                    && (v7 == 0)
-                    && let Some(v8) = format_fact(
+                        ) && (v8 != 0)
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-bufferImageHeight-09107",
+                                "all region in pRegions: multipleOf(region.bufferImageHeight, \
+                                 srcImage.format.blockHeight)",
+                                &[
+                                    "fault: pRegions[{0}].bufferImageHeight is not a multiple of the texel block \
+                                     height of srcImage.format",
+                                    "got: pRegions[{0}].bufferImageHeight = {1}",
+                                    "got: the texel block height of srcImage.format = {2}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].buffer_image_height as u64,
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                        column::isMultiPlanar,
-                    ) && (v8 == 0)
-                    && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize)
-                    && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64)
-                    && (v10 != 0)
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-srcImage-07975",
-                            "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in \
-                             pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)",
+                        column::isDepthStencil,
+                    ) && (v7 == 0)
+                        && let Some(v8) = format_fact(
+                            v6.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) && (v8 == 0)
+                        && let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::blockSize,
+                        ) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64)
+                        && (v10 != 0)
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-srcImage-07975",
+                                "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region \
+                                 in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)",
+                                &[
+                                    "when: srcImage.format is not a depth or stencil format",
+                                    "when: srcImage.format has only one plane",
+                                    "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size of \
+                                     srcImage.format",
+                                    "got: pRegions[{0}].bufferOffset = {1}",
+                                    "got: the texel block size of srcImage.format = {2}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                ],
+                            ),
                             &[
-                                "when: srcImage.format is not a depth or stencil format",
-                                "when: srcImage.format has only one plane",
-                                "fault: pRegions[{0}].bufferOffset is not a multiple of the texel block size of \
-                                 srcImage.format",
-                                "got: pRegions[{0}].bufferOffset = {1}",
-                                "got: the texel block size of srcImage.format = {2}",
-                                "got: srcImage.format = {3:VkFormat}",
+                                i4 as u64,
+                                v3[i4].buffer_offset,
+                                v9 as u64,
+                                v6.format.as_raw() as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].buffer_offset,
-                            v9 as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil)
-                    && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0)
-                {
-                    broken(
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isDepthStencil,
+                    ) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-srcImage-07978",
+                                "srcImage.format.isDepthStencil => all region in pRegions: \
+                                 multipleOf(region.bufferOffset, 4)",
+                                &[
+                                    "when: srcImage.format is a depth or stencil format",
+                                    "fault: pRegions[{0}].bufferOffset is not a multiple of 4",
+                                    "got: pRegions[{0}].bufferOffset = {1}",
+                                ],
+                            ),
+                            &[i4 as u64, v3[i4].buffer_offset],
+                        );
+                    }
+                    if let Some(false) = BufferImageCopy2_isRotated(
                         cx,
                         at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-srcImage-07978",
-                            "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, \
-                             4)",
-                            &[
-                                "when: srcImage.format is a depth or stencil format",
-                                "fault: pRegions[{0}].bufferOffset is not a multiple of 4",
-                                "got: pRegions[{0}].bufferOffset = {1}",
-                            ],
-                        ),
-                        &[i4 as u64, v3[i4].buffer_offset],
-                    );
-                }
-                if let Some(false) = BufferImageCopy2_isRotated(cx, at, Some(&v3[i4]))
-                    && let Some(false) = Image_holdsRegion_2(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
                         Some(&v3[i4]),
                     )
-                    && let Some(v7) = format_fact(
-                        v6.format.as_raw(),
-                        column::isCompressed,
-                    ) && (v7 == 0)
+                        && let Some(false) = Image_holdsRegion_2(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4]),
+                        )
+                        && let Some(v7) = format_fact(
+                            v6.format.as_raw(),
+                            column::isCompressed,
+                        ) && (v7 == 0)
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2-pRegions-04566",
+                                "all region in pRegions where not region.isRotated: srcImage.holdsRegion(region) or \
+                                 srcImage.format.isCompressed",
+                                &[
+                                    "when: pRegions[{0}] is not rotated",
+                                    "fault: @1|srcImage|pRegions[{0}]",
+                                    "fault: srcImage.format is not a compressed format",
+                                    "got: srcImage.format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                why_not_Image_holdsRegion_2(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v5)),
+                                    Some(&v3[i4]),
+                                ),
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].image_subresource,
+                    vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(s.src_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].image_subresource,
+                        vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                    );
+                    if !put_off(
                         cx,
                         at,
-                        &Rule(
-                            "VkCopyImageToBufferInfo2-pRegions-04566",
-                            "all region in pRegions where not region.isRotated: srcImage.holdsRegion(region) or \
-                             srcImage.format.isCompressed",
-                            &[
-                                "when: pRegions[{0}] is not rotated",
-                                "fault: @1|srcImage|pRegions[{0}]",
-                                "fault: srcImage.format is not a compressed format",
-                                "got: srcImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            why_not_Image_holdsRegion_2(
+                        "VkCopyImageToBufferInfo2-srcImageLayout-00189",
+                    ) {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_image);
+                            broken(
                                 cx,
                                 at,
-                                Object::of(Some(v5)),
-                                Some(&v3[i4]),
-                            ),
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
+                                &Rule(
+                                    "VkCopyImageToBufferInfo2-srcImageLayout-00189",
+                                    "all region in pRegions: srcImage.layersAreIn(region.imageSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].imageSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast())
@@ -9958,484 +10328,475 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
     let v2 = cx.record(s.src_image);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
-                    if let Some(v8) = rem(v3[i4].src_offset.x as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcImage-07274",
-                                "all region in pRegions: multipleOf(region.srcOffset.x, srcImage.format.blockWidth)",
-                                &[
-                                    "fault: pRegions[{0}].srcOffset.x is not a multiple of the texel block width of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].srcOffset.x = {1:signed}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_offset.x as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_widthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].src_subresource),
-                    )
-                        && (((v3[i4].src_offset.x as i64) + (v3[i4].extent.width as i64))
-                            != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.width as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcImage-00207",
-                                "all region in pRegions: region.srcOffset.x + region.extent.width != \
-                                 srcImage.widthOf(region.srcSubresource) => multipleOf(region.extent.width, \
-                                 srcImage.format.blockWidth)",
-                                &[
-                                    "when: pRegions[{0}].srcOffset.x + pRegions[{0}].extent.width is not the same as \
-                                     the width of the mip level of srcImage",
-                                    "fault: pRegions[{0}].extent.width is not a multiple of the texel block width of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].extent.width = {1}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.width as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
-                    if let Some(v8) = rem(v3[i4].src_offset.y as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcImage-07275",
-                                "all region in pRegions: multipleOf(region.srcOffset.y, srcImage.format.blockHeight)",
-                                &[
-                                    "fault: pRegions[{0}].srcOffset.y is not a multiple of the texel block height of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].srcOffset.y = {1:signed}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_offset.y as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_heightOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].src_subresource),
-                    )
-                        && (((v3[i4].src_offset.y as i64)
-                            + (v3[i4].extent.height as i64)) != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.height as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcImage-00208",
-                                "all region in pRegions: region.srcOffset.y + region.extent.height != \
-                                 srcImage.heightOf(region.srcSubresource) => multipleOf(region.extent.height, \
-                                 srcImage.format.blockHeight)",
-                                &[
-                                    "when: pRegions[{0}].srcOffset.y + pRegions[{0}].extent.height is not the same as \
-                                     the height of the mip level of srcImage",
-                                    "fault: pRegions[{0}].extent.height is not a multiple of the texel block height of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].extent.height = {1}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.height as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].src_offset.z as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcImage-07276",
-                                "all region in pRegions: multipleOf(region.srcOffset.z, srcImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].srcOffset.z is not a multiple of the texel block depth of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].srcOffset.z = {1:signed}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].src_offset.z as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].src_subresource),
-                    )
-                        && (((v3[i4].src_offset.z as i64) + (v3[i4].extent.depth as i64))
-                            != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.depth as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-srcImage-00209",
-                                "all region in pRegions: region.srcOffset.z + region.extent.depth != \
-                                 srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, \
-                                 srcImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].srcOffset.z + pRegions[{0}].extent.depth is not the same as \
-                                     the depth of the mip level of srcImage",
-                                    "fault: pRegions[{0}].extent.depth is not a multiple of the texel block depth of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].extent.depth = {1}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].extent.depth as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcSubresource-07967",
-                            "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].src_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].src_subresource.base_array_layer as u64)
-                        + (v3[i4].src_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcSubresource-07968",
-                            "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                 pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = v1
-                    && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
-                    && (v6.image_type.as_raw() == v8.image_type.as_raw())
-                    && let Some(true) = Format_hasBlocksOf(
-                        cx,
-                        at,
+            if let Some(v5) = v2 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                        v8.format.as_raw(),
-                    ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
-                {
-                    for i9 in 0..v3.len() {
-                        if ((i4 as u32) < (i9 as u32))
-                            && let Some(true) = Image_sharesLayers(
-                                cx,
-                                at,
-                                Object::of(Some(v7)),
-                                Some(&v3[i4].dst_subresource),
-                                Some(&v3[i9].dst_subresource),
-                            )
-                            && let Some(true) = the_boxesOverlap(
-                                cx,
-                                at,
-                                Some(&v3[i4].dst_offset),
-                                Some(&v3[i4].extent),
-                                Some(&v3[i9].dst_offset),
-                                Some(&v3[i9].extent),
-                            )
+                        column::blockWidth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].src_offset.x as i128, v7 as i128)
+                            && (v8 != 0)
                         {
+                            cx.blame(s.src_image);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyImageToImageInfo-pRegions-12477",
-                                    "srcImage.imageType == dstImage.imageType and \
-                                     srcImage.format.hasBlocksOf(dstImage.format) and fewRegions(regionCount) => all \
-                                     region, k in pRegions: all other, n in pRegions: k < n => not \
-                                     (dstImage.sharesLayers(region.dstSubresource, other.dstSubresource) and \
-                                     boxesOverlap(region.dstOffset, region.extent, other.dstOffset, other.extent))",
+                                    "VkCopyImageToImageInfo-srcImage-07274",
+                                    "all region in pRegions: multipleOf(region.srcOffset.x, \
+                                     srcImage.format.blockWidth)",
                                     &[
-                                        "when: srcImage.imageType is the same as dstImage.imageType",
-                                        "when: srcImage.format has the texel block extent of dstImage.format",
-                                        "when: @0|regionCount",
-                                        "when: {1} is less than {2}",
-                                        "fault: @3|dstImage|pRegions[{4}].dstSubresource|pRegions[{5}].dstSubresource",
-                                        "fault: \
-                                         @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|pRegions[{5}].dstOffset|\
-                                         pRegions[{5}].extent",
+                                        "fault: pRegions[{0}].srcOffset.x is not a multiple of the texel block width \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].srcOffset.x = {1:signed}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
                                     ],
                                 ),
                                 &[
-                                    why_the_fewRegions(cx, at, s.region_count),
-                                    (i4 as u32) as u64,
-                                    (i9 as u32) as u64,
-                                    why_Image_sharesLayers(
-                                        cx,
-                                        at,
-                                        Object::of(Some(v7)),
-                                        Some(&v3[i4].dst_subresource),
-                                        Some(&v3[i9].dst_subresource),
-                                    ),
                                     i4 as u64,
-                                    i9 as u64,
-                                    why_the_boxesOverlap(
-                                        cx,
-                                        at,
-                                        Some(&v3[i4].dst_offset),
-                                        Some(&v3[i4].extent),
-                                        Some(&v3[i9].dst_offset),
-                                        Some(&v3[i9].extent),
-                                    ),
+                                    v3[i4].src_offset.x as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_widthOf(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].src_subresource),
+                        )
+                            && (((v3[i4].src_offset.x as i64)
+                                + (v3[i4].extent.width as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
+                                v3[i4].extent.width as u64,
+                                v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-srcImage-00207",
+                                    "all region in pRegions: region.srcOffset.x + region.extent.width != \
+                                     srcImage.widthOf(region.srcSubresource) => multipleOf(region.extent.width, \
+                                     srcImage.format.blockWidth)",
+                                    &[
+                                        "when: pRegions[{0}].srcOffset.x + pRegions[{0}].extent.width is not the same \
+                                         as the width of the mip level of srcImage",
+                                        "fault: pRegions[{0}].extent.width is not a multiple of the texel block width \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].extent.width = {1}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.width as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcImage-07979",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y == 0 \
-                             and region.extent.height == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].srcOffset.y is not 0",
-                                "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].extent.height is not 1",
-                                "got if 3: pRegions[{1}].extent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].src_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_offset.y as u64,
-                            (v3[i4].extent.height != 1) as u64,
-                            v3[i4].extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcImage-07980",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.srcOffset.z == 0 and region.extent.depth == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].srcOffset.z is not 0",
-                                "got if 1: pRegions[{2}].srcOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].extent.depth is not 1",
-                                "got if 4: pRegions[{2}].extent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].src_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_offset.z as u64,
-                            (v3[i4].extent.depth != 1) as u64,
-                            v3[i4].extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
-                        != v3[i4].src_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcSubresource-09105",
-                            "all region in pRegions: region.srcSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar)
-                    && (v7 != 0)
-                    && let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                    if let Some(v7) = format_fact(
                         v6.format.as_raw(),
-                    )
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcImage-07981",
-                            "srcImage.format.isMultiPlanar => all region in pRegions: \
-                             region.srcSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
-                            &[
-                                "when: srcImage.format has several planes",
-                                "fault: pRegions[{0}].srcSubresource.aspectMask is not a plane of srcImage.format",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].src_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
+                        column::blockHeight,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].src_offset.y as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-srcImage-07275",
+                                    "all region in pRegions: multipleOf(region.srcOffset.y, \
+                                     srcImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].srcOffset.y is not a multiple of the texel block height \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].srcOffset.y = {1:signed}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].src_offset.y as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_heightOf(
                             cx,
                             at,
-                            v3[i4].src_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-srcImage-07983",
-                            "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, \
-                             VK_REMAINING_ARRAY_LAYERS) == 1",
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].src_subresource),
+                        )
+                            && (((v3[i4].src_offset.y as i64)
+                                + (v3[i4].extent.height as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
+                                v3[i4].extent.height as u64,
+                                v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-srcImage-00208",
+                                    "all region in pRegions: region.srcOffset.y + region.extent.height != \
+                                     srcImage.heightOf(region.srcSubresource) => multipleOf(region.extent.height, \
+                                     srcImage.format.blockHeight)",
+                                    &[
+                                        "when: pRegions[{0}].srcOffset.y + pRegions[{0}].extent.height is not the same \
+                                         as the height of the mip level of srcImage",
+                                        "fault: pRegions[{0}].extent.height is not a multiple of the texel block \
+                                         height of srcImage.format",
+                                        "got: pRegions[{0}].extent.height = {1}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.height as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].src_offset.z as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-srcImage-07276",
+                                    "all region in pRegions: multipleOf(region.srcOffset.z, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].srcOffset.z is not a multiple of the texel block depth \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].srcOffset.z = {1:signed}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].src_offset.z as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_depthOf(
+                            cx,
+                            at,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].src_subresource),
+                        )
+                            && (((v3[i4].src_offset.z as i64)
+                                + (v3[i4].extent.depth as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
+                                v3[i4].extent.depth as u64,
+                                v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-srcImage-00209",
+                                    "all region in pRegions: region.srcOffset.z + region.extent.depth != \
+                                     srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].srcOffset.z + pRegions[{0}].extent.depth is not the same \
+                                         as the depth of the mip level of srcImage",
+                                        "fault: pRegions[{0}].extent.depth is not a multiple of the texel block depth \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].extent.depth = {1}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.depth as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcSubresource-07967",
+                                "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
+                                    "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
                             &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                i4 as u64,
+                                v3[i4].src_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
                             ],
-                        ),
-                        &[
-                            (v3[i4].src_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                        );
+                    }
+                    if (v3[i4].src_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].src_subresource.base_array_layer as u64)
+                            + (v3[i4].src_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcSubresource-07968",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = v1
+                        && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
+                        && (v6.image_type.as_raw() == v8.image_type.as_raw())
+                        && let Some(true) = Format_hasBlocksOf(
+                            cx,
+                            at,
+                            v6.format.as_raw(),
+                            v8.format.as_raw(),
+                        ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
+                    {
+                        for i9 in 0..v3.len() {
+                            if ((i4 as u32) < (i9 as u32))
+                                && let Some(true) = Image_sharesLayers(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v7)),
+                                    Some(&v3[i4].dst_subresource),
+                                    Some(&v3[i9].dst_subresource),
+                                )
+                                && let Some(true) = the_boxesOverlap(
+                                    cx,
+                                    at,
+                                    Some(&v3[i4].dst_offset),
+                                    Some(&v3[i4].extent),
+                                    Some(&v3[i9].dst_offset),
+                                    Some(&v3[i9].extent),
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkCopyImageToImageInfo-pRegions-12477",
+                                        "srcImage.imageType == dstImage.imageType and \
+                                         srcImage.format.hasBlocksOf(dstImage.format) and fewRegions(regionCount) => \
+                                         all region, k in pRegions: all other, n in pRegions: k < n => not \
+                                         (dstImage.sharesLayers(region.dstSubresource, other.dstSubresource) and \
+                                         boxesOverlap(region.dstOffset, region.extent, other.dstOffset, other.extent))",
+                                        &[
+                                            "when: srcImage.imageType is the same as dstImage.imageType",
+                                            "when: srcImage.format has the texel block extent of dstImage.format",
+                                            "when: @0|regionCount",
+                                            "when: {1} is less than {2}",
+                                            "fault: \
+                                             @3|dstImage|pRegions[{4}].dstSubresource|pRegions[{5}].dstSubresource",
+                                            "fault: \
+                                             @6|pRegions[{4}].dstOffset|pRegions[{4}].extent|pRegions[{5}].dstOffset|\
+                                             pRegions[{5}].extent",
+                                        ],
+                                    ),
+                                    &[
+                                        why_the_fewRegions(cx, at, s.region_count),
+                                        (i4 as u32) as u64,
+                                        (i9 as u32) as u64,
+                                        why_Image_sharesLayers(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v7)),
+                                            Some(&v3[i4].dst_subresource),
+                                            Some(&v3[i9].dst_subresource),
+                                        ),
+                                        i4 as u64,
+                                        i9 as u64,
+                                        why_the_boxesOverlap(
+                                            cx,
+                                            at,
+                                            Some(&v3[i4].dst_offset),
+                                            Some(&v3[i4].extent),
+                                            Some(&v3[i9].dst_offset),
+                                            Some(&v3[i9].extent),
+                                        ),
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcImage-07979",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y \
+                                 == 0 and region.extent.height == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].srcOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].extent.height is not 1",
+                                    "got if 3: pRegions[{1}].extent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].src_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_offset.y as u64,
+                                (v3[i4].extent.height != 1) as u64,
+                                v3[i4].extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    ) && ((v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcImage-07980",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.srcOffset.z == 0 and region.extent.depth == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].srcOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].srcOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].extent.depth is not 1",
+                                    "got if 4: pRegions[{2}].extent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].src_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_offset.z as u64,
+                                (v3[i4].extent.depth != 1) as u64,
+                                v3[i4].extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
+                            != v3[i4].src_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcSubresource-09105",
+                                "all region in pRegions: region.srcSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v7 != 0)
+                        && let Some(false) = ImageAspectFlags_isPlaneOf(
+                            cx,
+                            at,
+                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            v6.format.as_raw(),
+                        )
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcImage-07981",
+                                "srcImage.format.isMultiPlanar => all region in pRegions: \
+                                 region.srcSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
+                                &[
+                                    "when: srcImage.format has several planes",
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask is not a plane of srcImage.format",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                v6.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].src_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].src_subresource.layer_count,
@@ -10444,415 +10805,471 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                 v7 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                        ],
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcImage-07983",
+                                "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.srcSubresource.baseArrayLayer == 0 and \
+                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].src_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
                     );
+                    if !put_off(cx, at, "VkCopyImageToImageInfo-srcImageLayout-09070") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-srcImageLayout-09070",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
-                    if let Some(v8) = rem(v3[i4].dst_offset.x as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockWidth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].dst_offset.x as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImage-07274",
+                                    "all region in pRegions: multipleOf(region.dstOffset.x, \
+                                     dstImage.format.blockWidth)",
+                                    &[
+                                        "fault: pRegions[{0}].dstOffset.x is not a multiple of the texel block width \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].dstOffset.x = {1:signed}",
+                                        "got: the texel block width of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_offset.x as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_widthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-dstImage-07274",
-                                "all region in pRegions: multipleOf(region.dstOffset.x, dstImage.format.blockWidth)",
-                                &[
-                                    "fault: pRegions[{0}].dstOffset.x is not a multiple of the texel block width of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].dstOffset.x = {1:signed}",
-                                    "got: the texel block width of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_offset.x as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_widthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].dst_subresource),
-                    )
-                        && (((v3[i4].dst_offset.x as i64) + (v3[i4].extent.width as i64))
-                            != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.width as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-dstImage-00207",
-                                "all region in pRegions: region.dstOffset.x + region.extent.width != \
-                                 dstImage.widthOf(region.dstSubresource) => multipleOf(region.extent.width, \
-                                 dstImage.format.blockWidth)",
-                                &[
-                                    "when: pRegions[{0}].dstOffset.x + pRegions[{0}].extent.width is not the same as \
-                                     the width of the mip level of dstImage",
-                                    "fault: pRegions[{0}].extent.width is not a multiple of the texel block width of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].extent.width = {1}",
-                                    "got: the texel block width of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].dst_subresource),
+                        )
+                            && (((v3[i4].dst_offset.x as i64)
+                                + (v3[i4].extent.width as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].extent.width as u64,
                                 v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImage-00207",
+                                    "all region in pRegions: region.dstOffset.x + region.extent.width != \
+                                     dstImage.widthOf(region.dstSubresource) => multipleOf(region.extent.width, \
+                                     dstImage.format.blockWidth)",
+                                    &[
+                                        "when: pRegions[{0}].dstOffset.x + pRegions[{0}].extent.width is not the same \
+                                         as the width of the mip level of dstImage",
+                                        "fault: pRegions[{0}].extent.width is not a multiple of the texel block width \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].extent.width = {1}",
+                                        "got: the texel block width of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.width as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
-                    if let Some(v8) = rem(v3[i4].dst_offset.y as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockHeight,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].dst_offset.y as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImage-07275",
+                                    "all region in pRegions: multipleOf(region.dstOffset.y, \
+                                     dstImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].dstOffset.y is not a multiple of the texel block height \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].dstOffset.y = {1:signed}",
+                                        "got: the texel block height of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_offset.y as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_heightOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-dstImage-07275",
-                                "all region in pRegions: multipleOf(region.dstOffset.y, dstImage.format.blockHeight)",
-                                &[
-                                    "fault: pRegions[{0}].dstOffset.y is not a multiple of the texel block height of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].dstOffset.y = {1:signed}",
-                                    "got: the texel block height of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_offset.y as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_heightOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].dst_subresource),
-                    )
-                        && (((v3[i4].dst_offset.y as i64)
-                            + (v3[i4].extent.height as i64)) != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.height as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-dstImage-00208",
-                                "all region in pRegions: region.dstOffset.y + region.extent.height != \
-                                 dstImage.heightOf(region.dstSubresource) => multipleOf(region.extent.height, \
-                                 dstImage.format.blockHeight)",
-                                &[
-                                    "when: pRegions[{0}].dstOffset.y + pRegions[{0}].extent.height is not the same as \
-                                     the height of the mip level of dstImage",
-                                    "fault: pRegions[{0}].extent.height is not a multiple of the texel block height of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].extent.height = {1}",
-                                    "got: the texel block height of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].dst_subresource),
+                        )
+                            && (((v3[i4].dst_offset.y as i64)
+                                + (v3[i4].extent.height as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].extent.height as u64,
                                 v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImage-00208",
+                                    "all region in pRegions: region.dstOffset.y + region.extent.height != \
+                                     dstImage.heightOf(region.dstSubresource) => multipleOf(region.extent.height, \
+                                     dstImage.format.blockHeight)",
+                                    &[
+                                        "when: pRegions[{0}].dstOffset.y + pRegions[{0}].extent.height is not the same \
+                                         as the height of the mip level of dstImage",
+                                        "fault: pRegions[{0}].extent.height is not a multiple of the texel block \
+                                         height of dstImage.format",
+                                        "got: pRegions[{0}].extent.height = {1}",
+                                        "got: the texel block height of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.height as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].dst_offset.z as i128, v7 as i128)
-                        && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v8) = rem(v3[i4].dst_offset.z as i128, v7 as i128)
+                            && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImage-07276",
+                                    "all region in pRegions: multipleOf(region.dstOffset.z, \
+                                     dstImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].dstOffset.z is not a multiple of the texel block depth \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].dstOffset.z = {1:signed}",
+                                        "got: the texel block depth of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_offset.z as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = Image_depthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-dstImage-07276",
-                                "all region in pRegions: multipleOf(region.dstOffset.z, dstImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].dstOffset.z is not a multiple of the texel block depth of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].dstOffset.z = {1:signed}",
-                                    "got: the texel block depth of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
-                                v3[i4].dst_offset.z as u64,
-                                v7 as u64,
-                                v6.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v5)),
-                        Some(&v3[i4].dst_subresource),
-                    )
-                        && (((v3[i4].dst_offset.z as i64) + (v3[i4].extent.depth as i64))
-                            != (v8 as i64))
-                        && let Some(v9) = rem_u64(v3[i4].extent.depth as u64, v7 as u64)
-                        && (v9 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToImageInfo-dstImage-00209",
-                                "all region in pRegions: region.dstOffset.z + region.extent.depth != \
-                                 dstImage.depthOf(region.dstSubresource) => multipleOf(region.extent.depth, \
-                                 dstImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].dstOffset.z + pRegions[{0}].extent.depth is not the same as \
-                                     the depth of the mip level of dstImage",
-                                    "fault: pRegions[{0}].extent.depth is not a multiple of the texel block depth of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].extent.depth = {1}",
-                                    "got: the texel block depth of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i4 as u64,
+                            Object::of(Some(v5)),
+                            Some(&v3[i4].dst_subresource),
+                        )
+                            && (((v3[i4].dst_offset.z as i64)
+                                + (v3[i4].extent.depth as i64)) != (v8 as i64))
+                            && let Some(v9) = rem_u64(
                                 v3[i4].extent.depth as u64,
                                 v7 as u64,
+                            ) && (v9 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImage-00209",
+                                    "all region in pRegions: region.dstOffset.z + region.extent.depth != \
+                                     dstImage.depthOf(region.dstSubresource) => multipleOf(region.extent.depth, \
+                                     dstImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].dstOffset.z + pRegions[{0}].extent.depth is not the same \
+                                         as the depth of the mip level of dstImage",
+                                        "fault: pRegions[{0}].extent.depth is not a multiple of the texel block depth \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].extent.depth = {1}",
+                                        "got: the texel block depth of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].extent.depth as u64,
+                                    v7 as u64,
+                                    v6.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstSubresource-07967",
+                                "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
+                                    "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].dst_subresource.base_array_layer as u64)
+                            + (v3[i4].dst_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstSubresource-07968",
+                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
+                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].dst_offset.y != 0) || (v3[i4].extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstImage-07979",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y \
+                                 == 0 and region.extent.height == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].dstOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].dstOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].extent.height is not 1",
+                                    "got if 3: pRegions[{1}].extent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].dst_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset.y as u64,
+                                (v3[i4].extent.height != 1) as u64,
+                                v3[i4].extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    ) && ((v3[i4].dst_offset.z != 0) || (v3[i4].extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstImage-07980",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.dstOffset.z == 0 and region.extent.depth == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].dstOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].dstOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].extent.depth is not 1",
+                                    "got if 4: pRegions[{2}].extent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].dst_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset.z as u64,
+                                (v3[i4].extent.depth != 1) as u64,
+                                v3[i4].extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
+                            != v3[i4].dst_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstSubresource-09105",
+                                "all region in pRegions: region.dstSubresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v7 != 0)
+                        && let Some(false) = ImageAspectFlags_isPlaneOf(
+                            cx,
+                            at,
+                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            v6.format.as_raw(),
+                        )
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstImage-07981",
+                                "dstImage.format.isMultiPlanar => all region in pRegions: \
+                                 region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
+                                &[
+                                    "when: dstImage.format has several planes",
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask is not a plane of dstImage.format",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                                 v6.format.as_raw() as u64,
                             ],
                         );
                     }
-                }
-                if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstSubresource-07967",
-                            "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].dst_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].dst_subresource.base_array_layer as u64)
-                        + (v3[i4].dst_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstSubresource-07968",
-                            "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                 pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].dst_offset.y != 0) || (v3[i4].extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstImage-07979",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y == 0 \
-                             and region.extent.height == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].dstOffset.y is not 0",
-                                "got if 0: pRegions[{1}].dstOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].extent.height is not 1",
-                                "got if 3: pRegions[{1}].extent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].dst_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_offset.y as u64,
-                            (v3[i4].extent.height != 1) as u64,
-                            v3[i4].extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].dst_offset.z != 0) || (v3[i4].extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstImage-07980",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.dstOffset.z == 0 and region.extent.depth == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].dstOffset.z is not 0",
-                                "got if 1: pRegions[{2}].dstOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].extent.depth is not 1",
-                                "got if 4: pRegions[{2}].extent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].dst_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_offset.z as u64,
-                            (v3[i4].extent.depth != 1) as u64,
-                            v3[i4].extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
-                        != v3[i4].dst_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstSubresource-09105",
-                            "all region in pRegions: region.dstSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar)
-                    && (v7 != 0)
-                    && let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        v6.format.as_raw(),
-                    )
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstImage-07981",
-                            "dstImage.format.isMultiPlanar => all region in pRegions: \
-                             region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
-                            &[
-                                "when: dstImage.format has several planes",
-                                "fault: pRegions[{0}].dstSubresource.aspectMask is not a plane of dstImage.format",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                            v6.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToImageInfo-dstImage-07983",
-                            "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, \
-                             VK_REMAINING_ARRAY_LAYERS) == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].dst_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].dst_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -10861,10 +11278,76 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                                 v7 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                        ],
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstImage-07983",
+                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.dstSubresource.baseArrayLayer == 0 and \
+                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].dst_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
+                                (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
                     );
+                    if !put_off(cx, at, "VkCopyImageToImageInfo-dstImageLayout-09071") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-dstImageLayout-09071",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if (s.flags.as_raw() as u64) & 0x1 != 0
@@ -12339,472 +12822,462 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
     let v1 = cx.record(s.src_image);
     if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
         for i3 in 0..v2.len() {
-            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::blockWidth) {
-                    if let Some(v7) = rem(v2[i3].image_offset.x as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
+            if let Some(v4) = v1 {
+                if let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::blockWidth,
+                    ) {
+                        if let Some(v7) = rem(v2[i3].image_offset.x as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImage-07274",
+                                    "all region in pRegions: multipleOf(region.imageOffset.x, \
+                                     srcImage.format.blockWidth)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block width \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].imageOffset.x = {1:signed}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_offset.x as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_widthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-srcImage-07274",
-                                "all region in pRegions: multipleOf(region.imageOffset.x, srcImage.format.blockWidth)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block width of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].imageOffset.x = {1:signed}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].image_offset.x as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = Image_widthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v4)),
-                        Some(&v2[i3].image_subresource),
-                    )
-                        && (((v2[i3].image_offset.x as i64)
-                            + (v2[i3].image_extent.width as i64)) != (v7 as i64))
-                        && let Some(v8) = rem_u64(
-                            v2[i3].image_extent.width as u64,
-                            v6 as u64,
-                        ) && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-srcImage-00207",
-                                "all region in pRegions: region.imageOffset.x + region.imageExtent.width != \
-                                 srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, \
-                                 srcImage.format.blockWidth)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width is not the \
-                                     same as the width of the mip level of srcImage",
-                                    "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel block width \
-                                     of srcImage.format",
-                                    "got: pRegions[{0}].imageExtent.width = {1}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
+                            Object::of(Some(v4)),
+                            Some(&v2[i3].image_subresource),
+                        )
+                            && (((v2[i3].image_offset.x as i64)
+                                + (v2[i3].image_extent.width as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
                                 v2[i3].image_extent.width as u64,
                                 v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = rem_u64(v2[i3].memory_row_length as u64, v6 as u64)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-memoryRowLength-09106",
-                                "all region in pRegions: multipleOf(region.memoryRowLength, \
-                                 srcImage.format.blockWidth)",
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImage-00207",
+                                    "all region in pRegions: region.imageOffset.x + region.imageExtent.width != \
+                                     srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, \
+                                     srcImage.format.blockWidth)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width is not \
+                                         the same as the width of the mip level of srcImage",
+                                        "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel block \
+                                         width of srcImage.format",
+                                        "got: pRegions[{0}].imageExtent.width = {1}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
                                 &[
-                                    "fault: pRegions[{0}].memoryRowLength is not a multiple of the texel block width \
-                                     of srcImage.format",
-                                    "got: pRegions[{0}].memoryRowLength = {1}",
-                                    "got: the texel block width of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
+                                    i3 as u64,
+                                    v2[i3].image_extent.width as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].memory_row_length as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::blockHeight) {
-                    if let Some(v7) = rem(v2[i3].image_offset.y as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-srcImage-07275",
-                                "all region in pRegions: multipleOf(region.imageOffset.y, srcImage.format.blockHeight)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block height of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].imageOffset.y = {1:signed}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].image_offset.y as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = Image_heightOf(
-                        cx,
-                        at,
-                        Object::of(Some(v4)),
-                        Some(&v2[i3].image_subresource),
-                    )
-                        && (((v2[i3].image_offset.y as i64)
-                            + (v2[i3].image_extent.height as i64)) != (v7 as i64))
-                        && let Some(v8) = rem_u64(
-                            v2[i3].image_extent.height as u64,
+                            );
+                        }
+                        if let Some(v7) = rem_u64(
+                            v2[i3].memory_row_length as u64,
                             v6 as u64,
-                        ) && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
+                        ) && (v7 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-memoryRowLength-09106",
+                                    "all region in pRegions: multipleOf(region.memoryRowLength, \
+                                     srcImage.format.blockWidth)",
+                                    &[
+                                        "fault: pRegions[{0}].memoryRowLength is not a multiple of the texel block \
+                                         width of srcImage.format",
+                                        "got: pRegions[{0}].memoryRowLength = {1}",
+                                        "got: the texel block width of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].memory_row_length as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::blockHeight,
+                    ) {
+                        if let Some(v7) = rem(v2[i3].image_offset.y as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImage-07275",
+                                    "all region in pRegions: multipleOf(region.imageOffset.y, \
+                                     srcImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block \
+                                         height of srcImage.format",
+                                        "got: pRegions[{0}].imageOffset.y = {1:signed}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_offset.y as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_heightOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-srcImage-00208",
-                                "all region in pRegions: region.imageOffset.y + region.imageExtent.height != \
-                                 srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, \
-                                 srcImage.format.blockHeight)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height is not the \
-                                     same as the height of the mip level of srcImage",
-                                    "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel block \
-                                     height of srcImage.format",
-                                    "got: pRegions[{0}].imageExtent.height = {1}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
+                            Object::of(Some(v4)),
+                            Some(&v2[i3].image_subresource),
+                        )
+                            && (((v2[i3].image_offset.y as i64)
+                                + (v2[i3].image_extent.height as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
                                 v2[i3].image_extent.height as u64,
                                 v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = rem_u64(
-                        v2[i3].memory_image_height as u64,
-                        v6 as u64,
-                    ) && (v7 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-memoryImageHeight-09107",
-                                "all region in pRegions: multipleOf(region.memoryImageHeight, \
-                                 srcImage.format.blockHeight)",
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImage-00208",
+                                    "all region in pRegions: region.imageOffset.y + region.imageExtent.height != \
+                                     srcImage.heightOf(region.imageSubresource) => \
+                                     multipleOf(region.imageExtent.height, srcImage.format.blockHeight)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height is not \
+                                         the same as the height of the mip level of srcImage",
+                                        "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel block \
+                                         height of srcImage.format",
+                                        "got: pRegions[{0}].imageExtent.height = {1}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
                                 &[
-                                    "fault: pRegions[{0}].memoryImageHeight is not a multiple of the texel block \
-                                     height of srcImage.format",
-                                    "got: pRegions[{0}].memoryImageHeight = {1}",
-                                    "got: the texel block height of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
+                                    i3 as u64,
+                                    v2[i3].image_extent.height as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].memory_image_height as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::blockDepth) {
-                    if let Some(v7) = rem(v2[i3].image_offset.z as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-srcImage-07276",
-                                "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth of \
-                                     srcImage.format",
-                                    "got: pRegions[{0}].imageOffset.z = {1:signed}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].image_offset.z as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v4)),
-                        Some(&v2[i3].image_subresource),
-                    )
-                        && (((v2[i3].image_offset.z as i64)
-                            + (v2[i3].image_extent.depth as i64)) != (v7 as i64))
-                        && let Some(v8) = rem_u64(
-                            v2[i3].image_extent.depth as u64,
+                            );
+                        }
+                        if let Some(v7) = rem_u64(
+                            v2[i3].memory_image_height as u64,
                             v6 as u64,
-                        ) && (v8 != 0)
-                    {
-                        cx.blame(s.src_image);
-                        broken(
+                        ) && (v7 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-memoryImageHeight-09107",
+                                    "all region in pRegions: multipleOf(region.memoryImageHeight, \
+                                     srcImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].memoryImageHeight is not a multiple of the texel block \
+                                         height of srcImage.format",
+                                        "got: pRegions[{0}].memoryImageHeight = {1}",
+                                        "got: the texel block height of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].memory_image_height as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v7) = rem(v2[i3].image_offset.z as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImage-07276",
+                                    "all region in pRegions: multipleOf(region.imageOffset.z, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth \
+                                         of srcImage.format",
+                                        "got: pRegions[{0}].imageOffset.z = {1:signed}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_offset.z as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_depthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyImageToMemoryInfo-srcImage-00209",
-                                "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
-                                 srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
-                                 srcImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not the \
-                                     same as the depth of the mip level of srcImage",
-                                    "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block depth \
-                                     of srcImage.format",
-                                    "got: pRegions[{0}].imageExtent.depth = {1}",
-                                    "got: the texel block depth of srcImage.format = {2}",
-                                    "got: srcImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
+                            Object::of(Some(v4)),
+                            Some(&v2[i3].image_subresource),
+                        )
+                            && (((v2[i3].image_offset.z as i64)
+                                + (v2[i3].image_extent.depth as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
                                 v2[i3].image_extent.depth as u64,
                                 v6 as u64,
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImage-00209",
+                                    "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
+                                     srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
+                                     srcImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not \
+                                         the same as the depth of the mip level of srcImage",
+                                        "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block \
+                                         depth of srcImage.format",
+                                        "got: pRegions[{0}].imageExtent.depth = {1}",
+                                        "got: the texel block depth of srcImage.format = {2}",
+                                        "got: srcImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_extent.depth as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !(v2[i3].image_subresource.mip_level < v5.mip_levels) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-imageSubresource-07967",
+                                "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].imageSubresource.mipLevel is not less than \
+                                     srcImage.mipLevels",
+                                    "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.mip_level as u64,
+                                v5.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v2[i3].image_subresource.layer_count != 4294967295)
+                        && !(((v2[i3].image_subresource.base_array_layer as u64)
+                            + (v2[i3].image_subresource.layer_count as u64))
+                            <= (v5.array_layers as u64))
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-imageSubresource-07968",
+                                "all region in pRegions: region.imageSubresource.layerCount != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + \
+                                 region.imageSubresource.layerCount <= srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
+                                     pRegions[{0}].imageSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].imageSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.base_array_layer as u64,
+                                v2[i3].image_subresource.layer_count as u64,
+                                v5.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v5.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v2[i3].image_offset.y != 0)
+                            || (v2[i3].image_extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-srcImage-07979",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.imageOffset.y == 0 and region.imageExtent.height == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].imageOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].imageExtent.height is not 1",
+                                    "got if 3: pRegions[{1}].imageExtent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v2[i3].image_offset.y != 0) as u64,
+                                i3 as u64,
+                                v2[i3].image_offset.y as u64,
+                                (v2[i3].image_extent.height != 1) as u64,
+                                v2[i3].image_extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v5.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((v2[i3].image_offset.z != 0)
+                            || (v2[i3].image_extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-srcImage-07980",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.imageOffset.z == 0 and region.imageExtent.depth == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].imageOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
+                                    "got if 4: pRegions[{2}].imageExtent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v5.image_type.as_raw() as u64,
+                                (v2[i3].image_offset.z != 0) as u64,
+                                i3 as u64,
+                                v2[i3].image_offset.z as u64,
+                                (v2[i3].image_extent.depth != 1) as u64,
+                                v2[i3].image_extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = Format_aspects(cx, at, v5.format.as_raw())
+                        && ((v6 & v2[i3].image_subresource.aspect_mask.as_raw())
+                            != v2[i3].image_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-imageSubresource-09105",
+                                "all region in pRegions: region.imageSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                (v2[i3].image_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v6 as u64),
+                                v6 as u64,
+                                v5.format.as_raw() as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v6 != 0)
+                        && let Some(false) = ImageAspectFlags_isPlaneOf(
+                            cx,
+                            at,
+                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                            v5.format.as_raw(),
+                        )
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-srcImage-07981",
+                                "srcImage.format.isMultiPlanar => all region in pRegions: \
+                                 region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
+                                &[
+                                    "when: srcImage.format has several planes",
+                                    "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of \
+                                     srcImage.format",
+                                    "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
                                 v5.format.as_raw() as u64,
                             ],
                         );
                     }
-                }
-                if !(v2[i3].image_subresource.mip_level < v5.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-imageSubresource-07967",
-                            "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].image_subresource.mip_level as u64,
-                            v5.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v2[i3].image_subresource.layer_count != 4294967295)
-                    && !(((v2[i3].image_subresource.base_array_layer as u64)
-                        + (v2[i3].image_subresource.layer_count as u64))
-                        <= (v5.array_layers as u64))
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-imageSubresource-07968",
-                            "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                             => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
-                                 pRegions[{0}].imageSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].imageSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].image_subresource.base_array_layer as u64,
-                            v2[i3].image_subresource.layer_count as u64,
-                            v5.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v5.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v2[i3].image_offset.y != 0)
-                        || (v2[i3].image_extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-srcImage-07979",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == \
-                             0 and region.imageExtent.height == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].imageOffset.y is not 0",
-                                "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].imageExtent.height is not 1",
-                                "got if 3: pRegions[{1}].imageExtent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v2[i3].image_offset.y != 0) as u64,
-                            i3 as u64,
-                            v2[i3].image_offset.y as u64,
-                            (v2[i3].image_extent.height != 1) as u64,
-                            v2[i3].image_extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v5.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v2[i3].image_offset.z != 0) || (v2[i3].image_extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-srcImage-07980",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.imageOffset.z == 0 and region.imageExtent.depth == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].imageOffset.z is not 0",
-                                "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
-                                "got if 4: pRegions[{2}].imageExtent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v5.image_type.as_raw() as u64,
-                            (v2[i3].image_offset.z != 0) as u64,
-                            i3 as u64,
-                            v2[i3].image_offset.z as u64,
-                            (v2[i3].image_extent.depth != 1) as u64,
-                            v2[i3].image_extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v6) = Format_aspects(cx, at, v5.format.as_raw())
-                    && ((v6 & v2[i3].image_subresource.aspect_mask.as_raw())
-                        != v2[i3].image_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-imageSubresource-09105",
-                            "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            (v2[i3].image_subresource.aspect_mask.as_raw() as u64)
-                                & !(v6 as u64),
-                            v6 as u64,
-                            v5.format.as_raw() as u64,
-                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::isMultiPlanar)
-                    && (v6 != 0)
-                    && let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v2[i3].image_subresource.aspect_mask.as_raw() as u64,
-                        v5.format.as_raw(),
-                    )
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-srcImage-07981",
-                            "srcImage.format.isMultiPlanar => all region in pRegions: \
-                             region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)",
-                            &[
-                                "when: srcImage.format has several planes",
-                                "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of srcImage.format",
-                                "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
-                            v5.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v2[i3].image_subresource.base_array_layer != 0)
-                        || (if let Some(v6) = the_except_2(
-                            cx,
-                            at,
-                            v2[i3].image_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v6 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyImageToMemoryInfo-srcImage-07983",
-                            "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.imageSubresource.baseArrayLayer == 0 and \
-                             except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
-                            ],
-                        ),
-                        &[
-                            (v2[i3].image_subresource.base_array_layer != 0) as u64,
-                            i3 as u64,
-                            v2[i3].image_subresource.base_array_layer as u64,
-                            (if let Some(v6) = the_except_2(
+                    if (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v2[i3].image_subresource.base_array_layer != 0)
+                            || (if let Some(v6) = the_except_2(
                                 cx,
                                 at,
                                 v2[i3].image_subresource.layer_count,
@@ -12813,10 +13286,76 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                                 v6 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v2[i3].image_subresource.layer_count as u64,
-                        ],
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-srcImage-07983",
+                                "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.imageSubresource.baseArrayLayer == 0 and \
+                                 except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
+                                ],
+                            ),
+                            &[
+                                (v2[i3].image_subresource.base_array_layer != 0) as u64,
+                                i3 as u64,
+                                v2[i3].image_subresource.base_array_layer as u64,
+                                (if let Some(v6) = the_except_2(
+                                    cx,
+                                    at,
+                                    v2[i3].image_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v6 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v2[i3].image_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v5) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v4,
+                    &v2[i3].image_subresource,
+                    vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                ) && !v5
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v4,
+                        &v2[i3].image_subresource,
+                        vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
                     );
+                    if !put_off(cx, at, "VkCopyImageToMemoryInfo-srcImageLayout-09064") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToMemoryInfo-srcImageLayout-09064",
+                                    "all region in pRegions: srcImage.layersAreIn(region.imageSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].imageSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i3 as u64, s.src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if (s.flags.as_raw() & 1 /* VK_HOST_IMAGE_COPY_MEMCPY_BIT */) != 0 {
@@ -13770,6 +14309,47 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
                 );
             }
         }
+        if let Some(v3) = array(s.p_image_subresources, s.copy_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v2,
+                    &v3[i4],
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v5
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v2,
+                        &v3[i4],
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                    );
+                    if !put_off(
+                        cx,
+                        at,
+                        "VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-07667",
+                    ) {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-07667",
+                                    "all layers in pImageSubresources: dstImage.layersAreIn(layers, dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, pImageSubresources[{0}] \
+                                         and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+            }
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
             && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
             && ((v4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
@@ -14077,472 +14657,462 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
     let v1 = cx.record(s.dst_image);
     if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
         for i3 in 0..v2.len() {
-            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::blockWidth) {
-                    if let Some(v7) = rem(v2[i3].image_offset.x as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+            if let Some(v4) = v1 {
+                if let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::blockWidth,
+                    ) {
+                        if let Some(v7) = rem(v2[i3].image_offset.x as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImage-07274",
+                                    "all region in pRegions: multipleOf(region.imageOffset.x, \
+                                     dstImage.format.blockWidth)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block width \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].imageOffset.x = {1:signed}",
+                                        "got: the texel block width of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_offset.x as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_widthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-dstImage-07274",
-                                "all region in pRegions: multipleOf(region.imageOffset.x, dstImage.format.blockWidth)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.x is not a multiple of the texel block width of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].imageOffset.x = {1:signed}",
-                                    "got: the texel block width of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].image_offset.x as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = Image_widthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v4)),
-                        Some(&v2[i3].image_subresource),
-                    )
-                        && (((v2[i3].image_offset.x as i64)
-                            + (v2[i3].image_extent.width as i64)) != (v7 as i64))
-                        && let Some(v8) = rem_u64(
-                            v2[i3].image_extent.width as u64,
-                            v6 as u64,
-                        ) && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-dstImage-00207",
-                                "all region in pRegions: region.imageOffset.x + region.imageExtent.width != \
-                                 dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, \
-                                 dstImage.format.blockWidth)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width is not the \
-                                     same as the width of the mip level of dstImage",
-                                    "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel block width \
-                                     of dstImage.format",
-                                    "got: pRegions[{0}].imageExtent.width = {1}",
-                                    "got: the texel block width of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
+                            Object::of(Some(v4)),
+                            Some(&v2[i3].image_subresource),
+                        )
+                            && (((v2[i3].image_offset.x as i64)
+                                + (v2[i3].image_extent.width as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
                                 v2[i3].image_extent.width as u64,
                                 v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = rem_u64(v2[i3].memory_row_length as u64, v6 as u64)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-memoryRowLength-09106",
-                                "all region in pRegions: multipleOf(region.memoryRowLength, \
-                                 dstImage.format.blockWidth)",
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImage-00207",
+                                    "all region in pRegions: region.imageOffset.x + region.imageExtent.width != \
+                                     dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, \
+                                     dstImage.format.blockWidth)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.x + pRegions[{0}].imageExtent.width is not \
+                                         the same as the width of the mip level of dstImage",
+                                        "fault: pRegions[{0}].imageExtent.width is not a multiple of the texel block \
+                                         width of dstImage.format",
+                                        "got: pRegions[{0}].imageExtent.width = {1}",
+                                        "got: the texel block width of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
                                 &[
-                                    "fault: pRegions[{0}].memoryRowLength is not a multiple of the texel block width \
-                                     of dstImage.format",
-                                    "got: pRegions[{0}].memoryRowLength = {1}",
-                                    "got: the texel block width of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
+                                    i3 as u64,
+                                    v2[i3].image_extent.width as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].memory_row_length as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::blockHeight) {
-                    if let Some(v7) = rem(v2[i3].image_offset.y as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-dstImage-07275",
-                                "all region in pRegions: multipleOf(region.imageOffset.y, dstImage.format.blockHeight)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block height of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].imageOffset.y = {1:signed}",
-                                    "got: the texel block height of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].image_offset.y as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = Image_heightOf(
-                        cx,
-                        at,
-                        Object::of(Some(v4)),
-                        Some(&v2[i3].image_subresource),
-                    )
-                        && (((v2[i3].image_offset.y as i64)
-                            + (v2[i3].image_extent.height as i64)) != (v7 as i64))
-                        && let Some(v8) = rem_u64(
-                            v2[i3].image_extent.height as u64,
+                            );
+                        }
+                        if let Some(v7) = rem_u64(
+                            v2[i3].memory_row_length as u64,
                             v6 as u64,
-                        ) && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+                        ) && (v7 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-memoryRowLength-09106",
+                                    "all region in pRegions: multipleOf(region.memoryRowLength, \
+                                     dstImage.format.blockWidth)",
+                                    &[
+                                        "fault: pRegions[{0}].memoryRowLength is not a multiple of the texel block \
+                                         width of dstImage.format",
+                                        "got: pRegions[{0}].memoryRowLength = {1}",
+                                        "got: the texel block width of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].memory_row_length as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::blockHeight,
+                    ) {
+                        if let Some(v7) = rem(v2[i3].image_offset.y as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImage-07275",
+                                    "all region in pRegions: multipleOf(region.imageOffset.y, \
+                                     dstImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.y is not a multiple of the texel block \
+                                         height of dstImage.format",
+                                        "got: pRegions[{0}].imageOffset.y = {1:signed}",
+                                        "got: the texel block height of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_offset.y as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_heightOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-dstImage-00208",
-                                "all region in pRegions: region.imageOffset.y + region.imageExtent.height != \
-                                 dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, \
-                                 dstImage.format.blockHeight)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height is not the \
-                                     same as the height of the mip level of dstImage",
-                                    "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel block \
-                                     height of dstImage.format",
-                                    "got: pRegions[{0}].imageExtent.height = {1}",
-                                    "got: the texel block height of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
+                            Object::of(Some(v4)),
+                            Some(&v2[i3].image_subresource),
+                        )
+                            && (((v2[i3].image_offset.y as i64)
+                                + (v2[i3].image_extent.height as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
                                 v2[i3].image_extent.height as u64,
                                 v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = rem_u64(
-                        v2[i3].memory_image_height as u64,
-                        v6 as u64,
-                    ) && (v7 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-memoryImageHeight-09107",
-                                "all region in pRegions: multipleOf(region.memoryImageHeight, \
-                                 dstImage.format.blockHeight)",
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImage-00208",
+                                    "all region in pRegions: region.imageOffset.y + region.imageExtent.height != \
+                                     dstImage.heightOf(region.imageSubresource) => \
+                                     multipleOf(region.imageExtent.height, dstImage.format.blockHeight)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.y + pRegions[{0}].imageExtent.height is not \
+                                         the same as the height of the mip level of dstImage",
+                                        "fault: pRegions[{0}].imageExtent.height is not a multiple of the texel block \
+                                         height of dstImage.format",
+                                        "got: pRegions[{0}].imageExtent.height = {1}",
+                                        "got: the texel block height of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
                                 &[
-                                    "fault: pRegions[{0}].memoryImageHeight is not a multiple of the texel block \
-                                     height of dstImage.format",
-                                    "got: pRegions[{0}].memoryImageHeight = {1}",
-                                    "got: the texel block height of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
+                                    i3 as u64,
+                                    v2[i3].image_extent.height as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].memory_image_height as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::blockDepth) {
-                    if let Some(v7) = rem(v2[i3].image_offset.z as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-dstImage-07276",
-                                "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)",
-                                &[
-                                    "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth of \
-                                     dstImage.format",
-                                    "got: pRegions[{0}].imageOffset.z = {1:signed}",
-                                    "got: the texel block depth of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v2[i3].image_offset.z as u64,
-                                v6 as u64,
-                                v5.format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v7) = Image_depthOf(
-                        cx,
-                        at,
-                        Object::of(Some(v4)),
-                        Some(&v2[i3].image_subresource),
-                    )
-                        && (((v2[i3].image_offset.z as i64)
-                            + (v2[i3].image_extent.depth as i64)) != (v7 as i64))
-                        && let Some(v8) = rem_u64(
-                            v2[i3].image_extent.depth as u64,
+                            );
+                        }
+                        if let Some(v7) = rem_u64(
+                            v2[i3].memory_image_height as u64,
                             v6 as u64,
-                        ) && (v8 != 0)
-                    {
-                        cx.blame(s.dst_image);
-                        broken(
+                        ) && (v7 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-memoryImageHeight-09107",
+                                    "all region in pRegions: multipleOf(region.memoryImageHeight, \
+                                     dstImage.format.blockHeight)",
+                                    &[
+                                        "fault: pRegions[{0}].memoryImageHeight is not a multiple of the texel block \
+                                         height of dstImage.format",
+                                        "got: pRegions[{0}].memoryImageHeight = {1}",
+                                        "got: the texel block height of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].memory_image_height as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::blockDepth,
+                    ) {
+                        if let Some(v7) = rem(v2[i3].image_offset.z as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImage-07276",
+                                    "all region in pRegions: multipleOf(region.imageOffset.z, \
+                                     dstImage.format.blockDepth)",
+                                    &[
+                                        "fault: pRegions[{0}].imageOffset.z is not a multiple of the texel block depth \
+                                         of dstImage.format",
+                                        "got: pRegions[{0}].imageOffset.z = {1:signed}",
+                                        "got: the texel block depth of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_offset.z as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_depthOf(
                             cx,
                             at,
-                            &Rule(
-                                "VkCopyMemoryToImageInfo-dstImage-00209",
-                                "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
-                                 dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
-                                 dstImage.format.blockDepth)",
-                                &[
-                                    "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not the \
-                                     same as the depth of the mip level of dstImage",
-                                    "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block depth \
-                                     of dstImage.format",
-                                    "got: pRegions[{0}].imageExtent.depth = {1}",
-                                    "got: the texel block depth of dstImage.format = {2}",
-                                    "got: dstImage.format = {3:VkFormat}",
-                                ],
-                            ),
-                            &[
-                                i3 as u64,
+                            Object::of(Some(v4)),
+                            Some(&v2[i3].image_subresource),
+                        )
+                            && (((v2[i3].image_offset.z as i64)
+                                + (v2[i3].image_extent.depth as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
                                 v2[i3].image_extent.depth as u64,
                                 v6 as u64,
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImage-00209",
+                                    "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
+                                     dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
+                                     dstImage.format.blockDepth)",
+                                    &[
+                                        "when: pRegions[{0}].imageOffset.z + pRegions[{0}].imageExtent.depth is not \
+                                         the same as the depth of the mip level of dstImage",
+                                        "fault: pRegions[{0}].imageExtent.depth is not a multiple of the texel block \
+                                         depth of dstImage.format",
+                                        "got: pRegions[{0}].imageExtent.depth = {1}",
+                                        "got: the texel block depth of dstImage.format = {2}",
+                                        "got: dstImage.format = {3:VkFormat}",
+                                    ],
+                                ),
+                                &[
+                                    i3 as u64,
+                                    v2[i3].image_extent.depth as u64,
+                                    v6 as u64,
+                                    v5.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !(v2[i3].image_subresource.mip_level < v5.mip_levels) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-imageSubresource-07967",
+                                "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].imageSubresource.mipLevel is not less than \
+                                     dstImage.mipLevels",
+                                    "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.mip_level as u64,
+                                v5.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v2[i3].image_subresource.layer_count != 4294967295)
+                        && !(((v2[i3].image_subresource.base_array_layer as u64)
+                            + (v2[i3].image_subresource.layer_count as u64))
+                            <= (v5.array_layers as u64))
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-imageSubresource-07968",
+                                "all region in pRegions: region.imageSubresource.layerCount != \
+                                 VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + \
+                                 region.imageSubresource.layerCount <= dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
+                                     pRegions[{0}].imageSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].imageSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.base_array_layer as u64,
+                                v2[i3].image_subresource.layer_count as u64,
+                                v5.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v5.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v2[i3].image_offset.y != 0)
+                            || (v2[i3].image_extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-dstImage-07979",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.imageOffset.y == 0 and region.imageExtent.height == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].imageOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].imageExtent.height is not 1",
+                                    "got if 3: pRegions[{1}].imageExtent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v2[i3].image_offset.y != 0) as u64,
+                                i3 as u64,
+                                v2[i3].image_offset.y as u64,
+                                (v2[i3].image_extent.height != 1) as u64,
+                                v2[i3].image_extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v5.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((v2[i3].image_offset.z != 0)
+                            || (v2[i3].image_extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-dstImage-07980",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.imageOffset.z == 0 and region.imageExtent.depth == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].imageOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
+                                    "got if 4: pRegions[{2}].imageExtent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v5.image_type.as_raw() as u64,
+                                (v2[i3].image_offset.z != 0) as u64,
+                                i3 as u64,
+                                v2[i3].image_offset.z as u64,
+                                (v2[i3].image_extent.depth != 1) as u64,
+                                v2[i3].image_extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = Format_aspects(cx, at, v5.format.as_raw())
+                        && ((v6 & v2[i3].image_subresource.aspect_mask.as_raw())
+                            != v2[i3].image_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-imageSubresource-09105",
+                                "all region in pRegions: region.imageSubresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                (v2[i3].image_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v6 as u64),
+                                v6 as u64,
+                                v5.format.as_raw() as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = format_fact(
+                        v5.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v6 != 0)
+                        && let Some(false) = ImageAspectFlags_isPlaneOf(
+                            cx,
+                            at,
+                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                            v5.format.as_raw(),
+                        )
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-dstImage-07981",
+                                "dstImage.format.isMultiPlanar => all region in pRegions: \
+                                 region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
+                                &[
+                                    "when: dstImage.format has several planes",
+                                    "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of \
+                                     dstImage.format",
+                                    "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
                                 v5.format.as_raw() as u64,
                             ],
                         );
                     }
-                }
-                if !(v2[i3].image_subresource.mip_level < v5.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-imageSubresource-07967",
-                            "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].imageSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].image_subresource.mip_level as u64,
-                            v5.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v2[i3].image_subresource.layer_count != 4294967295)
-                    && !(((v2[i3].image_subresource.base_array_layer as u64)
-                        + (v2[i3].image_subresource.layer_count as u64))
-                        <= (v5.array_layers as u64))
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-imageSubresource-07968",
-                            "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
-                             => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].imageSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].imageSubresource.baseArrayLayer + \
-                                 pRegions[{0}].imageSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].imageSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].imageSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].image_subresource.base_array_layer as u64,
-                            v2[i3].image_subresource.layer_count as u64,
-                            v5.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v5.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v2[i3].image_offset.y != 0)
-                        || (v2[i3].image_extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-dstImage-07979",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == \
-                             0 and region.imageExtent.height == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].imageOffset.y is not 0",
-                                "got if 0: pRegions[{1}].imageOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].imageExtent.height is not 1",
-                                "got if 3: pRegions[{1}].imageExtent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v2[i3].image_offset.y != 0) as u64,
-                            i3 as u64,
-                            v2[i3].image_offset.y as u64,
-                            (v2[i3].image_extent.height != 1) as u64,
-                            v2[i3].image_extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v5.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v2[i3].image_offset.z != 0) || (v2[i3].image_extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-dstImage-07980",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.imageOffset.z == 0 and region.imageExtent.depth == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].imageOffset.z is not 0",
-                                "got if 1: pRegions[{2}].imageOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].imageExtent.depth is not 1",
-                                "got if 4: pRegions[{2}].imageExtent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v5.image_type.as_raw() as u64,
-                            (v2[i3].image_offset.z != 0) as u64,
-                            i3 as u64,
-                            v2[i3].image_offset.z as u64,
-                            (v2[i3].image_extent.depth != 1) as u64,
-                            v2[i3].image_extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v6) = Format_aspects(cx, at, v5.format.as_raw())
-                    && ((v6 & v2[i3].image_subresource.aspect_mask.as_raw())
-                        != v2[i3].image_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-imageSubresource-09105",
-                            "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].imageSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].imageSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            (v2[i3].image_subresource.aspect_mask.as_raw() as u64)
-                                & !(v6 as u64),
-                            v6 as u64,
-                            v5.format.as_raw() as u64,
-                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::isMultiPlanar)
-                    && (v6 != 0)
-                    && let Some(false) = ImageAspectFlags_isPlaneOf(
-                        cx,
-                        at,
-                        v2[i3].image_subresource.aspect_mask.as_raw() as u64,
-                        v5.format.as_raw(),
-                    )
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-dstImage-07981",
-                            "dstImage.format.isMultiPlanar => all region in pRegions: \
-                             region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)",
-                            &[
-                                "when: dstImage.format has several planes",
-                                "fault: pRegions[{0}].imageSubresource.aspectMask is not a plane of dstImage.format",
-                                "got: pRegions[{0}].imageSubresource.aspectMask = {1:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {2:VkFormat}",
-                            ],
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
-                            v5.format.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v2[i3].image_subresource.base_array_layer != 0)
-                        || (if let Some(v6) = the_except_2(
-                            cx,
-                            at,
-                            v2[i3].image_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v6 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkCopyMemoryToImageInfo-dstImage-07983",
-                            "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                             region.imageSubresource.baseArrayLayer == 0 and \
-                             except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
-                            ],
-                        ),
-                        &[
-                            (v2[i3].image_subresource.base_array_layer != 0) as u64,
-                            i3 as u64,
-                            v2[i3].image_subresource.base_array_layer as u64,
-                            (if let Some(v6) = the_except_2(
+                    if (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v2[i3].image_subresource.base_array_layer != 0)
+                            || (if let Some(v6) = the_except_2(
                                 cx,
                                 at,
                                 v2[i3].image_subresource.layer_count,
@@ -14551,10 +15121,76 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                                 v6 != 1
                             } else {
                                 false
-                            }) as u64,
-                            v2[i3].image_subresource.layer_count as u64,
-                        ],
+                            }))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-dstImage-07983",
+                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                 region.imageSubresource.baseArrayLayer == 0 and \
+                                 except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].imageSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].imageSubresource.baseArrayLayer = {2}",
+                                    "fault if 3: pRegions[{1}].imageSubresource.layerCount is not 1",
+                                    "got if 3: pRegions[{1}].imageSubresource.layerCount = {4}",
+                                ],
+                            ),
+                            &[
+                                (v2[i3].image_subresource.base_array_layer != 0) as u64,
+                                i3 as u64,
+                                v2[i3].image_subresource.base_array_layer as u64,
+                                (if let Some(v6) = the_except_2(
+                                    cx,
+                                    at,
+                                    v2[i3].image_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v6 != 1
+                                } else {
+                                    false
+                                }) as u64,
+                                v2[i3].image_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v5) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v4,
+                    &v2[i3].image_subresource,
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v5
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v4,
+                        &v2[i3].image_subresource,
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
                     );
+                    if !put_off(cx, at, "VkCopyMemoryToImageInfo-dstImageLayout-09059") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyMemoryToImageInfo-dstImageLayout-09059",
+                                    "all region in pRegions: dstImage.layersAreIn(region.imageSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].imageSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i3 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if (s.flags.as_raw() & 1 /* VK_HOST_IMAGE_COPY_MEMCPY_BIT */) != 0 {
@@ -17898,94 +18534,142 @@ pub(crate) unsafe fn resolve_image_info2_00256(
     let v2 = cx.record(s.dst_image);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil)
-                    && (v7 != 0)
-                {
-                    if (v3[i4].src_subresource.aspect_mask.as_raw() as u64) & 0x6 != 0 {
-                        if !s.p_next.is_null()
-                            && let Some(v8) = find_next::<
-                                vk::ResolveImageModeInfoKHR,
-                            >(s.p_next.cast())
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isDepthStencil,
+                    ) && (v7 != 0)
+                    {
+                        if (v3[i4].src_subresource.aspect_mask.as_raw() as u64) & 0x6
+                            != 0
                         {
-                            if (v3[i4].src_subresource.aspect_mask.as_raw()
-                                & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                            if !s.p_next.is_null()
+                                && let Some(v8) = find_next::<
+                                    vk::ResolveImageModeInfoKHR,
+                                >(s.p_next.cast())
                             {
-                                if v8.stencil_resolve_mode.as_raw() == 0 {
+                                if (v3[i4].src_subresource.aspect_mask.as_raw()
+                                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                                {
+                                    if v8.stencil_resolve_mode.as_raw() == 0 {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkResolveImageInfo2-srcImage-10988",
+                                                "srcImage.format.isDepthStencil and (any e in pRegions: \
+                                                 e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => \
+                                                 chain(VkResolveImageModeInfoKHR).stencilResolveMode != \
+                                                 VK_RESOLVE_MODE_NONE",
+                                                &[
+                                                    "when: srcImage.format is a depth or stencil format",
+                                                    "when: pRegions[{0}].srcSubresource.aspectMask has \
+                                                     VK_IMAGE_ASPECT_STENCIL_BIT",
+                                                    "fault: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode is \
+                                                     VK_RESOLVE_MODE_NONE",
+                                                ],
+                                            ),
+                                            &[i4 as u64],
+                                        );
+                                    }
+                                    if let Some(v9) = d
+                                        .property::<
+                                            vk::PhysicalDeviceDepthStencilResolveProperties,
+                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                        && (v9.independent_resolve == 0)
+                                        && ('q10: {
+                                            for i11 in 0..v3.len() {
+                                                if ((v3[i11].src_subresource.aspect_mask.as_raw()
+                                                    & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+                                                {
+                                                    break 'q10 true;
+                                                }
+                                            }
+                                            false
+                                        })
+                                        && (v8.resolve_mode.as_raw()
+                                            != v8.stencil_resolve_mode.as_raw())
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkResolveImageInfo2-srcImage-10991",
+                                                "srcImage.format.isDepthStencil and (any e in pRegions: \
+                                                 e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) and (any e \
+                                                 in pRegions: e.srcSubresource.aspectMask has \
+                                                 VK_IMAGE_ASPECT_STENCIL_BIT) and not limit(independentResolve) => \
+                                                 chain(VkResolveImageModeInfoKHR).resolveMode == \
+                                                 chain(VkResolveImageModeInfoKHR).stencilResolveMode",
+                                                &[
+                                                    "when: srcImage.format is a depth or stencil format",
+                                                    "when: there is some i for which \
+                                                     pRegions[i].srcSubresource.aspectMask has \
+                                                     VK_IMAGE_ASPECT_DEPTH_BIT",
+                                                    "when: pRegions[{0}].srcSubresource.aspectMask has \
+                                                     VK_IMAGE_ASPECT_STENCIL_BIT",
+                                                    "when: the device's independentResolve is VK_FALSE",
+                                                    "fault: pNext<VkResolveImageModeInfoKHR>.resolveMode is not the \
+                                                     same as pNext<VkResolveImageModeInfoKHR>.stencilResolveMode",
+                                                    "got: pNext<VkResolveImageModeInfoKHR>.resolveMode = \
+                                                     {1:VkResolveModeFlagBits}",
+                                                    "got: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode = \
+                                                     {2:VkResolveModeFlagBits}",
+                                                ],
+                                            ),
+                                            &[
+                                                i4 as u64,
+                                                v8.resolve_mode.as_raw() as u64,
+                                                v8.stencil_resolve_mode.as_raw() as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                if (v8.resolve_mode.as_raw() == 0)
+                                    && ((v3[i4].src_subresource.aspect_mask.as_raw()
+                                        & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+                                {
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "VkResolveImageInfo2-srcImage-10988",
+                                            "VkResolveImageInfo2-srcImage-10987",
                                             "srcImage.format.isDepthStencil and (any e in pRegions: \
-                                             e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => \
-                                             chain(VkResolveImageModeInfoKHR).stencilResolveMode != \
-                                             VK_RESOLVE_MODE_NONE",
+                                             e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => \
+                                             chain(VkResolveImageModeInfoKHR).resolveMode != VK_RESOLVE_MODE_NONE",
                                             &[
                                                 "when: srcImage.format is a depth or stencil format",
                                                 "when: pRegions[{0}].srcSubresource.aspectMask has \
-                                                 VK_IMAGE_ASPECT_STENCIL_BIT",
-                                                "fault: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode is \
+                                                 VK_IMAGE_ASPECT_DEPTH_BIT",
+                                                "fault: pNext<VkResolveImageModeInfoKHR>.resolveMode is \
                                                  VK_RESOLVE_MODE_NONE",
                                             ],
                                         ),
                                         &[i4 as u64],
                                     );
                                 }
-                                if let Some(v9) = d
+                            }
+                            if ((if let Some(v8) = find_next::<
+                                vk::ResolveImageModeInfoKHR,
+                            >(s.p_next.cast()) {
+                                !(v8.resolve_mode.as_raw().count_ones() <= 1)
+                            } else {
+                                false
+                            })
+                                || (if let Some(v8) = d
                                     .property::<
                                         vk::PhysicalDeviceDepthStencilResolveProperties,
                                     >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                    && (v9.independent_resolve == 0)
-                                    && ('q10: {
-                                        for i11 in 0..v3.len() {
-                                            if ((v3[i11].src_subresource.aspect_mask.as_raw()
-                                                & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
-                                            {
-                                                break 'q10 true;
-                                            }
-                                        }
-                                        false
-                                    })
-                                    && (v8.resolve_mode.as_raw()
-                                        != v8.stencil_resolve_mode.as_raw())
+                                    && let Some(v9) = find_next::<
+                                        vk::ResolveImageModeInfoKHR,
+                                    >(s.p_next.cast())
                                 {
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkResolveImageInfo2-srcImage-10991",
-                                            "srcImage.format.isDepthStencil and (any e in pRegions: \
-                                             e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) and (any e in \
-                                             pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) \
-                                             and not limit(independentResolve) => \
-                                             chain(VkResolveImageModeInfoKHR).resolveMode == \
-                                             chain(VkResolveImageModeInfoKHR).stencilResolveMode",
-                                            &[
-                                                "when: srcImage.format is a depth or stencil format",
-                                                "when: there is some i for which pRegions[i].srcSubresource.aspectMask \
-                                                 has VK_IMAGE_ASPECT_DEPTH_BIT",
-                                                "when: pRegions[{0}].srcSubresource.aspectMask has \
-                                                 VK_IMAGE_ASPECT_STENCIL_BIT",
-                                                "when: the device's independentResolve is VK_FALSE",
-                                                "fault: pNext<VkResolveImageModeInfoKHR>.resolveMode is not the same \
-                                                 as pNext<VkResolveImageModeInfoKHR>.stencilResolveMode",
-                                                "got: pNext<VkResolveImageModeInfoKHR>.resolveMode = \
-                                                 {1:VkResolveModeFlagBits}",
-                                                "got: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode = \
-                                                 {2:VkResolveModeFlagBits}",
-                                            ],
-                                        ),
-                                        &[
-                                            i4 as u64,
-                                            v8.resolve_mode.as_raw() as u64,
-                                            v8.stencil_resolve_mode.as_raw() as u64,
-                                        ],
-                                    );
-                                }
-                            }
-                            if (v8.resolve_mode.as_raw() == 0)
+                                    (v8.supported_depth_resolve_modes.as_raw()
+                                        & v9.resolve_mode.as_raw()) != v9.resolve_mode.as_raw()
+                                } else {
+                                    false
+                                }))
                                 && ((v3[i4].src_subresource.aspect_mask.as_raw()
                                     & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
                             {
@@ -17993,580 +18677,612 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkResolveImageInfo2-srcImage-10987",
+                                        "VkResolveImageInfo2-srcImage-10989",
                                         "srcImage.format.isDepthStencil and (any e in pRegions: \
                                          e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => \
-                                         chain(VkResolveImageModeInfoKHR).resolveMode != VK_RESOLVE_MODE_NONE",
+                                         popcount(chain(VkResolveImageModeInfoKHR).resolveMode) <= 1 and \
+                                         limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedDepthResolveModes) \
+                                         has chain(VkResolveImageModeInfoKHR).resolveMode",
                                         &[
                                             "when: srcImage.format is a depth or stencil format",
                                             "when: pRegions[{0}].srcSubresource.aspectMask has \
                                              VK_IMAGE_ASPECT_DEPTH_BIT",
-                                            "fault: pNext<VkResolveImageModeInfoKHR>.resolveMode is \
-                                             VK_RESOLVE_MODE_NONE",
+                                            "fault if 1: the number of bits in \
+                                             pNext<VkResolveImageModeInfoKHR>.resolveMode is greater than 1",
+                                            "got if 1: pNext<VkResolveImageModeInfoKHR>.resolveMode = \
+                                             {2:VkResolveModeFlagBits}",
+                                            "fault if 3: pNext<VkResolveImageModeInfoKHR>.resolveMode has \
+                                             {4:VkResolveModeFlagBits}, which is not among the device's \
+                                             supportedDepthResolveModes",
+                                            "got if 3: the device's supportedDepthResolveModes = \
+                                             {5:VkResolveModeFlagBits}",
+                                            "got if 3: pNext<VkResolveImageModeInfoKHR>.resolveMode = \
+                                             {2:VkResolveModeFlagBits}",
                                         ],
                                     ),
-                                    &[i4 as u64],
+                                    &[
+                                        i4 as u64,
+                                        (if let Some(v8) = find_next::<
+                                            vk::ResolveImageModeInfoKHR,
+                                        >(s.p_next.cast()) {
+                                            !(v8.resolve_mode.as_raw().count_ones() <= 1)
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v8) = find_next::<
+                                            vk::ResolveImageModeInfoKHR,
+                                        >(s.p_next.cast()) {
+                                            v8.resolve_mode.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v8) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                            && let Some(v9) = find_next::<
+                                                vk::ResolveImageModeInfoKHR,
+                                            >(s.p_next.cast())
+                                        {
+                                            (v8.supported_depth_resolve_modes.as_raw()
+                                                & v9.resolve_mode.as_raw()) != v9.resolve_mode.as_raw()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v8) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                            && let Some(v9) = find_next::<
+                                                vk::ResolveImageModeInfoKHR,
+                                            >(s.p_next.cast())
+                                        {
+                                            (v9.resolve_mode.as_raw() as u64)
+                                                & !(v8.supported_depth_resolve_modes.as_raw() as u64)
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        if let Some(v8) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                        {
+                                            v8.supported_depth_resolve_modes.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
+                            if ((if let Some(v8) = find_next::<
+                                vk::ResolveImageModeInfoKHR,
+                            >(s.p_next.cast()) {
+                                !(v8.stencil_resolve_mode.as_raw().count_ones() <= 1)
+                            } else {
+                                false
+                            })
+                                || (if let Some(v8) = d
+                                    .property::<
+                                        vk::PhysicalDeviceDepthStencilResolveProperties,
+                                    >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                    && let Some(v9) = find_next::<
+                                        vk::ResolveImageModeInfoKHR,
+                                    >(s.p_next.cast())
+                                {
+                                    (v8.supported_stencil_resolve_modes.as_raw()
+                                        & v9.stencil_resolve_mode.as_raw())
+                                        != v9.stencil_resolve_mode.as_raw()
+                                } else {
+                                    false
+                                }))
+                                && ((v3[i4].src_subresource.aspect_mask.as_raw()
+                                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkResolveImageInfo2-srcImage-10990",
+                                        "srcImage.format.isDepthStencil and (any e in pRegions: \
+                                         e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => \
+                                         popcount(chain(VkResolveImageModeInfoKHR).stencilResolveMode) <= 1 and \
+                                         limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedStencilResolveModes) \
+                                         has chain(VkResolveImageModeInfoKHR).stencilResolveMode",
+                                        &[
+                                            "when: srcImage.format is a depth or stencil format",
+                                            "when: pRegions[{0}].srcSubresource.aspectMask has \
+                                             VK_IMAGE_ASPECT_STENCIL_BIT",
+                                            "fault if 1: the number of bits in \
+                                             pNext<VkResolveImageModeInfoKHR>.stencilResolveMode is greater than 1",
+                                            "got if 1: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode = \
+                                             {2:VkResolveModeFlagBits}",
+                                            "fault if 3: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode has \
+                                             {4:VkResolveModeFlagBits}, which is not among the device's \
+                                             supportedStencilResolveModes",
+                                            "got if 3: the device's supportedStencilResolveModes = \
+                                             {5:VkResolveModeFlagBits}",
+                                            "got if 3: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode = \
+                                             {2:VkResolveModeFlagBits}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        (if let Some(v8) = find_next::<
+                                            vk::ResolveImageModeInfoKHR,
+                                        >(s.p_next.cast()) {
+                                            !(v8.stencil_resolve_mode.as_raw().count_ones() <= 1)
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v8) = find_next::<
+                                            vk::ResolveImageModeInfoKHR,
+                                        >(s.p_next.cast()) {
+                                            v8.stencil_resolve_mode.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        (if let Some(v8) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                            && let Some(v9) = find_next::<
+                                                vk::ResolveImageModeInfoKHR,
+                                            >(s.p_next.cast())
+                                        {
+                                            (v8.supported_stencil_resolve_modes.as_raw()
+                                                & v9.stencil_resolve_mode.as_raw())
+                                                != v9.stencil_resolve_mode.as_raw()
+                                        } else {
+                                            false
+                                        }) as u64,
+                                        if let Some(v8) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                            && let Some(v9) = find_next::<
+                                                vk::ResolveImageModeInfoKHR,
+                                            >(s.p_next.cast())
+                                        {
+                                            (v9.stencil_resolve_mode.as_raw() as u64)
+                                                & !(v8.supported_stencil_resolve_modes.as_raw() as u64)
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        if let Some(v8) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                        {
+                                            v8.supported_stencil_resolve_modes.as_raw() as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
                                 );
                             }
                         }
-                        if ((if let Some(v8) = find_next::<
-                            vk::ResolveImageModeInfoKHR,
-                        >(s.p_next.cast()) {
-                            !(v8.resolve_mode.as_raw().count_ones() <= 1)
-                        } else {
-                            false
-                        })
-                            || (if let Some(v8) = d
-                                .property::<
-                                    vk::PhysicalDeviceDepthStencilResolveProperties,
-                                >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                && let Some(v9) = find_next::<
-                                    vk::ResolveImageModeInfoKHR,
-                                >(s.p_next.cast())
-                            {
-                                (v8.supported_depth_resolve_modes.as_raw()
-                                    & v9.resolve_mode.as_raw()) != v9.resolve_mode.as_raw()
-                            } else {
-                                false
-                            }))
-                            && ((v3[i4].src_subresource.aspect_mask.as_raw()
-                                & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
-                        {
+                    }
+                    if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-srcSubresource-01709",
+                                "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
+                                    "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].src_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].src_subresource.base_array_layer as u64)
+                            + (v3[i4].src_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-srcSubresource-01711",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-srcImage-00271",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y \
+                                 == 0 and region.extent.height == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].srcOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].extent.height is not 1",
+                                    "got if 3: pRegions[{1}].extent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].src_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_offset.y as u64,
+                                (v3[i4].extent.height != 1) as u64,
+                                v3[i4].extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    ) && ((v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-srcImage-00273",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.srcOffset.z == 0 and region.extent.depth == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].srcOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].srcOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].extent.depth is not 1",
+                                    "got if 4: pRegions[{2}].extent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].src_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_offset.z as u64,
+                                (v3[i4].extent.depth != 1) as u64,
+                                v3[i4].extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
+                            != v3[i4].src_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-srcSubresource-11800",
+                                "all region in pRegions: region.srcSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(s.src_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "VkResolveImageInfo2-srcImageLayout-00260") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.src_image);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkResolveImageInfo2-srcImage-10989",
-                                    "srcImage.format.isDepthStencil and (any e in pRegions: \
-                                     e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => \
-                                     popcount(chain(VkResolveImageModeInfoKHR).resolveMode) <= 1 and \
-                                     limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedDepthResolveModes) \
-                                     has chain(VkResolveImageModeInfoKHR).resolveMode",
+                                    "VkResolveImageInfo2-srcImageLayout-00260",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
                                     &[
-                                        "when: srcImage.format is a depth or stencil format",
-                                        "when: pRegions[{0}].srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT",
-                                        "fault if 1: the number of bits in \
-                                         pNext<VkResolveImageModeInfoKHR>.resolveMode is greater than 1",
-                                        "got if 1: pNext<VkResolveImageModeInfoKHR>.resolveMode = \
-                                         {2:VkResolveModeFlagBits}",
-                                        "fault if 3: pNext<VkResolveImageModeInfoKHR>.resolveMode has \
-                                         {4:VkResolveModeFlagBits}, which is not among the device's \
-                                         supportedDepthResolveModes",
-                                        "got if 3: the device's supportedDepthResolveModes = {5:VkResolveModeFlagBits}",
-                                        "got if 3: pNext<VkResolveImageModeInfoKHR>.resolveMode = \
-                                         {2:VkResolveModeFlagBits}",
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
                                     ],
                                 ),
-                                &[
-                                    i4 as u64,
-                                    (if let Some(v8) = find_next::<
-                                        vk::ResolveImageModeInfoKHR,
-                                    >(s.p_next.cast()) {
-                                        !(v8.resolve_mode.as_raw().count_ones() <= 1)
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(v8) = find_next::<
-                                        vk::ResolveImageModeInfoKHR,
-                                    >(s.p_next.cast()) {
-                                        v8.resolve_mode.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    (if let Some(v8) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                        && let Some(v9) = find_next::<
-                                            vk::ResolveImageModeInfoKHR,
-                                        >(s.p_next.cast())
-                                    {
-                                        (v8.supported_depth_resolve_modes.as_raw()
-                                            & v9.resolve_mode.as_raw()) != v9.resolve_mode.as_raw()
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(v8) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                        && let Some(v9) = find_next::<
-                                            vk::ResolveImageModeInfoKHR,
-                                        >(s.p_next.cast())
-                                    {
-                                        (v9.resolve_mode.as_raw() as u64)
-                                            & !(v8.supported_depth_resolve_modes.as_raw() as u64)
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v8) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                    {
-                                        v8.supported_depth_resolve_modes.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
-                            );
-                        }
-                        if ((if let Some(v8) = find_next::<
-                            vk::ResolveImageModeInfoKHR,
-                        >(s.p_next.cast()) {
-                            !(v8.stencil_resolve_mode.as_raw().count_ones() <= 1)
-                        } else {
-                            false
-                        })
-                            || (if let Some(v8) = d
-                                .property::<
-                                    vk::PhysicalDeviceDepthStencilResolveProperties,
-                                >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                && let Some(v9) = find_next::<
-                                    vk::ResolveImageModeInfoKHR,
-                                >(s.p_next.cast())
-                            {
-                                (v8.supported_stencil_resolve_modes.as_raw()
-                                    & v9.stencil_resolve_mode.as_raw())
-                                    != v9.stencil_resolve_mode.as_raw()
-                            } else {
-                                false
-                            }))
-                            && ((v3[i4].src_subresource.aspect_mask.as_raw()
-                                & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkResolveImageInfo2-srcImage-10990",
-                                    "srcImage.format.isDepthStencil and (any e in pRegions: \
-                                     e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => \
-                                     popcount(chain(VkResolveImageModeInfoKHR).stencilResolveMode) <= 1 and \
-                                     limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedStencilResolveModes) \
-                                     has chain(VkResolveImageModeInfoKHR).stencilResolveMode",
-                                    &[
-                                        "when: srcImage.format is a depth or stencil format",
-                                        "when: pRegions[{0}].srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
-                                        "fault if 1: the number of bits in \
-                                         pNext<VkResolveImageModeInfoKHR>.stencilResolveMode is greater than 1",
-                                        "got if 1: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode = \
-                                         {2:VkResolveModeFlagBits}",
-                                        "fault if 3: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode has \
-                                         {4:VkResolveModeFlagBits}, which is not among the device's \
-                                         supportedStencilResolveModes",
-                                        "got if 3: the device's supportedStencilResolveModes = \
-                                         {5:VkResolveModeFlagBits}",
-                                        "got if 3: pNext<VkResolveImageModeInfoKHR>.stencilResolveMode = \
-                                         {2:VkResolveModeFlagBits}",
-                                    ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    (if let Some(v8) = find_next::<
-                                        vk::ResolveImageModeInfoKHR,
-                                    >(s.p_next.cast()) {
-                                        !(v8.stencil_resolve_mode.as_raw().count_ones() <= 1)
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(v8) = find_next::<
-                                        vk::ResolveImageModeInfoKHR,
-                                    >(s.p_next.cast()) {
-                                        v8.stencil_resolve_mode.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    (if let Some(v8) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                        && let Some(v9) = find_next::<
-                                            vk::ResolveImageModeInfoKHR,
-                                        >(s.p_next.cast())
-                                    {
-                                        (v8.supported_stencil_resolve_modes.as_raw()
-                                            & v9.stencil_resolve_mode.as_raw())
-                                            != v9.stencil_resolve_mode.as_raw()
-                                    } else {
-                                        false
-                                    }) as u64,
-                                    if let Some(v8) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                        && let Some(v9) = find_next::<
-                                            vk::ResolveImageModeInfoKHR,
-                                        >(s.p_next.cast())
-                                    {
-                                        (v9.stencil_resolve_mode.as_raw() as u64)
-                                            & !(v8.supported_stencil_resolve_modes.as_raw() as u64)
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v8) = d
-                                        .property::<
-                                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                                    {
-                                        v8.supported_stencil_resolve_modes.as_raw() as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                ],
+                                &[i4 as u64, s.src_image_layout.as_raw() as u64],
                             );
                         }
                     }
-                }
-                if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-srcSubresource-01709",
-                            "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].src_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].src_subresource.base_array_layer as u64)
-                        + (v3[i4].src_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-srcSubresource-01711",
-                            "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                 pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-srcImage-00271",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y == 0 \
-                             and region.extent.height == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].srcOffset.y is not 0",
-                                "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].extent.height is not 1",
-                                "got if 3: pRegions[{1}].extent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].src_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_offset.y as u64,
-                            (v3[i4].extent.height != 1) as u64,
-                            v3[i4].extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-srcImage-00273",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.srcOffset.z == 0 and region.extent.depth == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].srcOffset.z is not 0",
-                                "got if 1: pRegions[{2}].srcOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].extent.depth is not 1",
-                                "got if 4: pRegions[{2}].extent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].src_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_offset.z as u64,
-                            (v3[i4].extent.depth != 1) as u64,
-                            v3[i4].extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
-                        != v3[i4].src_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-srcSubresource-11800",
-                            "all region in pRegions: region.srcSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
                 }
             }
-            if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if let Some(v7) = the_except_2(
-                        cx,
-                        at,
-                        v3[i4].src_subresource.layer_count,
-                        4294967295_u32,
-                    ) && (v7 != 1)
-                    {
-                        broken(
+            if let Some(v5) = v2 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+                        if let Some(v7) = the_except_2(
                             cx,
                             at,
-                            &Rule(
-                                "VkResolveImageInfo2-srcImage-04446",
-                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                                &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault: pRegions[{0}].srcSubresource.layerCount is not 1",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {1}",
-                                ],
-                            ),
-                            &[i4 as u64, v3[i4].src_subresource.layer_count as u64],
-                        );
-                    }
-                    if (v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.layer_count,
+                            v3[i4].src_subresource.layer_count,
                             4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
-                    {
+                        ) && (v7 != 1)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkResolveImageInfo2-srcImage-04446",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                    &[
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "fault: pRegions[{0}].srcSubresource.layerCount is not 1",
+                                        "got: pRegions[{0}].srcSubresource.layerCount = {1}",
+                                    ],
+                                ),
+                                &[i4 as u64, v3[i4].src_subresource.layer_count as u64],
+                            );
+                        }
+                        if (v3[i4].dst_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkResolveImageInfo2-srcImage-04447",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     region.dstSubresource.baseArrayLayer == 0 and \
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                    &[
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
+                                        "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
+                                        "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
+                                        "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                    ],
+                                ),
+                                &[
+                                    (v3[i4].dst_subresource.base_array_layer != 0) as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.base_array_layer as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].dst_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(s.dst_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkResolveImageInfo2-srcImage-04447",
-                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                 region.dstSubresource.baseArrayLayer == 0 and \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                "VkResolveImageInfo2-dstSubresource-01710",
+                                "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
                                 &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
-                                    "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                    "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
+                                    "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
                                 ],
                             ),
                             &[
-                                (v3[i4].dst_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].dst_subresource.base_array_layer as u64)
+                            + (v3[i4].dst_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-dstSubresource-01712",
+                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
+                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
                                 i4 as u64,
                                 v3[i4].dst_subresource.base_array_layer as u64,
-                                (if let Some(v7) = the_except_2(
-                                    cx,
-                                    at,
-                                    v3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
-                                ) {
-                                    v7 != 1
-                                } else {
-                                    false
-                                }) as u64,
                                 v3[i4].dst_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].dst_offset.y != 0) || (v3[i4].extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-dstImage-00276",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y \
+                                 == 0 and region.extent.height == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].dstOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].dstOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].extent.height is not 1",
+                                    "got if 3: pRegions[{1}].extent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].dst_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset.y as u64,
+                                (v3[i4].extent.height != 1) as u64,
+                                v3[i4].extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    ) && ((v3[i4].dst_offset.z != 0) || (v3[i4].extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-dstImage-00278",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.dstOffset.z == 0 and region.extent.depth == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].dstOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].dstOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].extent.depth is not 1",
+                                    "got if 4: pRegions[{2}].extent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].dst_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset.z as u64,
+                                (v3[i4].extent.depth != 1) as u64,
+                                v3[i4].extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
+                            != v3[i4].dst_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkResolveImageInfo2-dstSubresource-11801",
+                                "all region in pRegions: region.dstSubresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                             ],
                         );
                     }
                 }
-                if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-dstSubresource-01710",
-                            "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].dst_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].dst_subresource.base_array_layer as u64)
-                        + (v3[i4].dst_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(s.dst_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
                         cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-dstSubresource-01712",
-                            "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                 pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(s.dst_image_layout.as_raw()),
                     );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].dst_offset.y != 0) || (v3[i4].extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-dstImage-00276",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y == 0 \
-                             and region.extent.height == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].dstOffset.y is not 0",
-                                "got if 0: pRegions[{1}].dstOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].extent.height is not 1",
-                                "got if 3: pRegions[{1}].extent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].dst_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_offset.y as u64,
-                            (v3[i4].extent.height != 1) as u64,
-                            v3[i4].extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].dst_offset.z != 0) || (v3[i4].extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-dstImage-00278",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.dstOffset.z == 0 and region.extent.depth == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].dstOffset.z is not 0",
-                                "got if 1: pRegions[{2}].dstOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].extent.depth is not 1",
-                                "got if 4: pRegions[{2}].extent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].dst_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_offset.z as u64,
-                            (v3[i4].extent.depth != 1) as u64,
-                            v3[i4].extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
-                        != v3[i4].dst_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(s.dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkResolveImageInfo2-dstSubresource-11801",
-                            "all region in pRegions: region.dstSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
+                    if !put_off(cx, at, "VkResolveImageInfo2-dstImageLayout-00262") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkResolveImageInfo2-dstImageLayout-00262",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, s.dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if !(0 <= v3[i4].src_offset.x)
@@ -19975,111 +20691,441 @@ pub(crate) unsafe fn cmd_blit_image_01834(
     let v2 = cx.record(src_image);
     if let Some(v3) = array(p_regions, region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(true) = d.holds[when::maintenance8] {
-                    if let Some(v7) = v1
-                        && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
-                    {
-                        if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                            && (v6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                            && 1 < v3[i4].dst_offsets.as_slice().len()
-                            && 0 < v3[i4].dst_offsets.as_slice().len()
-                            && let Some(v9) = the_except_2(
-                                cx,
-                                at,
-                                v3[i4].src_subresource.layer_count,
-                                4294967295_u32,
-                            )
-                            && (((v3[i4].dst_offsets.as_slice()[1].z as i64)
-                                - (v3[i4].dst_offsets.as_slice()[0].z as i64))
-                                .max(
-                                    0
-                                        - ((v3[i4].dst_offsets.as_slice()[1].z as i64)
-                                            - (v3[i4].dst_offsets.as_slice()[0].z as i64)),
-                                ) != (v9 as i64))
+            if let Some(v5) = v2 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(true) = d.holds[when::maintenance8] {
+                        if let Some(v7) = v1
+                            && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
                         {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-maintenance8-10579",
-                                    "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
-                                     srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                     abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
-                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                            if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                                && (v6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                                && 1 < v3[i4].dst_offsets.as_slice().len()
+                                && 0 < v3[i4].dst_offsets.as_slice().len()
+                                && let Some(v9) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                )
+                                && (((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                    - (v3[i4].dst_offsets.as_slice()[0].z as i64))
+                                    .max(
+                                        0
+                                            - ((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                                - (v3[i4].dst_offsets.as_slice()[0].z as i64)),
+                                    ) != (v9 as i64))
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-maintenance8-10579",
+                                        "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
+                                         srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                         abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
+                                         except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                        &[
+                                            "when: the feature maintenance8 is enabled",
+                                            "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                            "when: srcImage.imageType is not VK_IMAGE_TYPE_3D",
+                                            "fault: the greater of pRegions[{0}].dstOffsets[1].z - \
+                                             pRegions[{0}].dstOffsets[0].z and 0 - (pRegions[{0}].dstOffsets[1].z - \
+                                             pRegions[{0}].dstOffsets[0].z) is not the same as \
+                                             pRegions[{0}].srcSubresource.layerCount",
+                                            "got: pRegions[{0}].dstOffsets[1].z = {1:signed}",
+                                            "got: pRegions[{0}].dstOffsets[0].z = {2:signed}",
+                                            "got: pRegions[{0}].srcSubresource.layerCount = {3}",
+                                        ],
+                                    ),
                                     &[
-                                        "when: the feature maintenance8 is enabled",
-                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                        "when: srcImage.imageType is not VK_IMAGE_TYPE_3D",
-                                        "fault: the greater of pRegions[{0}].dstOffsets[1].z - \
-                                         pRegions[{0}].dstOffsets[0].z and 0 - (pRegions[{0}].dstOffsets[1].z - \
-                                         pRegions[{0}].dstOffsets[0].z) is not the same as \
-                                         pRegions[{0}].srcSubresource.layerCount",
-                                        "got: pRegions[{0}].dstOffsets[1].z = {1:signed}",
-                                        "got: pRegions[{0}].dstOffsets[0].z = {2:signed}",
-                                        "got: pRegions[{0}].srcSubresource.layerCount = {3}",
+                                        i4 as u64,
+                                        v3[i4].dst_offsets.as_slice()[1].z as u64,
+                                        v3[i4].dst_offsets.as_slice()[0].z as u64,
+                                        v3[i4].src_subresource.layer_count as u64,
                                     ],
-                                ),
-                                &[
-                                    i4 as u64,
-                                    v3[i4].dst_offsets.as_slice()[1].z as u64,
-                                    v3[i4].dst_offsets.as_slice()[0].z as u64,
-                                    v3[i4].src_subresource.layer_count as u64,
-                                ],
-                            );
+                                );
+                            }
+                            if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                                && (v8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                                && 1 < v3[i4].src_offsets.as_slice().len()
+                                && 0 < v3[i4].src_offsets.as_slice().len()
+                                && let Some(v9) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                )
+                                && (((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                    - (v3[i4].src_offsets.as_slice()[0].z as i64))
+                                    .max(
+                                        0
+                                            - ((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                                - (v3[i4].src_offsets.as_slice()[0].z as i64)),
+                                    ) != (v9 as i64))
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-maintenance8-10580",
+                                        "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
+                                         dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                         abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
+                                         except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                        &[
+                                            "when: the feature maintenance8 is enabled",
+                                            "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
+                                            "when: dstImage.imageType is not VK_IMAGE_TYPE_3D",
+                                            "fault: the greater of pRegions[{0}].srcOffsets[1].z - \
+                                             pRegions[{0}].srcOffsets[0].z and 0 - (pRegions[{0}].srcOffsets[1].z - \
+                                             pRegions[{0}].srcOffsets[0].z) is not the same as \
+                                             pRegions[{0}].dstSubresource.layerCount",
+                                            "got: pRegions[{0}].srcOffsets[1].z = {1:signed}",
+                                            "got: pRegions[{0}].srcOffsets[0].z = {2:signed}",
+                                            "got: pRegions[{0}].dstSubresource.layerCount = {3}",
+                                        ],
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].src_offsets.as_slice()[1].z as u64,
+                                        v3[i4].src_offsets.as_slice()[0].z as u64,
+                                        v3[i4].dst_subresource.layer_count as u64,
+                                    ],
+                                );
+                            }
                         }
                         if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                            && (v8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                            && 1 < v3[i4].src_offsets.as_slice().len()
-                            && 0 < v3[i4].src_offsets.as_slice().len()
-                            && let Some(v9) = the_except_2(
-                                cx,
-                                at,
-                                v3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            )
-                            && (((v3[i4].src_offsets.as_slice()[1].z as i64)
-                                - (v3[i4].src_offsets.as_slice()[0].z as i64))
-                                .max(
-                                    0
-                                        - ((v3[i4].src_offsets.as_slice()[1].z as i64)
-                                            - (v3[i4].src_offsets.as_slice()[0].z as i64)),
-                                ) != (v9 as i64))
+                            && ((v3[i4].src_subresource.base_array_layer != 0)
+                                || (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                })
+                                || (if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 != 1
+                                } else {
+                                    false
+                                }))
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-maintenance8-10580",
-                                    "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
-                                     dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                     abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
-                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                    "-maintenance8-10207",
+                                    "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
+                                     pRegions: region.srcSubresource.baseArrayLayer == 0 and \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
                                     &[
                                         "when: the feature maintenance8 is enabled",
                                         "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                        "when: dstImage.imageType is not VK_IMAGE_TYPE_3D",
-                                        "fault: the greater of pRegions[{0}].srcOffsets[1].z - \
-                                         pRegions[{0}].srcOffsets[0].z and 0 - (pRegions[{0}].srcOffsets[1].z - \
-                                         pRegions[{0}].srcOffsets[0].z) is not the same as \
-                                         pRegions[{0}].dstSubresource.layerCount",
-                                        "got: pRegions[{0}].srcOffsets[1].z = {1:signed}",
-                                        "got: pRegions[{0}].srcOffsets[0].z = {2:signed}",
-                                        "got: pRegions[{0}].dstSubresource.layerCount = {3}",
+                                        "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
+                                        "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
+                                        "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
+                                        "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
+                                        "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
+                                        "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
                                     ],
                                 ),
                                 &[
+                                    (v3[i4].src_subresource.base_array_layer != 0) as u64,
                                     i4 as u64,
-                                    v3[i4].src_offsets.as_slice()[1].z as u64,
-                                    v3[i4].src_offsets.as_slice()[0].z as u64,
+                                    v3[i4].src_subresource.base_array_layer as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].src_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].dst_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
                                     v3[i4].dst_subresource.layer_count as u64,
                                 ],
                             );
                         }
                     }
-                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                        && ((v3[i4].src_subresource.base_array_layer != 0)
+                    if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcSubresource-01705",
+                                "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
+                                    "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].src_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].src_subresource.base_array_layer as u64)
+                            + (v3[i4].src_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcSubresource-01707",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
+                            != v3[i4].src_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-aspectMask-00241",
+                                "all region in pRegions: region.srcSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((0 < v3[i4].src_offsets.as_slice().len()
+                            && (v3[i4].src_offsets.as_slice()[0].y != 0))
+                            || (1 < v3[i4].src_offsets.as_slice().len()
+                                && (v3[i4].src_offsets.as_slice()[1].y != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcImage-00245",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.srcOffsets[0].y == 0 and region.srcOffsets[1].y == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].srcOffsets[0].y is not 0",
+                                    "got if 0: pRegions[{1}].srcOffsets[0].y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].srcOffsets[1].y is not 1",
+                                    "got if 3: pRegions[{1}].srcOffsets[1].y = {4:signed}",
+                                ],
+                            ),
+                            &[
+                                (0 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[0].y != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[0].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[1].y != 1)) as u64,
+                                if 1 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[1].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((0 < v3[i4].src_offsets.as_slice().len()
+                            && (v3[i4].src_offsets.as_slice()[0].z != 0))
+                            || (1 < v3[i4].src_offsets.as_slice().len()
+                                && (v3[i4].src_offsets.as_slice()[1].z != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcImage-00247",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.srcOffsets[0].z == 0 and region.srcOffsets[1].z == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].srcOffsets[0].z is not 0",
+                                    "got if 1: pRegions[{2}].srcOffsets[0].z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].srcOffsets[1].z is not 1",
+                                    "got if 4: pRegions[{2}].srcOffsets[1].z = {5:signed}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (0 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[0].z != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[0].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].src_offsets.as_slice().len()
+                                    && (v3[i4].src_offsets.as_slice()[1].z != 1)) as u64,
+                                if 1 < v3[i4].src_offsets.as_slice().len() {
+                                    v3[i4].src_offsets.as_slice()[1].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-srcImageLayout-00221") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcImageLayout-00221",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstSubresource-01706",
+                                "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
+                                    "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].dst_subresource.base_array_layer as u64)
+                            + (v3[i4].dst_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstSubresource-01708",
+                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
+                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if let Some(true) = d.holds[when::maintenance8]
+                        && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].dst_subresource.base_array_layer != 0)
                             || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
@@ -20105,16 +21151,16 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             cx,
                             at,
                             &Rule(
-                                "-maintenance8-10207",
-                                "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
-                                 pRegions: region.srcSubresource.baseArrayLayer == 0 and \
+                                "-maintenance8-10208",
+                                "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in \
+                                 pRegions: region.dstSubresource.baseArrayLayer == 0 and \
                                  except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
                                  except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
                                 &[
                                     "when: the feature maintenance8 is enabled",
-                                    "when: srcImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault if 0: pRegions[{1}].srcSubresource.baseArrayLayer is not 0",
-                                    "got if 0: pRegions[{1}].srcSubresource.baseArrayLayer = {2}",
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                    "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
+                                    "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
                                     "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
                                     "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
                                     "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
@@ -20122,9 +21168,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                                 ],
                             ),
                             &[
-                                (v3[i4].src_subresource.base_array_layer != 0) as u64,
+                                (v3[i4].dst_subresource.base_array_layer != 0) as u64,
                                 i4 as u64,
-                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].dst_subresource.base_array_layer as u64,
                                 (if let Some(v7) = the_except_2(
                                     cx,
                                     at,
@@ -20150,412 +21196,154 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             ],
                         );
                     }
-                }
-                if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcSubresource-01705",
-                            "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].src_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].src_subresource.base_array_layer as u64)
-                        + (v3[i4].src_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcSubresource-01707",
-                            "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                 pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
-                        != v3[i4].src_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-aspectMask-00241",
-                            "all region in pRegions: region.srcSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((0 < v3[i4].src_offsets.as_slice().len()
-                        && (v3[i4].src_offsets.as_slice()[0].y != 0))
-                        || (1 < v3[i4].src_offsets.as_slice().len()
-                            && (v3[i4].src_offsets.as_slice()[1].y != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcImage-00245",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffsets[0].y \
-                             == 0 and region.srcOffsets[1].y == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].srcOffsets[0].y is not 0",
-                                "got if 0: pRegions[{1}].srcOffsets[0].y = {2:signed}",
-                                "fault if 3: pRegions[{1}].srcOffsets[1].y is not 1",
-                                "got if 3: pRegions[{1}].srcOffsets[1].y = {4:signed}",
-                            ],
-                        ),
-                        &[
-                            (0 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[0].y != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[0].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[1].y != 1)) as u64,
-                            if 1 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[1].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                )
-                    && ((0 < v3[i4].src_offsets.as_slice().len()
-                        && (v3[i4].src_offsets.as_slice()[0].z != 0))
-                        || (1 < v3[i4].src_offsets.as_slice().len()
-                            && (v3[i4].src_offsets.as_slice()[1].z != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcImage-00247",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.srcOffsets[0].z == 0 and region.srcOffsets[1].z == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].srcOffsets[0].z is not 0",
-                                "got if 1: pRegions[{2}].srcOffsets[0].z = {3:signed}",
-                                "fault if 4: pRegions[{2}].srcOffsets[1].z is not 1",
-                                "got if 4: pRegions[{2}].srcOffsets[1].z = {5:signed}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (0 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[0].z != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[0].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].src_offsets.as_slice().len()
-                                && (v3[i4].src_offsets.as_slice()[1].z != 1)) as u64,
-                            if 1 < v3[i4].src_offsets.as_slice().len() {
-                                v3[i4].src_offsets.as_slice()[1].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-            }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstSubresource-01706",
-                            "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].dst_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].dst_subresource.base_array_layer as u64)
-                        + (v3[i4].dst_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
-                {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstSubresource-01708",
-                            "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                 pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if let Some(true) = d.holds[when::maintenance8]
-                    && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
+                            != v3[i4].dst_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(dst_image);
+                        broken(
                             cx,
                             at,
-                            v3[i4].src_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
-                        || (if let Some(v7) = the_except_2(
+                            &Rule(
+                                "-aspectMask-00242",
+                                "all region in pRegions: region.dstSubresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((0 < v3[i4].dst_offsets.as_slice().len()
+                            && (v3[i4].dst_offsets.as_slice()[0].y != 0))
+                            || (1 < v3[i4].dst_offsets.as_slice().len()
+                                && (v3[i4].dst_offsets.as_slice()[1].y != 1)))
+                    {
+                        broken(
                             cx,
                             at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-maintenance8-10208",
-                            "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in \
-                             pRegions: region.dstSubresource.baseArrayLayer == 0 and \
-                             except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                             except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                            &Rule(
+                                "-dstImage-00250",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: \
+                                 region.dstOffsets[0].y == 0 and region.dstOffsets[1].y == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].dstOffsets[0].y is not 0",
+                                    "got if 0: pRegions[{1}].dstOffsets[0].y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].dstOffsets[1].y is not 1",
+                                    "got if 3: pRegions[{1}].dstOffsets[1].y = {4:signed}",
+                                ],
+                            ),
                             &[
-                                "when: the feature maintenance8 is enabled",
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
-                                "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                "fault if 3: pRegions[{1}].srcSubresource.layerCount is not 1",
-                                "got if 3: pRegions[{1}].srcSubresource.layerCount = {4}",
-                                "fault if 5: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                "got if 5: pRegions[{1}].dstSubresource.layerCount = {6}",
+                                (0 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[0].y != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[0].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[1].y != 1)) as u64,
+                                if 1 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[1].y as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
-                        ),
-                        &[
-                            (v3[i4].dst_subresource.base_array_layer != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            (if let Some(v7) = the_except_2(
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    )
+                        && ((0 < v3[i4].dst_offsets.as_slice().len()
+                            && (v3[i4].dst_offsets.as_slice()[0].z != 0))
+                            || (1 < v3[i4].dst_offsets.as_slice().len()
+                                && (v3[i4].dst_offsets.as_slice()[1].z != 1)))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstImage-00252",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.dstOffsets[0].z == 0 and region.dstOffsets[1].z == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].dstOffsets[0].z is not 0",
+                                    "got if 1: pRegions[{2}].dstOffsets[0].z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].dstOffsets[1].z is not 1",
+                                    "got if 4: pRegions[{2}].dstOffsets[1].z = {5:signed}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (0 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[0].z != 0)) as u64,
+                                i4 as u64,
+                                if 0 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[0].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                (1 < v3[i4].dst_offsets.as_slice().len()
+                                    && (v3[i4].dst_offsets.as_slice()[1].z != 1)) as u64,
+                                if 1 < v3[i4].dst_offsets.as_slice().len() {
+                                    v3[i4].dst_offsets.as_slice()[1].z as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-dstImageLayout-00226") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(dst_image);
+                            broken(
                                 cx,
                                 at,
-                                v3[i4].src_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 != 1
-                            } else {
-                                false
-                            }) as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            (if let Some(v7) = the_except_2(
-                                cx,
-                                at,
-                                v3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 != 1
-                            } else {
-                                false
-                            }) as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
-                        != v3[i4].dst_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-aspectMask-00242",
-                            "all region in pRegions: region.dstSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((0 < v3[i4].dst_offsets.as_slice().len()
-                        && (v3[i4].dst_offsets.as_slice()[0].y != 0))
-                        || (1 < v3[i4].dst_offsets.as_slice().len()
-                            && (v3[i4].dst_offsets.as_slice()[1].y != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstImage-00250",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffsets[0].y \
-                             == 0 and region.dstOffsets[1].y == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].dstOffsets[0].y is not 0",
-                                "got if 0: pRegions[{1}].dstOffsets[0].y = {2:signed}",
-                                "fault if 3: pRegions[{1}].dstOffsets[1].y is not 1",
-                                "got if 3: pRegions[{1}].dstOffsets[1].y = {4:signed}",
-                            ],
-                        ),
-                        &[
-                            (0 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[0].y != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[0].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[1].y != 1)) as u64,
-                            if 1 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[1].y as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                )
-                    && ((0 < v3[i4].dst_offsets.as_slice().len()
-                        && (v3[i4].dst_offsets.as_slice()[0].z != 0))
-                        || (1 < v3[i4].dst_offsets.as_slice().len()
-                            && (v3[i4].dst_offsets.as_slice()[1].z != 1)))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstImage-00252",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.dstOffsets[0].z == 0 and region.dstOffsets[1].z == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].dstOffsets[0].z is not 0",
-                                "got if 1: pRegions[{2}].dstOffsets[0].z = {3:signed}",
-                                "fault if 4: pRegions[{2}].dstOffsets[1].z is not 1",
-                                "got if 4: pRegions[{2}].dstOffsets[1].z = {5:signed}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (0 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[0].z != 0)) as u64,
-                            i4 as u64,
-                            if 0 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[0].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            (1 < v3[i4].dst_offsets.as_slice().len()
-                                && (v3[i4].dst_offsets.as_slice()[1].z != 1)) as u64,
-                            if 1 < v3[i4].dst_offsets.as_slice().len() {
-                                v3[i4].dst_offsets.as_slice()[1].z as u64
-                            } else {
-                                UNKNOWN
-                            },
-                        ],
-                    );
+                                &Rule(
+                                    "-dstImageLayout-00226",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if src_image.as_raw() == dst_image.as_raw() {
@@ -23629,6 +24417,40 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                         }
                     }
                 }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].image_subresource,
+                    vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].image_subresource,
+                        vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-dstImageLayout-00180") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstImageLayout-00180",
+                                    "all region in pRegions: dstImage.layersAreIn(region.imageSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].imageSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
             }
             if !(0 <= v3[i4].image_offset.x)
                 || (if let Some(v5) = Image_widthOf(
@@ -26454,6 +27276,40 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                         }
                     }
                 }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-srcImageLayout-00128") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcImageLayout-00128",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
             }
             if let Some(v5) = v1 {
                 if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
@@ -26953,6 +27809,40 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     ],
                                 );
                             }
+                        }
+                    }
+                }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-dstImageLayout-00133") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstImageLayout-00133",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                            );
                         }
                     }
                 }
@@ -29777,6 +30667,40 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
                         }
                     }
                 }
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].image_subresource,
+                    vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                ) && !v6
+                {
+                    topics::image_layouts::why_layers_are_in(
+                        cx,
+                        v5,
+                        &v3[i4].image_subresource,
+                        vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-srcImageLayout-00189") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcImageLayout-00189",
+                                    "all region in pRegions: srcImage.layersAreIn(region.imageSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].imageSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
             }
             if !(0 <= v3[i4].image_offset.x)
                 || (if let Some(v5) = Image_widthOf(
@@ -31497,87 +32421,120 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(
     let d = conditions(cx);
     let v1 = cx.record(dst_image);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v4) = array(p_image_subresources, copy_count, false, true)
-        {
-            for i5 in 0..v4.len() {
-                if let Some(v6) = Format_aspects(cx, at, v3.format.as_raw())
-                    && ((v6 & v4[i5].aspect_mask.as_raw())
-                        != v4[i5].aspect_mask.as_raw())
-                {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-aspectMask-12287",
-                            "all subresource in pImageSubresources: subresource.aspectMask within \
-                             dstImage.format.aspects",
+        if let Some(v3) = array(p_image_subresources, copy_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = v2.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v6) = Format_aspects(cx, at, v5.format.as_raw())
+                        && ((v6 & v3[i4].aspect_mask.as_raw())
+                            != v3[i4].aspect_mask.as_raw())
+                    {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-aspectMask-12287",
+                                "all subresource in pImageSubresources: subresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pImageSubresources[{0}].aspectMask has {1:VkImageAspectFlagBits}, which is \
+                                     not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pImageSubresources[{0}].aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
                             &[
-                                "fault: pImageSubresources[{0}].aspectMask has {1:VkImageAspectFlagBits}, which is not \
-                                 among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pImageSubresources[{0}].aspectMask = {4:VkImageAspectFlagBits}",
+                                i4 as u64,
+                                (v3[i4].aspect_mask.as_raw() as u64) & !(v6 as u64),
+                                v6 as u64,
+                                v5.format.as_raw() as u64,
+                                v3[i4].aspect_mask.as_raw() as u64,
                             ],
-                        ),
-                        &[
-                            i5 as u64,
-                            (v4[i5].aspect_mask.as_raw() as u64) & !(v6 as u64),
-                            v6 as u64,
-                            v3.format.as_raw() as u64,
-                            v4[i5].aspect_mask.as_raw() as u64,
-                        ],
-                    );
+                        );
+                    }
+                    if !(v3[i4].mip_level < v5.mip_levels) {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-mipLevel-07670",
+                                "all subresource in pImageSubresources: subresource.mipLevel < dstImage.mipLevels",
+                                &[
+                                    "fault: pImageSubresources[{0}].mipLevel is not less than dstImage.mipLevels",
+                                    "got: pImageSubresources[{0}].mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
+                                ],
+                            ),
+                            &[i4 as u64, v3[i4].mip_level as u64, v5.mip_levels as u64],
+                        );
+                    }
+                    if let Some(false) = Image_is3D(cx, at, Object::of(Some(v2)))
+                        && (v3[i4].layer_count != 4294967295)
+                        && !(((v3[i4].base_array_layer as u64)
+                            + (v3[i4].layer_count as u64)) <= (v5.array_layers as u64))
+                    {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstImage-12288",
+                                "not dstImage.is3D => all layers in pImageSubresources where layers.layerCount != \
+                                 VK_REMAINING_ARRAY_LAYERS: layers.baseArrayLayer + layers.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: dstImage is not a 3D image",
+                                    "when: pImageSubresources[{0}].layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pImageSubresources[{0}].baseArrayLayer + \
+                                     pImageSubresources[{0}].layerCount is greater than dstImage.arrayLayers",
+                                    "got: pImageSubresources[{0}].baseArrayLayer = {1}",
+                                    "got: pImageSubresources[{0}].layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].base_array_layer as u64,
+                                v3[i4].layer_count as u64,
+                                v5.array_layers as u64,
+                            ],
+                        );
+                    }
                 }
-                if !(v4[i5].mip_level < v3.mip_levels) {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-mipLevel-07670",
-                            "all subresource in pImageSubresources: subresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pImageSubresources[{0}].mipLevel is not less than dstImage.mipLevels",
-                                "got: pImageSubresources[{0}].mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[i5 as u64, v4[i5].mip_level as u64, v3.mip_levels as u64],
-                    );
-                }
-                if let Some(false) = Image_is3D(cx, at, Object::of(Some(v2)))
-                    && (v4[i5].layer_count != 4294967295)
-                    && !(((v4[i5].base_array_layer as u64) + (v4[i5].layer_count as u64))
-                        <= (v3.array_layers as u64))
+                if let Some(v5) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v2,
+                    &v3[i4],
+                    vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                ) && !v5
                 {
-                    cx.blame(dst_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
                         cx,
-                        at,
-                        &Rule(
-                            "-dstImage-12288",
-                            "not dstImage.is3D => all layers in pImageSubresources where layers.layerCount != \
-                             VK_REMAINING_ARRAY_LAYERS: layers.baseArrayLayer + layers.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: dstImage is not a 3D image",
-                                "when: pImageSubresources[{0}].layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pImageSubresources[{0}].baseArrayLayer + pImageSubresources[{0}].layerCount is \
-                                 greater than dstImage.arrayLayers",
-                                "got: pImageSubresources[{0}].baseArrayLayer = {1}",
-                                "got: pImageSubresources[{0}].layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i5 as u64,
-                            v4[i5].base_array_layer as u64,
-                            v4[i5].layer_count as u64,
-                            v3.array_layers as u64,
-                        ],
+                        v2,
+                        &v3[i4],
+                        vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
                     );
+                    if !put_off(cx, at, "-dstImageLayout-07667") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstImageLayout-07667",
+                                    "all layers in pImageSubresources: dstImage.layersAreIn(layers, dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, pImageSubresources[{0}] \
+                                         and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
         }
@@ -31959,357 +32916,429 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
     let v2 = cx.record(src_image);
     if let Some(v3) = array(p_regions, region_count, false, true) {
         for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if let Some(v7) = the_except_2(
-                        cx,
-                        at,
-                        v3[i4].src_subresource.layer_count,
-                        4294967295_u32,
-                    ) && (v7 != 1)
-                    {
-                        broken(
+            if let Some(v5) = v1 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+                        if let Some(v7) = the_except_2(
                             cx,
                             at,
-                            &Rule(
-                                "-srcImage-04446",
-                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                                &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault: pRegions[{0}].srcSubresource.layerCount is not 1",
-                                    "got: pRegions[{0}].srcSubresource.layerCount = {1}",
-                                ],
-                            ),
-                            &[i4 as u64, v3[i4].src_subresource.layer_count as u64],
-                        );
-                    }
-                    if (v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except_2(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.layer_count,
+                            v3[i4].src_subresource.layer_count,
                             4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
-                    {
+                        ) && (v7 != 1)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcImage-04446",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                    &[
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "fault: pRegions[{0}].srcSubresource.layerCount is not 1",
+                                        "got: pRegions[{0}].srcSubresource.layerCount = {1}",
+                                    ],
+                                ),
+                                &[i4 as u64, v3[i4].src_subresource.layer_count as u64],
+                            );
+                        }
+                        if (v3[i4].dst_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcImage-04447",
+                                    "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     region.dstSubresource.baseArrayLayer == 0 and \
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                    &[
+                                        "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
+                                        "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
+                                        "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
+                                        "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
+                                        "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                    ],
+                                ),
+                                &[
+                                    (v3[i4].dst_subresource.base_array_layer != 0) as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.base_array_layer as u64,
+                                    (if let Some(v7) = the_except_2(
+                                        cx,
+                                        at,
+                                        v3[i4].dst_subresource.layer_count,
+                                        4294967295_u32,
+                                    ) {
+                                        v7 != 1
+                                    } else {
+                                        false
+                                    }) as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(dst_image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-srcImage-04447",
-                                "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: \
-                                 region.dstSubresource.baseArrayLayer == 0 and \
-                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                "-dstSubresource-01710",
+                                "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
                                 &[
-                                    "when: dstImage.imageType is VK_IMAGE_TYPE_3D",
-                                    "fault if 0: pRegions[{1}].dstSubresource.baseArrayLayer is not 0",
-                                    "got if 0: pRegions[{1}].dstSubresource.baseArrayLayer = {2}",
-                                    "fault if 3: pRegions[{1}].dstSubresource.layerCount is not 1",
-                                    "got if 3: pRegions[{1}].dstSubresource.layerCount = {4}",
+                                    "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
+                                    "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
+                                    "got: dstImage.mipLevels = {2}",
                                 ],
                             ),
                             &[
-                                (v3[i4].dst_subresource.base_array_layer != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].dst_subresource.base_array_layer as u64)
+                            + (v3[i4].dst_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstSubresource-01712",
+                                "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
+                                 dstImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
+                                     pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
+                                    "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].dstSubresource.layerCount = {2}",
+                                    "got: dstImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
                                 i4 as u64,
                                 v3[i4].dst_subresource.base_array_layer as u64,
-                                (if let Some(v7) = the_except_2(
-                                    cx,
-                                    at,
-                                    v3[i4].dst_subresource.layer_count,
-                                    4294967295_u32,
-                                ) {
-                                    v7 != 1
-                                } else {
-                                    false
-                                }) as u64,
                                 v3[i4].dst_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].dst_offset.y != 0) || (v3[i4].extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstImage-00276",
+                                "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y \
+                                 == 0 and region.extent.height == 1",
+                                &[
+                                    "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].dstOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].dstOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].extent.height is not 1",
+                                    "got if 3: pRegions[{1}].extent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].dst_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset.y as u64,
+                                (v3[i4].extent.height != 1) as u64,
+                                v3[i4].extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    ) && ((v3[i4].dst_offset.z != 0) || (v3[i4].extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstImage-00278",
+                                "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.dstOffset.z == 0 and region.extent.depth == 1",
+                                &[
+                                    "when: dstImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].dstOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].dstOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].extent.depth is not 1",
+                                    "got if 4: pRegions[{2}].extent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].dst_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset.z as u64,
+                                (v3[i4].extent.depth != 1) as u64,
+                                v3[i4].extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
+                            != v3[i4].dst_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstSubresource-11801",
+                                "all region in pRegions: region.dstSubresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of dstImage.format",
+                                    "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: dstImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
                             ],
                         );
                     }
                 }
-                if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstSubresource-01710",
-                            "all region in pRegions: region.dstSubresource.mipLevel < dstImage.mipLevels",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.mipLevel is not less than dstImage.mipLevels",
-                                "got: pRegions[{0}].dstSubresource.mipLevel = {1}",
-                                "got: dstImage.mipLevels = {2}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
-                }
-                if (v3[i4].dst_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].dst_subresource.base_array_layer as u64)
-                        + (v3[i4].dst_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].dst_subresource,
+                    vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(dst_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
                         cx,
-                        at,
-                        &Rule(
-                            "-dstSubresource-01712",
-                            "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= \
-                             dstImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].dstSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].dstSubresource.baseArrayLayer + \
-                                 pRegions[{0}].dstSubresource.layerCount is greater than dstImage.arrayLayers",
-                                "got: pRegions[{0}].dstSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].dstSubresource.layerCount = {2}",
-                                "got: dstImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].dst_subresource.base_array_layer as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
+                        v5,
+                        &v3[i4].dst_subresource,
+                        vk::ImageLayout::from_raw(dst_image_layout.as_raw()),
                     );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].dst_offset.y != 0) || (v3[i4].extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstImage-00276",
-                            "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.dstOffset.y == 0 \
-                             and region.extent.height == 1",
-                            &[
-                                "when: dstImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].dstOffset.y is not 0",
-                                "got if 0: pRegions[{1}].dstOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].extent.height is not 1",
-                                "got if 3: pRegions[{1}].extent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].dst_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_offset.y as u64,
-                            (v3[i4].extent.height != 1) as u64,
-                            v3[i4].extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].dst_offset.z != 0) || (v3[i4].extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstImage-00278",
-                            "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.dstOffset.z == 0 and region.extent.depth == 1",
-                            &[
-                                "when: dstImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].dstOffset.z is not 0",
-                                "got if 1: pRegions[{2}].dstOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].extent.depth is not 1",
-                                "got if 4: pRegions[{2}].extent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].dst_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].dst_offset.z as u64,
-                            (v3[i4].extent.depth != 1) as u64,
-                            v3[i4].extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw())
-                        != v3[i4].dst_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(dst_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-dstSubresource-11801",
-                            "all region in pRegions: region.dstSubresource.aspectMask within dstImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].dstSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of dstImage.format",
-                                "got: the aspects of dstImage.format = {2:VkImageAspectFlagBits}",
-                                "got: dstImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].dstSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].dst_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
+                    if !put_off(cx, at, "-dstImageLayout-00262") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-dstImageLayout-00262",
+                                    "all region in pRegions: dstImage.layersAreIn(region.dstSubresource, \
+                                     dstImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for dstImage, \
+                                         pRegions[{0}].dstSubresource and dstImageLayout",
+                                        "got: dstImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, dst_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
-            if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            {
-                if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcSubresource-01709",
-                            "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+            if let Some(v5) = v2 {
+                if let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                    if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcSubresource-01709",
+                                "all region in pRegions: region.srcSubresource.mipLevel < srcImage.mipLevels",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
+                                    "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
+                                    "got: srcImage.mipLevels = {2}",
+                                ],
+                            ),
                             &[
-                                "fault: pRegions[{0}].srcSubresource.mipLevel is not less than srcImage.mipLevels",
-                                "got: pRegions[{0}].srcSubresource.mipLevel = {1}",
-                                "got: srcImage.mipLevels = {2}",
+                                i4 as u64,
+                                v3[i4].src_subresource.mip_level as u64,
+                                v6.mip_levels as u64,
                             ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.mip_level as u64,
-                            v6.mip_levels as u64,
-                        ],
-                    );
+                        );
+                    }
+                    if (v3[i4].src_subresource.layer_count != 4294967295)
+                        && !(((v3[i4].src_subresource.base_array_layer as u64)
+                            + (v3[i4].src_subresource.layer_count as u64))
+                            <= (v6.array_layers as u64))
+                    {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcSubresource-01711",
+                                "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS \
+                                 => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
+                                 srcImage.arrayLayers",
+                                &[
+                                    "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
+                                    "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
+                                     pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
+                                    "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
+                                    "got: pRegions[{0}].srcSubresource.layerCount = {2}",
+                                    "got: srcImage.arrayLayers = {3}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                v6.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
+                        && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcImage-00271",
+                                "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y \
+                                 == 0 and region.extent.height == 1",
+                                &[
+                                    "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
+                                    "fault if 0: pRegions[{1}].srcOffset.y is not 0",
+                                    "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
+                                    "fault if 3: pRegions[{1}].extent.height is not 1",
+                                    "got if 3: pRegions[{1}].extent.height = {4}",
+                                ],
+                            ),
+                            &[
+                                (v3[i4].src_offset.y != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_offset.y as u64,
+                                (v3[i4].extent.height != 1) as u64,
+                                v3[i4].extent.height as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v6.image_type.as_raw(),
+                        0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
+                    ) && ((v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1))
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcImage-00273",
+                                "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
+                                 region.srcOffset.z == 0 and region.extent.depth == 1",
+                                &[
+                                    "when: srcImage.imageType is {0:VkImageType}",
+                                    "fault if 1: pRegions[{2}].srcOffset.z is not 0",
+                                    "got if 1: pRegions[{2}].srcOffset.z = {3:signed}",
+                                    "fault if 4: pRegions[{2}].extent.depth is not 1",
+                                    "got if 4: pRegions[{2}].extent.depth = {5}",
+                                ],
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                (v3[i4].src_offset.z != 0) as u64,
+                                i4 as u64,
+                                v3[i4].src_offset.z as u64,
+                                (v3[i4].extent.depth != 1) as u64,
+                                v3[i4].extent.depth as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
+                        && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
+                            != v3[i4].src_subresource.aspect_mask.as_raw())
+                    {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-srcSubresource-11800",
+                                "all region in pRegions: region.srcSubresource.aspectMask within \
+                                 srcImage.format.aspects",
+                                &[
+                                    "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, \
+                                     which is not among the aspects of srcImage.format",
+                                    "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
+                                    "got: srcImage.format = {3:VkFormat}",
+                                    "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
+                                ],
+                            ),
+                            &[
+                                i4 as u64,
+                                (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
+                                    & !(v7 as u64),
+                                v7 as u64,
+                                v6.format.as_raw() as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
                 }
-                if (v3[i4].src_subresource.layer_count != 4294967295)
-                    && !(((v3[i4].src_subresource.base_array_layer as u64)
-                        + (v3[i4].src_subresource.layer_count as u64))
-                        <= (v6.array_layers as u64))
+                if let Some(v6) = topics::image_layouts::layers_are_in(
+                    cx,
+                    v5,
+                    &v3[i4].src_subresource,
+                    vk::ImageLayout::from_raw(src_image_layout.as_raw()),
+                ) && !v6
                 {
-                    cx.blame(src_image);
-                    broken(
+                    topics::image_layouts::why_layers_are_in(
                         cx,
-                        at,
-                        &Rule(
-                            "-srcSubresource-01711",
-                            "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= \
-                             srcImage.arrayLayers",
-                            &[
-                                "when: pRegions[{0}].srcSubresource.layerCount is not VK_REMAINING_ARRAY_LAYERS",
-                                "fault: pRegions[{0}].srcSubresource.baseArrayLayer + \
-                                 pRegions[{0}].srcSubresource.layerCount is greater than srcImage.arrayLayers",
-                                "got: pRegions[{0}].srcSubresource.baseArrayLayer = {1}",
-                                "got: pRegions[{0}].srcSubresource.layerCount = {2}",
-                                "got: srcImage.arrayLayers = {3}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            v6.array_layers as u64,
-                        ],
+                        v5,
+                        &v3[i4].src_subresource,
+                        vk::ImageLayout::from_raw(src_image_layout.as_raw()),
                     );
-                }
-                if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-                    && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcImage-00271",
-                            "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.srcOffset.y == 0 \
-                             and region.extent.height == 1",
-                            &[
-                                "when: srcImage.imageType is VK_IMAGE_TYPE_1D",
-                                "fault if 0: pRegions[{1}].srcOffset.y is not 0",
-                                "got if 0: pRegions[{1}].srcOffset.y = {2:signed}",
-                                "fault if 3: pRegions[{1}].extent.height is not 1",
-                                "got if 3: pRegions[{1}].extent.height = {4}",
-                            ],
-                        ),
-                        &[
-                            (v3[i4].src_offset.y != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_offset.y as u64,
-                            (v3[i4].extent.height != 1) as u64,
-                            v3[i4].extent.height as u64,
-                        ],
-                    );
-                }
-                if matches!(
-                    v6.image_type.as_raw(),
-                    0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
-                ) && ((v3[i4].src_offset.z != 0) || (v3[i4].extent.depth != 1))
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcImage-00273",
-                            "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: \
-                             region.srcOffset.z == 0 and region.extent.depth == 1",
-                            &[
-                                "when: srcImage.imageType is {0:VkImageType}",
-                                "fault if 1: pRegions[{2}].srcOffset.z is not 0",
-                                "got if 1: pRegions[{2}].srcOffset.z = {3:signed}",
-                                "fault if 4: pRegions[{2}].extent.depth is not 1",
-                                "got if 4: pRegions[{2}].extent.depth = {5}",
-                            ],
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            (v3[i4].src_offset.z != 0) as u64,
-                            i4 as u64,
-                            v3[i4].src_offset.z as u64,
-                            (v3[i4].extent.depth != 1) as u64,
-                            v3[i4].extent.depth as u64,
-                        ],
-                    );
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw())
-                    && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw())
-                        != v3[i4].src_subresource.aspect_mask.as_raw())
-                {
-                    cx.blame(src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcSubresource-11800",
-                            "all region in pRegions: region.srcSubresource.aspectMask within srcImage.format.aspects",
-                            &[
-                                "fault: pRegions[{0}].srcSubresource.aspectMask has {1:VkImageAspectFlagBits}, which \
-                                 is not among the aspects of srcImage.format",
-                                "got: the aspects of srcImage.format = {2:VkImageAspectFlagBits}",
-                                "got: srcImage.format = {3:VkFormat}",
-                                "got: pRegions[{0}].srcSubresource.aspectMask = {4:VkImageAspectFlagBits}",
-                            ],
-                        ),
-                        &[
-                            i4 as u64,
-                            (v3[i4].src_subresource.aspect_mask.as_raw() as u64)
-                                & !(v7 as u64),
-                            v7 as u64,
-                            v6.format.as_raw() as u64,
-                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                        ],
-                    );
+                    if !put_off(cx, at, "-srcImageLayout-00260") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcImageLayout-00260",
+                                    "all region in pRegions: srcImage.layersAreIn(region.srcSubresource, \
+                                     srcImageLayout)",
+                                    &[
+                                        "fault: \"layers are in\" does not hold for srcImage, \
+                                         pRegions[{0}].srcSubresource and srcImageLayout",
+                                        "got: srcImageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i4 as u64, src_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
                 }
             }
             if !(0 <= v3[i4].src_offset.x)

@@ -7855,13 +7855,31 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(
     }
 }
 
-pub(crate) unsafe fn destroy_descriptor_pool_00304(
+pub(crate) unsafe fn destroy_descriptor_pool_00303(
     cx: &Cx,
     at: &At,
     descriptor_pool: vk::DescriptorPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(descriptor_pool) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-descriptorPool-00303") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(descriptor_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-descriptorPool-00303",
+                            "not descriptorPool.isInUse",
+                            &["fault: \"is in use\" holds for descriptorPool"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -8031,11 +8049,38 @@ pub(crate) unsafe fn destroy_pipeline_layout_00299(
     }
 }
 
-pub(crate) unsafe fn free_descriptor_sets_00312(
+pub(crate) unsafe fn free_descriptor_sets_00309(
     cx: &Cx,
     at: &At,
+    device: vk::Device,
     descriptor_pool: vk::DescriptorPool,
+    descriptor_set_count: u32,
+    p_descriptor_sets: *const vk::DescriptorSet,
 ) {
+    if let Some(v1) = array(p_descriptor_sets, descriptor_set_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
+            {
+                topics::uses::why_is_in_use(cx, v3);
+                if !put_off(cx, at, "-pDescriptorSets-00309") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDescriptorSets-00309",
+                                "all set in pDescriptorSets: not set.isInUse",
+                                &["fault: \"is in use\" holds for pDescriptorSets[{0}]"],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
+                }
+            }
+        }
+    }
     if let Some(v1) = cx.record(descriptor_pool)
         && let Some(v2) = v1.facts.info::<vk::DescriptorPoolCreateInfo>()
         && ((v2.flags.as_raw() & 1 /* VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT */)
@@ -8055,6 +8100,33 @@ pub(crate) unsafe fn free_descriptor_sets_00312(
             ),
             &[v2.flags.as_raw() as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn reset_descriptor_pool_00313(
+    cx: &Cx,
+    at: &At,
+    descriptor_pool: vk::DescriptorPool,
+) {
+    if let Some(v1) = cx.record(descriptor_pool)
+        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    {
+        topics::uses::why_is_in_use(cx, v1);
+        if !put_off(cx, at, "-descriptorPool-00313") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(descriptor_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-descriptorPool-00313",
+                        "not descriptorPool.isInUse",
+                        &["fault: \"is in use\" holds for descriptorPool"],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
 }
 

@@ -4944,18 +4944,21 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
     }
     if let Some(v2) = v1 && let Some(v3) = topics::commands::is_recording(cx, v2) && !v3
     {
-        if !cx.expects_foreign_calls() {
-            cx.blame(state_command_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-stateCommandBuffer-11138",
-                    "stateCommandBuffer.isRecording",
-                    &["fault: stateCommandBuffer is not recording"],
-                ),
-                &[],
-            );
+        topics::commands::why_is_recording(cx, v2);
+        if !put_off(cx, at, "-stateCommandBuffer-11138") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(state_command_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-stateCommandBuffer-11138",
+                        "stateCommandBuffer.isRecording",
+                        &["fault: stateCommandBuffer is not recording"],
+                    ),
+                    &[],
+                );
+            }
         }
     }
     if let Some(v2) = cx.command_buffer()
@@ -5092,13 +5095,31 @@ pub(crate) unsafe fn create_indirect_execution_set_ext_11013(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(
+pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11114(
     cx: &Cx,
     at: &At,
     indirect_commands_layout: vk::IndirectCommandsLayoutEXT,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(indirect_commands_layout) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-indirectCommandsLayout-11114") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(indirect_commands_layout);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-indirectCommandsLayout-11114",
+                            "not indirectCommandsLayout.isInUse",
+                            &["fault: \"is in use\" holds for indirectCommandsLayout"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -5136,7 +5157,7 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(
     }
 }
 
-pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(
+pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02938(
     cx: &Cx,
     at: &At,
     indirect_commands_layout: vk::IndirectCommandsLayoutNV,
@@ -5144,6 +5165,24 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(
 ) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(indirect_commands_layout) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-indirectCommandsLayout-02938") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(indirect_commands_layout);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-indirectCommandsLayout-02938",
+                            "not indirectCommandsLayout.isInUse",
+                            &["fault: \"is in use\" holds for indirectCommandsLayout"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -5190,6 +5229,33 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(
             ),
             &[],
         );
+    }
+}
+
+pub(crate) unsafe fn destroy_indirect_execution_set_ext_11025(
+    cx: &Cx,
+    at: &At,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+) {
+    if let Some(v1) = cx.record(indirect_execution_set)
+        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    {
+        topics::uses::why_is_in_use(cx, v1);
+        if !put_off(cx, at, "-indirectExecutionSet-11025") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(indirect_execution_set);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectExecutionSet-11025",
+                        "not indirectExecutionSet.isInUse",
+                        &["fault: \"is in use\" holds for indirectExecutionSet"],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
 }
 

@@ -67,6 +67,33 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
     }
 }
 
+pub(crate) unsafe fn destroy_gpa_session_amd_12408(
+    cx: &Cx,
+    at: &At,
+    gpa_session: vk::GpaSessionAMD,
+) {
+    if let Some(v1) = cx.record(gpa_session)
+        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    {
+        topics::uses::why_is_in_use(cx, v1);
+        if !put_off(cx, at, "-gpaSession-12408") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(gpa_session);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-gpaSession-12408",
+                        "not gpaSession.isInUse",
+                        &["fault: \"is in use\" holds for gpaSession"],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn set_gpa_device_clock_mode_amd_12415(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::clockModes] {

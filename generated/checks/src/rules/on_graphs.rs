@@ -632,13 +632,31 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
     }
 }
 
-pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09794(
+pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09793(
     cx: &Cx,
     at: &At,
     session: vk::DataGraphPipelineSessionARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(session) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-session-09793") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-session-09793",
+                            "not session.isInUse",
+                            &["fault: \"is in use\" holds for session"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {

@@ -2814,6 +2814,29 @@ pub(crate) unsafe fn allocate_memory_01713(
     }
 }
 
+pub(crate) unsafe fn free_memory_00677(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
+    if let Some(v1) = cx.record(memory) && let Some(v2) = topics::uses::is_in_use(cx, v1)
+        && v2
+    {
+        topics::uses::why_is_in_use(cx, v1);
+        if !put_off(cx, at, "-memory-00677") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-00677",
+                        "not memory.isInUse",
+                        &["fault: \"is in use\" holds for memory"],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
     cx: &Cx,
     at: &At,

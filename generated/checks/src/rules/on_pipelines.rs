@@ -17335,13 +17335,31 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(
     }
 }
 
-pub(crate) unsafe fn destroy_pipeline_00766(
+pub(crate) unsafe fn destroy_pipeline_00765(
     cx: &Cx,
     at: &At,
     pipeline: vk::Pipeline,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(pipeline) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-pipeline-00765") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(pipeline);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pipeline-00765",
+                            "not pipeline.isInUse",
+                            &["fault: \"is in use\" holds for pipeline"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {

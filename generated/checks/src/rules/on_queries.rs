@@ -531,7 +531,7 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
     }
 }
 
-pub(crate) unsafe fn cmd_begin_query_and_others_02804(
+pub(crate) unsafe fn cmd_begin_query_and_others_00807(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
@@ -540,175 +540,202 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
 ) {
     let d = conditions(cx);
     let v1 = cx.record(query_pool);
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() {
-        if let Some(v4) = cx.command_buffer()
-            && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
-            && let Some(v6) = v5
-        {
-            if (v3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */)
-                && ((v6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() {
+            if let Some(v4) = cx.command_buffer()
+                && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
+                && let Some(v6) = v5
             {
+                if (v3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */)
+                    && ((v6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-00803",
+                            "queryPool.queryType == VK_QUERY_TYPE_OCCLUSION => commandBuffer.family.queueFlags has \
+                             VK_QUEUE_GRAPHICS_BIT",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_OCCLUSION",
+                                "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
+                                "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
+                                "got: @1|the command buffer",
+                            ],
+                        ),
+                        &[
+                            v6.queue_flags.as_raw() as u64,
+                            why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
+                        ],
+                    );
+                }
+                if (v3.query_type.as_raw()
+                    == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
+                    && (v6.timestamp_valid_bits == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-12423",
+                            "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => \
+                             commandBuffer.family.timestampValidBits != 0",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                                "fault: the command buffer's queueFamily.timestampValidBits is 0",
+                                "got: @0|the command buffer",
+                            ],
+                        ),
+                        &[why_CommandBuffer_family(cx, at, Object::of(Some(v4)))],
+                    );
+                }
+            }
+            if v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
+                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-queryType-00803",
-                        "queryPool.queryType == VK_QUERY_TYPE_OCCLUSION => commandBuffer.family.queueFlags has \
-                         VK_QUEUE_GRAPHICS_BIT",
-                        &[
-                            "when: queryPool.queryType is VK_QUERY_TYPE_OCCLUSION",
-                            "fault: the command buffer's queueFamily.queueFlags lacks VK_QUEUE_GRAPHICS_BIT",
-                            "got: the command buffer's queueFamily.queueFlags = {0:VkQueueFlagBits}",
-                            "got: @1|the command buffer",
-                        ],
+                        "-queryType-02804",
+                        "queryPool.queryType != VK_QUERY_TYPE_TIMESTAMP",
+                        &["fault: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP"],
                     ),
-                    &[
-                        v6.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
-                    ],
+                    &[],
                 );
             }
-            if (v3.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
-                && (v6.timestamp_valid_bits == 0)
-            {
+            if matches!(
+                v3.query_type.as_raw(),
+                1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */..=1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
+            ) {
+                cx.blame(query_pool);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-queryType-12423",
-                        "queryPool.queryType == VK_QUERY_TYPE_TIME_ELAPSED_QCOM => \
-                         commandBuffer.family.timestampValidBits != 0",
-                        &[
-                            "when: queryPool.queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
-                            "fault: the command buffer's queueFamily.timestampValidBits is 0",
-                            "got: @0|the command buffer",
-                        ],
+                        "-queryType-04728",
+                        "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
+                         VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR})",
+                        &["fault: queryPool.queryType is {0:VkQueryType}"],
                     ),
-                    &[why_CommandBuffer_family(cx, at, Object::of(Some(v4)))],
+                    &[v3.query_type.as_raw() as u64],
                 );
             }
-        }
-        if v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-02804",
-                    "queryPool.queryType != VK_QUERY_TYPE_TIMESTAMP",
-                    &["fault: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP"],
-                ),
-                &[],
-            );
-        }
-        if matches!(
-            v3.query_type.as_raw(),
-            1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */..=1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
-        ) {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-04728",
-                    "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
-                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR})",
-                    &["fault: queryPool.queryType is {0:VkQueryType}"],
-                ),
-                &[v3.query_type.as_raw() as u64],
-            );
-        }
-        if matches!(
-            v3.query_type.as_raw(),
-            1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */..=1000386001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR */
-        ) {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-06741",
-                    "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, \
-                     VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR})",
-                    &["fault: queryPool.queryType is {0:VkQueryType}"],
-                ),
-                &[v3.query_type.as_raw() as u64],
-            );
-        }
-        if v3.query_type.as_raw()
-            == 1000165000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV */
-        {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-04729",
-                    "queryPool.queryType != VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
-                    &[
-                        "fault: queryPool.queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
-                    ],
-                ),
-                &[],
-            );
-        }
-        if matches!(
-            v3.query_type.as_raw(),
-            1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
-        ) {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-08972",
-                    "not (queryPool.queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
-                     VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT})",
-                    &["fault: queryPool.queryType is {0:VkQueryType}"],
-                ),
-                &[v3.query_type.as_raw() as u64],
-            );
-        }
-        if !(query < v3.query_count) {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-query-00802",
-                    "query < queryPool.queryCount",
-                    &[
-                        "fault: queryPool.queryCount is not greater than query",
-                        "got: query = {0}",
-                        "got: queryPool.queryCount = {1}",
-                    ],
-                ),
-                &[query as u64, v3.query_count as u64],
-            );
-        }
-        if let Some(v4) = cx.command_buffer()
-            && let Some(v5) = topics::scopes::in_render_pass(cx, v4) && v5
-            && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4)))
-            && !(((query as u64) + (v6.count_ones() as u64)) <= (v3.query_count as u64))
-        {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-query-00808",
-                    "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
-                    &[
-                        "when: the command buffer is inside a render pass instance",
-                        "fault: query + the number of bits in the render pass's viewMask is greater than \
+            if matches!(
+                v3.query_type.as_raw(),
+                1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */..=1000386001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR */
+            ) {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-06741",
+                        "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, \
+                         VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR})",
+                        &["fault: queryPool.queryType is {0:VkQueryType}"],
+                    ),
+                    &[v3.query_type.as_raw() as u64],
+                );
+            }
+            if v3.query_type.as_raw()
+                == 1000165000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV */
+            {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-04729",
+                        "queryPool.queryType != VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                        &[
+                            "fault: queryPool.queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+            if matches!(
+                v3.query_type.as_raw(),
+                1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
+            ) {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-08972",
+                        "not (queryPool.queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
+                         VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT})",
+                        &["fault: queryPool.queryType is {0:VkQueryType}"],
+                    ),
+                    &[v3.query_type.as_raw() as u64],
+                );
+            }
+            if !(query < v3.query_count) {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-00802",
+                        "query < queryPool.queryCount",
+                        &[
+                            "fault: queryPool.queryCount is not greater than query",
+                            "got: query = {0}",
+                            "got: queryPool.queryCount = {1}",
+                        ],
+                    ),
+                    &[query as u64, v3.query_count as u64],
+                );
+            }
+            if let Some(v4) = cx.command_buffer()
+                && let Some(v5) = topics::scopes::in_render_pass(cx, v4) && v5
+                && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4)))
+                && !(((query as u64) + (v6.count_ones() as u64))
+                    <= (v3.query_count as u64))
+            {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-00808",
+                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
                          queryPool.queryCount",
-                        "got: query = {0}",
-                        "got: the render pass's viewMask = {1}",
-                        "got: queryPool.queryCount = {2}",
-                    ],
-                ),
-                &[query as u64, v6 as u64, v3.query_count as u64],
-            );
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "fault: query + the number of bits in the render pass's viewMask is greater than \
+                             queryPool.queryCount",
+                            "got: query = {0}",
+                            "got: the render pass's viewMask = {1}",
+                            "got: queryPool.queryCount = {2}",
+                        ],
+                    ),
+                    &[query as u64, v6 as u64, v3.query_count as u64],
+                );
+            }
+        }
+        if let Some(v3) = topics::availability::are_unavailable(cx, v2, query, 1) && !v3
+        {
+            topics::availability::why_are_unavailable(cx, v2, query, 1);
+            if !put_off(cx, at, "-None-00807") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-00807",
+                            "queryPool.areUnavailable(query, 1)",
+                            &[
+                                "fault: \"are unavailable\" does not hold for queryPool, query and 1",
+                                "got: query = {0}",
+                            ],
+                        ),
+                        &[query as u64],
+                    );
+                }
+            }
         }
     }
     if ((d.holds[when::occlusionQueryPrecise] == Some(false))
@@ -767,7 +794,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(
     }
 }
 
-pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
+pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
@@ -934,6 +961,30 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
                 );
             }
         }
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = topics::queries::is_stream_queried(
+                cx,
+                v3,
+                vk::QueryType::from_raw(v2.query_type.as_raw()),
+                index,
+            ) && v4
+        {
+            cx.blame(query_pool);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-04753",
+                    "not commandBuffer.isStreamQueried(queryPool.queryType, index)",
+                    &[
+                        "fault: \"is stream queried\" holds for the command buffer, queryPool.queryType and index",
+                        "got: queryPool.queryType = {0:VkQueryType}",
+                        "got: index = {1}",
+                    ],
+                ),
+                &[v2.query_type.as_raw() as u64, index as u64],
+            );
+        }
         if !matches!(
             v2.query_type.as_raw(),
             1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
@@ -977,7 +1028,7 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
+pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
@@ -989,105 +1040,37 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
     flags: vk::QueryResultFlags,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(dst_buffer);
-    let v2 = cx.record(query_pool);
+    let v1 = cx.record(query_pool);
+    let v2 = cx.record(dst_buffer);
     if let Some(v3) = v1 {
-        if (0 < query_count)
-            && let Some(v4) = QueryPool_resultSize(
-                cx,
-                at,
-                Object {
-                    raw: query_pool.as_raw(),
-                    record: v2,
-                },
-                flags.as_raw() as u64,
-            ) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
-            && !((((dst_offset as i128)
-                + ((((query_count as i64) - 1) as i128) * (stride as i128)))
-                + (v4 as i128)) <= (v5.size as i128))
+        if let Some(v4) = topics::availability::are_initialized(
+            cx,
+            v3,
+            first_query,
+            query_count,
+        ) && !v4
         {
-            cx.blame(query_pool);
-            cx.blame(dst_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-dstBuffer-00824",
-                    "queryCount > 0 => dstOffset + (queryCount - 1) * stride + queryPool.resultSize(flags) <= \
-                     dstBuffer.size",
-                    &[
-                        "when: queryCount is not 0",
-                        "fault: dstOffset + (queryCount - 1) * stride + the size of one result of queryPool is greater \
-                         than dstBuffer.size",
-                        "got: dstOffset = {0}",
-                        "got: queryCount = {1}",
-                        "got: stride = {2}",
-                        "got: the size of one result of queryPool = {3}",
-                        "got: @4|queryPool|flags",
-                        "got: flags = {5:VkQueryResultFlagBits}",
-                        "got: dstBuffer.size = {6}",
-                    ],
-                ),
-                &[
-                    dst_offset,
-                    query_count as u64,
-                    stride,
-                    v4 as u64,
-                    why_QueryPool_resultSize(
+            topics::availability::why_are_initialized(cx, v3, first_query, query_count);
+            if !put_off(cx, at, "-None-09402") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
                         cx,
                         at,
-                        Object {
-                            raw: query_pool.as_raw(),
-                            record: v2,
-                        },
-                        flags.as_raw() as u64,
-                    ),
-                    flags.as_raw() as u64,
-                    v5.size,
-                ],
-            );
-        }
-        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-            && ((v5 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
-        {
-            cx.blame(dst_buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-dstBuffer-00825",
-                    "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                    &[
-                        "fault: dstBuffer.usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT",
-                        "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
-                    ],
-                ),
-                &[v5],
-            );
-        }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
-            && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
-        {
-            if !cx.expects_foreign_calls() {
-                cx.blame(dst_buffer);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-dstBuffer-00826",
-                        "not dstBuffer.isSparse => dstBuffer.isBound",
-                        &[
-                            "when: dstBuffer is not sparse",
-                            "fault: dstBuffer is not bound to live memory",
-                        ],
-                    ),
-                    &[],
-                );
+                        &Rule(
+                            "-None-09402",
+                            "queryPool.areInitialized(firstQuery, queryCount)",
+                            &[
+                                "fault: \"are initialized\" does not hold for queryPool, firstQuery and queryCount",
+                                "got: firstQuery = {0}",
+                                "got: queryCount = {1}",
+                            ],
+                        ),
+                        &[first_query as u64, query_count as u64],
+                    );
+                }
             }
         }
-    }
-    if let Some(v3) = v2 {
         if let Some(v4) = d
             .property::<
                 vk::PhysicalDevicePerformanceQueryPropertiesKHR,
@@ -1137,6 +1120,136 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
                 &[first_query as u64, query_count as u64],
             );
         }
+        if let Some(true) = the_expectsResults(cx, at, flags.as_raw() as u64)
+            && let Some(v4) = topics::availability::are_available(
+                cx,
+                v3,
+                first_query,
+                query_count,
+            ) && !v4
+        {
+            topics::availability::why_are_available(cx, v3, first_query, query_count);
+            if !put_off(cx, at, "-None-08752") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-08752",
+                            "expectsResults(flags) => queryPool.areAvailable(firstQuery, queryCount)",
+                            &[
+                                "when: @0|flags",
+                                "fault: \"are available\" does not hold for queryPool, firstQuery and queryCount",
+                                "got: firstQuery = {1}",
+                                "got: queryCount = {2}",
+                            ],
+                        ),
+                        &[
+                            why_the_expectsResults(cx, at, flags.as_raw() as u64),
+                            first_query as u64,
+                            query_count as u64,
+                        ],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v3) = v2 {
+        if (0 < query_count)
+            && let Some(v4) = QueryPool_resultSize(
+                cx,
+                at,
+                Object {
+                    raw: query_pool.as_raw(),
+                    record: v1,
+                },
+                flags.as_raw() as u64,
+            ) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
+            && !((((dst_offset as i128)
+                + ((((query_count as i64) - 1) as i128) * (stride as i128)))
+                + (v4 as i128)) <= (v5.size as i128))
+        {
+            cx.blame(query_pool);
+            cx.blame(dst_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00824",
+                    "queryCount > 0 => dstOffset + (queryCount - 1) * stride + queryPool.resultSize(flags) <= \
+                     dstBuffer.size",
+                    &[
+                        "when: queryCount is not 0",
+                        "fault: dstOffset + (queryCount - 1) * stride + the size of one result of queryPool is greater \
+                         than dstBuffer.size",
+                        "got: dstOffset = {0}",
+                        "got: queryCount = {1}",
+                        "got: stride = {2}",
+                        "got: the size of one result of queryPool = {3}",
+                        "got: @4|queryPool|flags",
+                        "got: flags = {5:VkQueryResultFlagBits}",
+                        "got: dstBuffer.size = {6}",
+                    ],
+                ),
+                &[
+                    dst_offset,
+                    query_count as u64,
+                    stride,
+                    v4 as u64,
+                    why_QueryPool_resultSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: query_pool.as_raw(),
+                            record: v1,
+                        },
+                        flags.as_raw() as u64,
+                    ),
+                    flags.as_raw() as u64,
+                    v5.size,
+                ],
+            );
+        }
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+            && ((v5 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+        {
+            cx.blame(dst_buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstBuffer-00825",
+                    "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                    &[
+                        "fault: dstBuffer.usage lacks VK_BUFFER_USAGE_TRANSFER_DST_BIT",
+                        "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                    ],
+                ),
+                &[v5],
+            );
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
+            && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(dst_buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dstBuffer-00826",
+                        "not dstBuffer.isSparse => dstBuffer.isBound",
+                        &[
+                            "when: dstBuffer is not sparse",
+                            "fault: dstBuffer is not bound to live memory",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
     if 1 < query_count {
         if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0) && ((stride % 4) != 0)
@@ -1181,7 +1294,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(
         at,
         Object {
             raw: dst_buffer.as_raw(),
-            record: v1,
+            record: v2,
         },
     ) && !(dst_offset < v3)
     {
@@ -1446,12 +1559,200 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
+    first_query: u32,
     query_count: u32,
     p_dst_range: *const vk::StridedDeviceAddressRangeKHR,
     dst_flags: vk::AddressCommandFlagsKHR,
     query_result_flags: vk::QueryResultFlags,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(query_pool) {
+        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if v2.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
+            {
+                if (query_result_flags.as_raw() & 0x1d) != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-09440",
+                            "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (queryResultFlags \
+                             intersects VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | \
+                             VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                                "fault: queryResultFlags has {0:VkQueryResultFlagBits}",
+                                "got: queryResultFlags = {1:VkQueryResultFlagBits}",
+                            ],
+                        ),
+                        &[
+                            (query_result_flags.as_raw() & 0x1d) as u64,
+                            query_result_flags.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDevicePerformanceQueryPropertiesKHR,
+                    >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
+                    && (v3.allow_command_buffer_query_copies == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-13081",
+                            "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
+                             limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
+                            &[
+                                "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
+                                "fault: the device's allowCommandBufferQueryCopies is VK_FALSE",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+            if (v2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
+                && ((query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-09439",
+                        "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has \
+                         VK_QUERY_RESULT_PARTIAL_BIT)",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
+                            "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT",
+                            "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                        ],
+                    ),
+                    &[query_result_flags.as_raw() as u64],
+                );
+            }
+            if !matches!(
+                v2.query_type.as_raw(),
+                1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+                | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+            )
+                && ((query_result_flags.as_raw()
+                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-11874",
+                        "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
+                         VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has \
+                         VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
+                        &[
+                            "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
+                             VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
+                            "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                            "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                        ],
+                    ),
+                    &[query_result_flags.as_raw() as u64],
+                );
+            }
+            if (v2.query_type.as_raw()
+                == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+                && ((query_result_flags.as_raw()
+                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryType-09442",
+                        "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => queryResultFlags has \
+                         VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                        &[
+                            "when: queryPool.queryType is VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
+                            "fault: queryResultFlags lacks VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                            "got: queryResultFlags = {0:VkQueryResultFlagBits}",
+                        ],
+                    ),
+                    &[query_result_flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v2) = topics::availability::are_initialized(
+            cx,
+            v1,
+            first_query,
+            query_count,
+        ) && !v2
+        {
+            topics::availability::why_are_initialized(cx, v1, first_query, query_count);
+            if !put_off(cx, at, "-None-13076") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-13076",
+                            "queryPool.areInitialized(firstQuery, queryCount)",
+                            &[
+                                "fault: \"are initialized\" does not hold for queryPool, firstQuery and queryCount",
+                                "got: firstQuery = {0}",
+                                "got: queryCount = {1}",
+                            ],
+                        ),
+                        &[first_query as u64, query_count as u64],
+                    );
+                }
+            }
+        }
+        if let Some(true) = the_expectsResults(
+            cx,
+            at,
+            query_result_flags.as_raw() as u64,
+        )
+            && let Some(v2) = topics::availability::are_available(
+                cx,
+                v1,
+                first_query,
+                query_count,
+            ) && !v2
+        {
+            topics::availability::why_are_available(cx, v1, first_query, query_count);
+            if !put_off(cx, at, "-None-13084") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-13084",
+                            "expectsResults(queryResultFlags) => queryPool.areAvailable(firstQuery, queryCount)",
+                            &[
+                                "when: @0|queryResultFlags",
+                                "fault: \"are available\" does not hold for queryPool, firstQuery and queryCount",
+                                "got: firstQuery = {1}",
+                                "got: queryCount = {2}",
+                            ],
+                        ),
+                        &[
+                            why_the_expectsResults(
+                                cx,
+                                at,
+                                query_result_flags.as_raw() as u64,
+                            ),
+                            first_query as u64,
+                            query_count as u64,
+                        ],
+                    );
+                }
+            }
+        }
+    }
     if (dst_flags.as_raw() as u64) & 0x17 != 0 {
         if let Some(v1) = nullable(p_dst_range)
             && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v1)
@@ -1580,120 +1881,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     ],
                 ),
                 &[dst_flags.as_raw() as u64],
-            );
-        }
-    }
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-    {
-        if v2.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */ {
-            if (query_result_flags.as_raw() & 0x1d) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-queryType-09440",
-                        "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => not (queryResultFlags \
-                         intersects VK_QUERY_RESULT_WITH_AVAILABILITY_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR | \
-                         VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
-                        &[
-                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
-                            "fault: queryResultFlags has {0:VkQueryResultFlagBits}",
-                            "got: queryResultFlags = {1:VkQueryResultFlagBits}",
-                        ],
-                    ),
-                    &[
-                        (query_result_flags.as_raw() & 0x1d) as u64,
-                        query_result_flags.as_raw() as u64,
-                    ],
-                );
-            }
-            if let Some(v3) = d
-                .property::<
-                    vk::PhysicalDevicePerformanceQueryPropertiesKHR,
-                >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
-                && (v3.allow_command_buffer_query_copies == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-queryType-13081",
-                        "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => \
-                         limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)",
-                        &[
-                            "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
-                            "fault: the device's allowCommandBufferQueryCopies is VK_FALSE",
-                        ],
-                    ),
-                    &[],
-                );
-            }
-        }
-        if (v2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
-            && ((query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-09439",
-                    "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (queryResultFlags has \
-                     VK_QUERY_RESULT_PARTIAL_BIT)",
-                    &[
-                        "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
-                        "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT",
-                        "got: queryResultFlags = {0:VkQueryResultFlagBits}",
-                    ],
-                ),
-                &[query_result_flags.as_raw() as u64],
-            );
-        }
-        if !matches!(
-            v2.query_type.as_raw(),
-            1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
-            | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
-        )
-            && ((query_result_flags.as_raw()
-                & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-11874",
-                    "not (queryPool.queryType in {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, \
-                     VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}) => not (queryResultFlags has \
-                     VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
-                    &[
-                        "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
-                         VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
-                        "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                        "got: queryResultFlags = {0:VkQueryResultFlagBits}",
-                    ],
-                ),
-                &[query_result_flags.as_raw() as u64],
-            );
-        }
-        if (v2.query_type.as_raw()
-            == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
-            && ((query_result_flags.as_raw()
-                & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryType-09442",
-                    "queryPool.queryType == VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR => queryResultFlags has \
-                     VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                    &[
-                        "when: queryPool.queryType is VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
-                        "fault: queryResultFlags lacks VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                        "got: queryResultFlags = {0:VkQueryResultFlagBits}",
-                    ],
-                ),
-                &[query_result_flags.as_raw() as u64],
             );
         }
     }
@@ -1988,6 +2175,69 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
     let d = conditions(cx);
     if let Some(v1) = cx.record(query_pool) {
         if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if let Some(v3) = cx.command_buffer() {
+                if let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+                    && let Some(v5) = CommandBuffer_viewMask(
+                        cx,
+                        at,
+                        Object::of(Some(v3)),
+                    )
+                    && !(((query as u64) + (v5.count_ones() as u64))
+                        <= (v2.query_count as u64))
+                {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-query-02345",
+                            "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
+                             queryPool.queryCount",
+                            &[
+                                "when: the command buffer is inside a render pass instance",
+                                "fault: query + the number of bits in the render pass's viewMask is greater than \
+                                 queryPool.queryCount",
+                                "got: query = {0}",
+                                "got: the render pass's viewMask = {1}",
+                                "got: queryPool.queryCount = {2}",
+                            ],
+                        ),
+                        &[query as u64, v5 as u64, v2.query_count as u64],
+                    );
+                }
+                if matches!(
+                    v2.query_type.as_raw(),
+                    1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
+                    | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
+                ) && let Some(v4) = topics::queries::query_stream(cx, v3, v1, query)
+                    && (index != v4)
+                {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryType-06696",
+                            "queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, \
+                             VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT} => index == commandBuffer.queryStream(queryPool, \
+                             query)",
+                            &[
+                                "when: queryPool.queryType is {0:VkQueryType}",
+                                "fault: index is not the same as the command buffer's queryStream(queryPool, query)",
+                                "got: index = {1}",
+                                "got: the command buffer's queryStream(queryPool, query) = {2}",
+                                "got: query = {3}",
+                            ],
+                        ),
+                        &[
+                            v2.query_type.as_raw() as u64,
+                            index as u64,
+                            v4 as u64,
+                            query as u64,
+                        ],
+                    );
+                }
+            }
             if !(query < v2.query_count) {
                 cx.blame(query_pool);
                 broken(
@@ -2003,32 +2253,6 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                         ],
                     ),
                     &[query as u64, v2.query_count as u64],
-                );
-            }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
-                && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
-                && !(((query as u64) + (v5.count_ones() as u64))
-                    <= (v2.query_count as u64))
-            {
-                cx.blame(query_pool);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-query-02345",
-                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
-                         queryPool.queryCount",
-                        &[
-                            "when: the command buffer is inside a render pass instance",
-                            "fault: query + the number of bits in the render pass's viewMask is greater than \
-                             queryPool.queryCount",
-                            "got: query = {0}",
-                            "got: the render pass's viewMask = {1}",
-                            "got: queryPool.queryCount = {2}",
-                        ],
-                    ),
-                    &[query as u64, v5 as u64, v2.query_count as u64],
                 );
             }
             if matches!(
@@ -2164,65 +2388,89 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
     query_pool: vk::QueryPool,
     query: u32,
 ) {
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-    {
-        if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryPool-01416",
-                    "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
-                    &[
-                        "fault: queryPool.queryType is not VK_QUERY_TYPE_TIMESTAMP",
-                        "got: queryPool.queryType = {0:VkQueryType}",
-                    ],
-                ),
-                &[v2.query_type.as_raw() as u64],
-            );
-        }
-        if !(query < v2.query_count) {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-query-04904",
-                    "query < queryPool.queryCount",
-                    &[
-                        "fault: queryPool.queryCount is not greater than query",
-                        "got: query = {0}",
-                        "got: queryPool.queryCount = {1}",
-                    ],
-                ),
-                &[query as u64, v2.query_count as u64],
-            );
-        }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
-            && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
-            && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64))
-        {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-query-00831",
-                    "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
-                    &[
-                        "when: the command buffer is inside a render pass instance",
-                        "fault: query + the number of bits in the render pass's viewMask is greater than \
+    if let Some(v1) = cx.record(query_pool) {
+        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryPool-01416",
+                        "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
+                        &[
+                            "fault: queryPool.queryType is not VK_QUERY_TYPE_TIMESTAMP",
+                            "got: queryPool.queryType = {0:VkQueryType}",
+                        ],
+                    ),
+                    &[v2.query_type.as_raw() as u64],
+                );
+            }
+            if !(query < v2.query_count) {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-04904",
+                        "query < queryPool.queryCount",
+                        &[
+                            "fault: queryPool.queryCount is not greater than query",
+                            "got: query = {0}",
+                            "got: queryPool.queryCount = {1}",
+                        ],
+                    ),
+                    &[query as u64, v2.query_count as u64],
+                );
+            }
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+                && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
+                && !(((query as u64) + (v5.count_ones() as u64))
+                    <= (v2.query_count as u64))
+            {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-00831",
+                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
                          queryPool.queryCount",
-                        "got: query = {0}",
-                        "got: the render pass's viewMask = {1}",
-                        "got: queryPool.queryCount = {2}",
-                    ],
-                ),
-                &[query as u64, v5 as u64, v2.query_count as u64],
-            );
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "fault: query + the number of bits in the render pass's viewMask is greater than \
+                             queryPool.queryCount",
+                            "got: query = {0}",
+                            "got: the render pass's viewMask = {1}",
+                            "got: queryPool.queryCount = {2}",
+                        ],
+                    ),
+                    &[query as u64, v5 as u64, v2.query_count as u64],
+                );
+            }
+        }
+        if let Some(v2) = topics::availability::are_unavailable(cx, v1, query, 1) && !v2
+        {
+            topics::availability::why_are_unavailable(cx, v1, query, 1);
+            if !put_off(cx, at, "-None-00830") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-00830",
+                            "queryPool.areUnavailable(query, 1)",
+                            &[
+                                "fault: \"are unavailable\" does not hold for queryPool, query and 1",
+                                "got: query = {0}",
+                            ],
+                        ),
+                        &[query as u64],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = cx.command_buffer()
@@ -2267,65 +2515,89 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
     query: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-    {
-        if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryPool-03861",
-                    "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
-                    &[
-                        "fault: queryPool.queryType is not VK_QUERY_TYPE_TIMESTAMP",
-                        "got: queryPool.queryType = {0:VkQueryType}",
-                    ],
-                ),
-                &[v2.query_type.as_raw() as u64],
-            );
-        }
-        if !(query < v2.query_count) {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-query-04903",
-                    "query < queryPool.queryCount",
-                    &[
-                        "fault: queryPool.queryCount is not greater than query",
-                        "got: query = {0}",
-                        "got: queryPool.queryCount = {1}",
-                    ],
-                ),
-                &[query as u64, v2.query_count as u64],
-            );
-        }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
-            && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
-            && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64))
-        {
-            cx.blame(query_pool);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-query-03865",
-                    "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount",
-                    &[
-                        "when: the command buffer is inside a render pass instance",
-                        "fault: query + the number of bits in the render pass's viewMask is greater than \
+    if let Some(v1) = cx.record(query_pool) {
+        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-queryPool-03861",
+                        "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP",
+                        &[
+                            "fault: queryPool.queryType is not VK_QUERY_TYPE_TIMESTAMP",
+                            "got: queryPool.queryType = {0:VkQueryType}",
+                        ],
+                    ),
+                    &[v2.query_type.as_raw() as u64],
+                );
+            }
+            if !(query < v2.query_count) {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-04903",
+                        "query < queryPool.queryCount",
+                        &[
+                            "fault: queryPool.queryCount is not greater than query",
+                            "got: query = {0}",
+                            "got: queryPool.queryCount = {1}",
+                        ],
+                    ),
+                    &[query as u64, v2.query_count as u64],
+                );
+            }
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+                && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
+                && !(((query as u64) + (v5.count_ones() as u64))
+                    <= (v2.query_count as u64))
+            {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-query-03865",
+                        "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= \
                          queryPool.queryCount",
-                        "got: query = {0}",
-                        "got: the render pass's viewMask = {1}",
-                        "got: queryPool.queryCount = {2}",
-                    ],
-                ),
-                &[query as u64, v5 as u64, v2.query_count as u64],
-            );
+                        &[
+                            "when: the command buffer is inside a render pass instance",
+                            "fault: query + the number of bits in the render pass's viewMask is greater than \
+                             queryPool.queryCount",
+                            "got: query = {0}",
+                            "got: the render pass's viewMask = {1}",
+                            "got: queryPool.queryCount = {2}",
+                        ],
+                    ),
+                    &[query as u64, v5 as u64, v2.query_count as u64],
+                );
+            }
+        }
+        if let Some(v2) = topics::availability::are_unavailable(cx, v1, query, 1) && !v2
+        {
+            topics::availability::why_are_unavailable(cx, v1, query, 1);
+            if !put_off(cx, at, "-None-03864") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-03864",
+                            "queryPool.areUnavailable(query, 1)",
+                            &[
+                                "fault: \"are unavailable\" does not hold for queryPool, query and 1",
+                                "got: query = {0}",
+                            ],
+                        ),
+                        &[query as u64],
+                    );
+                }
+            }
         }
     }
     if let Some(v1) = cx.command_buffer()
@@ -2480,13 +2752,31 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn destroy_query_pool_00794(
+pub(crate) unsafe fn destroy_query_pool_00793(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(query_pool) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-queryPool-00793") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-queryPool-00793",
+                            "not queryPool.isInUse",
+                            &["fault: \"is in use\" holds for queryPool"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -2524,18 +2814,19 @@ pub(crate) unsafe fn destroy_query_pool_00794(
     }
 }
 
-pub(crate) unsafe fn get_query_pool_results_12251(
+pub(crate) unsafe fn get_query_pool_results_09401(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
+    first_query: u32,
     query_count: u32,
     data_size: usize,
     stride: vk::DeviceSize,
     flags: vk::QueryResultFlags,
 ) {
     let v1 = cx.record(query_pool);
-    if 1 < query_count {
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+    if let Some(v2) = v1 {
+        if (1 < query_count) && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
         {
             if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0)
                 && (v3.query_type.as_raw()
@@ -2582,24 +2873,53 @@ pub(crate) unsafe fn get_query_pool_results_12251(
                 );
             }
         }
-        if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((stride % 8) != 0)
+        if let Some(v3) = topics::availability::are_initialized(
+            cx,
+            v2,
+            first_query,
+            query_count,
+        ) && !v3
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-queryCount-12252",
-                    "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
-                    &[
-                        "when: queryCount is greater than 1",
-                        "when: flags has VK_QUERY_RESULT_64_BIT",
-                        "fault: stride is not a multiple of 8",
-                        "got: stride = {0}",
-                    ],
-                ),
-                &[stride],
-            );
+            topics::availability::why_are_initialized(cx, v2, first_query, query_count);
+            if !put_off(cx, at, "-None-09401") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(query_pool);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-None-09401",
+                            "queryPool.areInitialized(firstQuery, queryCount)",
+                            &[
+                                "fault: \"are initialized\" does not hold for queryPool, firstQuery and queryCount",
+                                "got: firstQuery = {0}",
+                                "got: queryCount = {1}",
+                            ],
+                        ),
+                        &[first_query as u64, query_count as u64],
+                    );
+                }
+            }
         }
+    }
+    if (1 < query_count) && ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0)
+        && ((stride % 8) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryCount-12252",
+                "queryCount > 1 and flags has VK_QUERY_RESULT_64_BIT => multipleOf(stride, 8)",
+                &[
+                    "when: queryCount is greater than 1",
+                    "when: flags has VK_QUERY_RESULT_64_BIT",
+                    "fault: stride is not a multiple of 8",
+                    "got: stride = {0}",
+                ],
+            ),
+            &[stride],
+        );
     }
     if (0 < query_count)
         && let Some(v2) = QueryPool_resultSize(
@@ -2652,7 +2972,13 @@ pub(crate) unsafe fn get_query_pool_results_12251(
     }
 }
 
-pub(crate) unsafe fn reset_query_pool_02665(cx: &Cx, at: &At) {
+pub(crate) unsafe fn reset_query_pool_02665(
+    cx: &Cx,
+    at: &At,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+    query_count: u32,
+) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::hostQueryReset] {
         broken(
@@ -2665,5 +2991,34 @@ pub(crate) unsafe fn reset_query_pool_02665(cx: &Cx, at: &At) {
             ),
             &[],
         );
+    }
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = topics::availability::are_pending(
+            cx,
+            v1,
+            first_query,
+            query_count,
+        ) && v2
+    {
+        topics::availability::why_are_pending(cx, v1, first_query, query_count);
+        if !put_off(cx, at, "-firstQuery-02741") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(query_pool);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-firstQuery-02741",
+                        "not queryPool.arePending(firstQuery, queryCount)",
+                        &[
+                            "fault: \"are pending\" holds for queryPool, firstQuery and queryCount",
+                            "got: firstQuery = {0}",
+                            "got: queryCount = {1}",
+                        ],
+                    ),
+                    &[first_query as u64, query_count as u64],
+                );
+            }
+        }
     }
 }

@@ -23739,568 +23739,11 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
     contents: vk::SubpassContents,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_render_pass_begin)
-        && let Some(v2) = cx.record(v1.render_pass)
-        && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true)
-    {
-        for i5 in 0..v4.len() {
-            if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32)
-                && let Some(v7) = v6.record
-                && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                && let Some(v9) = Object::kept(v8.image)
-                && let Some(v10) = Image_allUsage(cx, at, v9)
-            {
-                if (v10 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0 {
-                    if (RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(v2)),
-                        i5 as u32,
-                        1000117000_i32,
-                    ) == Some(true))
-                        || (RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            1000117001_i32,
-                        ) == Some(true))
-                        || (RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            3_i32,
-                        ) == Some(true))
-                        || (RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            4_i32,
-                        ) == Some(true))
-                    {
-                        cx.blame(vk::Image::from_raw(v9.raw));
-                        cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                        cx.blame(v1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-01758",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) or \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) or \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                 VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
-                                     pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
-                                     pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass \
-                                     uses attachment {0} in the layout VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
-                                    "fault: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, v10],
-                        );
-                    }
-                    if (RenderPass_putsInLayout(
-                        cx,
-                        at,
-                        Object::of(Some(v2)),
-                        i5 as u32,
-                        1000241000_i32,
-                    ) == Some(true))
-                        || (RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            1000241001_i32,
-                        ) == Some(true))
-                        || (RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            1000241002_i32,
-                        ) == Some(true))
-                        || (RenderPass_putsInLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            1000241003_i32,
-                        ) == Some(true))
-                    {
-                        cx.blame(vk::Image::from_raw(v9.raw));
-                        cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                        cx.blame(v1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-initialLayout-02842",
-                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) or \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or \
-                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => \
-                                 pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                                 VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass uses \
-                                     attachment {0} in the layout VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or \
-                                     pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                     VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass uses \
-                                     attachment {0} in the layout VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
-                                    "fault: the view for attachment {0}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "got: the view for attachment {0}'s image.usage = \
-                                     {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[(i5 as u32) as u64, v10],
-                        );
-                    }
-                    if let Some(v11) = format_fact(
-                        v4[i5].format.as_raw(),
-                        column::hasStencil,
-                    ) && (v11 != 0)
-                        && let Some(true) = RenderPass_givesStencilLayout(
-                            cx,
-                            at,
-                            Object::of(Some(v2)),
-                            i5 as u32,
-                            1000241002_i32,
-                        )
-                    {
-                        cx.blame(vk::Image::from_raw(v9.raw));
-                        cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                        cx.blame(v1.render_pass);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-stencilInitialLayout-02843",
-                                "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
-                                 attachment.format.hasStencil and pRenderPassBegin.renderPass.givesStencilLayout(k, \
-                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): pRenderPassBegin.view(k).image.allUsage \
-                                 has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                &[
-                                    "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
-                                     component",
-                                    "when: \
-                                     @1|pRenderPassBegin.renderPass|{2}|VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
-                                    "fault: the view for attachment {2}'s image.usage lacks \
-                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                    "got: the view for attachment {2}'s image.usage = \
-                                     {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                ],
-                            ),
-                            &[
-                                i5 as u64,
-                                why_RenderPass_givesStencilLayout(
-                                    cx,
-                                    at,
-                                    Object::of(Some(v2)),
-                                    i5 as u32,
-                                    1000241002_i32,
-                                ),
-                                (i5 as u32) as u64,
-                                v10,
-                            ],
-                        );
-                    }
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(v2)),
-                    i5 as u32,
-                    2_i32,
-                ) && ((v10 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
-                {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                    cx.blame(v1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-00895",
-                            "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                             pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                             VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
-                                "fault: the view for attachment {0}'s image.usage lacks \
-                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                                "got: the view for attachment {0}'s image.usage = \
-                                 {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            ],
-                        ),
-                        &[(i5 as u32) as u64, v10],
-                    );
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(v2)),
-                    i5 as u32,
-                    5_i32,
-                )
-                    && ((v10
-                        & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                        == 0)
-                {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                    cx.blame(v1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-00897",
-                            "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                             pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                             VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
-                             VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
-                                "fault: the view for attachment {0}'s image.usage has none of \
-                                 VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: the view for attachment {0}'s image.usage = \
-                                 {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            ],
-                        ),
-                        &[(i5 as u32) as u64, v10],
-                    );
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(v2)),
-                    i5 as u32,
-                    6_i32,
-                ) && ((v10 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0)
-                {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                    cx.blame(v1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-00898",
-                            "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                             pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                             VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
-                                "fault: the view for attachment {0}'s image.usage lacks \
-                                 VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                                "got: the view for attachment {0}'s image.usage = \
-                                 {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            ],
-                        ),
-                        &[(i5 as u32) as u64, v10],
-                    );
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(v2)),
-                    i5 as u32,
-                    7_i32,
-                ) && ((v10 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
-                {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                    cx.blame(v1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-00899",
-                            "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                             pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                             VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
-                                "fault: the view for attachment {0}'s image.usage lacks \
-                                 VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                                "got: the view for attachment {0}'s image.usage = \
-                                 {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            ],
-                        ),
-                        &[(i5 as u32) as u64, v10],
-                    );
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(v2)),
-                    i5 as u32,
-                    1000339000_i32,
-                )
-                    && ((v10
-                        & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
-                        == 0)
-                {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                    cx.blame(v1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-07001",
-                            "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                             pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                             VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
-                             pRenderPassBegin.view(attachmentIndex).image.allUsage has \
-                             VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                                "fault: the view for attachment {0}'s image.usage lacks \
-                                 VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                                "got: the view for attachment {0}'s image.usage = \
-                                 {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            ],
-                        ),
-                        &[(i5 as u32) as u64, v10],
-                    );
-                }
-                if let Some(true) = RenderPass_putsInLayout(
-                    cx,
-                    at,
-                    Object::of(Some(v2)),
-                    i5 as u32,
-                    1000232000_i32,
-                ) && ((v10 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
-                    && (((v10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
-                        || ((v10
-                            & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                            == 0))
-                {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(vk::ImageView::from_raw(v7.head.handle));
-                    cx.blame(v1.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-initialLayout-09537",
-                            "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
-                             pRenderPassBegin.renderPass.putsInLayout(k, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): let \
-                             usage = pRenderPassBegin.view(k).image.allUsage: usage has VK_IMAGE_USAGE_STORAGE_BIT or \
-                             usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage intersects \
-                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            &[
-                                "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                                 VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
-                                "fault: the view for attachment {0}'s image.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
-                                "got: the view for attachment {0}'s image.usage = \
-                                 {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                                "fault if 2: the view for attachment {0}'s image.usage lacks \
-                                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "fault if 3: the view for attachment {0}'s image.usage has none of \
-                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            ],
-                        ),
-                        &[
-                            (i5 as u32) as u64,
-                            v10,
-                            ((v10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
-                                as u64,
-                            ((v10
-                                & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                == 0) as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(true) = RenderPass_putsInLayout(
-                cx,
-                at,
-                Object::of(Some(v2)),
-                i5 as u32,
-                1000339000_i32,
-            )
-                && ((if let Some(v6) = RenderPassBeginInfo_view(
-                    cx,
-                    at,
-                    Some(v1),
-                    i5 as u32,
-                ) && let Some(v7) = v6.record
-                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(v9) = Object::kept(v8.image)
-                    && let Some(v10) = Image_allUsage(cx, at, v9)
-                {
-                    (v10
-                        & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                        == 0
-                } else {
-                    false
-                })
-                    || (if let Some(v6) = RenderPassBeginInfo_view(
-                        cx,
-                        at,
-                        Some(v1),
-                        i5 as u32,
-                    ) && let Some(v7) = v6.record
-                        && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v9) = Object::kept(v8.image)
-                        && let Some(v10) = Image_allUsage(cx, at, v9)
-                    {
-                        (v10
-                            & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                            == 0
-                    } else {
-                        false
-                    }))
-            {
-                cx.blame(v1.render_pass);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-initialLayout-07000",
-                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
-                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
-                         VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
-                         pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
-                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and \
-                         pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
-                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT",
-                        &[
-                            "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
-                             VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                            "fault if 1: the view for attachment {0}'s image.usage has none of \
-                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got if 1: the view for attachment {0}'s image.usage = \
-                             {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                            "fault if 3: the view for attachment {0}'s image.usage has none of \
-                             VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "got if 3: the view for attachment {0}'s image.usage = \
-                             {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                        ],
-                    ),
-                    &[
-                        (i5 as u32) as u64,
-                        (if let Some(v6) = RenderPassBeginInfo_view(
-                            cx,
-                            at,
-                            Some(v1),
-                            i5 as u32,
-                        ) && let Some(v7) = v6.record
-                            && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                            && let Some(v9) = Object::kept(v8.image)
-                            && let Some(v10) = Image_allUsage(cx, at, v9)
-                        {
-                            (v10
-                                & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                == 0
-                        } else {
-                            false
-                        }) as u64,
-                        if let Some(v6) = RenderPassBeginInfo_view(
-                            cx,
-                            at,
-                            Some(v1),
-                            i5 as u32,
-                        ) && let Some(v7) = v6.record
-                            && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                            && let Some(v9) = Object::kept(v8.image)
-                            && let Some(v10) = Image_allUsage(cx, at, v9)
-                        {
-                            v10
-                        } else {
-                            UNKNOWN
-                        },
-                        (if let Some(v6) = RenderPassBeginInfo_view(
-                            cx,
-                            at,
-                            Some(v1),
-                            i5 as u32,
-                        ) && let Some(v7) = v6.record
-                            && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                            && let Some(v9) = Object::kept(v8.image)
-                            && let Some(v10) = Image_allUsage(cx, at, v9)
-                        {
-                            (v10
-                                & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                                == 0
-                        } else {
-                            false
-                        }) as u64,
-                    ],
-                );
-            }
-        }
-    }
-    if let Some(false) = d.holds[when::maintenance7]
-        && let Some(false) = d.holds[when::nestedCommandBuffer]
-        && (contents.as_raw()
-            == 1000451000 /* VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR */)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-contents-09640",
-                "contents == VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR => feature(maintenance7) or \
-                 feature(nestedCommandBuffer)",
-                &[
-                    "when: contents is VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR",
-                    "fault: the feature maintenance7 is not enabled",
-                    "fault: the feature nestedCommandBuffer is not enabled",
-                ],
-            ),
-            &[],
-        );
-    }
-}
-
-pub(crate) unsafe fn cmd_begin_render_pass2_03094(
-    cx: &Cx,
-    at: &At,
-    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
-) {
-    if let Some(v1) = deref(p_render_pass_begin)
-        && let Some(v2) = cx.record(v1.render_pass)
-        && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
-    {
-        if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) {
+    if let Some(v1) = deref(p_render_pass_begin) {
+        if let Some(v2) = cx.record(v1.render_pass)
+            && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true)
+        {
             for i5 in 0..v4.len() {
                 if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32)
                     && let Some(v7) = v6.record
@@ -24346,7 +23789,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-initialLayout-03096",
+                                    "-initialLayout-01758",
                                     "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                      pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                      VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or \
@@ -24412,7 +23855,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-initialLayout-02844",
+                                    "-initialLayout-02842",
                                     "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                      pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                      VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or \
@@ -24459,7 +23902,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-stencilInitialLayout-02845",
+                                    "-stencilInitialLayout-02843",
                                     "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
                                      attachment.format.hasStencil and \
                                      pRenderPassBegin.renderPass.givesStencilLayout(k, \
@@ -24507,7 +23950,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             cx,
                             at,
                             &Rule(
-                                "-initialLayout-03094",
+                                "-initialLayout-00895",
                                 "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                  pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                  VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => \
@@ -24543,7 +23986,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             cx,
                             at,
                             &Rule(
-                                "-initialLayout-03097",
+                                "-initialLayout-00897",
                                 "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                  pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                  VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => \
@@ -24576,7 +24019,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             cx,
                             at,
                             &Rule(
-                                "-initialLayout-03098",
+                                "-initialLayout-00898",
                                 "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                  pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                  VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => \
@@ -24609,7 +24052,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             cx,
                             at,
                             &Rule(
-                                "-initialLayout-03099",
+                                "-initialLayout-00899",
                                 "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                  pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                  VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => \
@@ -24645,7 +24088,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             cx,
                             at,
                             &Rule(
-                                "-initialLayout-07003",
+                                "-initialLayout-07001",
                                 "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                                  pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                                  VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
@@ -24682,7 +24125,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             cx,
                             at,
                             &Rule(
-                                "-initialLayout-09538",
+                                "-initialLayout-09537",
                                 "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
                                  pRenderPassBegin.renderPass.putsInLayout(k, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): \
                                  let usage = pRenderPassBegin.view(k).image.allUsage: usage has \
@@ -24758,7 +24201,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                         cx,
                         at,
                         &Rule(
-                            "-initialLayout-07002",
+                            "-initialLayout-07000",
                             "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
                              pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
                              VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
@@ -24832,33 +24275,654 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                 }
             }
         }
-        if let Some(v4) = find_next::<
-            vk::RenderPassTileShadingCreateInfoQCOM,
-        >(v3.p_next.cast())
-            && ((v4.flags.as_raw() & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */)
-                != 0) && let Some(v5) = cx.command_buffer()
-            && let Some(v6) = topics::commands::usage(cx, v5)
-            && ((v6.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+        if let Some(v2) = topics::passes::attachments_are_in_initial_layouts(cx, v1)
+            && !v2
         {
-            if !cx.expects_foreign_calls() {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-flags-10652",
-                        "pRenderPassBegin.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
-                         VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has \
-                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                        &[
-                            "when: pRenderPassBegin.renderPass.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
-                             VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
-                            "fault: the flags that the command buffer was begun with has \
-                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                            "got: the flags that the command buffer was begun with = {0:VkCommandBufferUsageFlagBits}",
-                        ],
-                    ),
-                    &[v6.as_raw() as u64],
-                );
+            topics::passes::why_attachments_are_in_initial_layouts(cx, v1);
+            if !put_off(cx, at, "-initialLayout-00900") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-initialLayout-00900",
+                            "pRenderPassBegin.attachmentsAreInInitialLayouts",
+                            &[
+                                "fault: \"attachments are in initial layouts\" does not hold for pRenderPassBegin",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(false) = d.holds[when::maintenance7]
+        && let Some(false) = d.holds[when::nestedCommandBuffer]
+        && (contents.as_raw()
+            == 1000451000 /* VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-contents-09640",
+                "contents == VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR => feature(maintenance7) or \
+                 feature(nestedCommandBuffer)",
+                &[
+                    "when: contents is VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR",
+                    "fault: the feature maintenance7 is not enabled",
+                    "fault: the feature nestedCommandBuffer is not enabled",
+                ],
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_begin_render_pass2_03094(
+    cx: &Cx,
+    at: &At,
+    p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>,
+) {
+    if let Some(v1) = deref(p_render_pass_begin) {
+        if let Some(v2) = cx.record(v1.render_pass)
+            && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+        {
+            if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = RenderPassBeginInfo_view(
+                        cx,
+                        at,
+                        Some(v1),
+                        i5 as u32,
+                    ) && let Some(v7) = v6.record
+                        && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(v9) = Object::kept(v8.image)
+                        && let Some(v10) = Image_allUsage(cx, at, v9)
+                    {
+                        if (v10 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                            == 0
+                        {
+                            if (RenderPass_putsInLayout(
+                                cx,
+                                at,
+                                Object::of(Some(v2)),
+                                i5 as u32,
+                                1000117000_i32,
+                            ) == Some(true))
+                                || (RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    1000117001_i32,
+                                ) == Some(true))
+                                || (RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    3_i32,
+                                ) == Some(true))
+                                || (RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    4_i32,
+                                ) == Some(true))
+                            {
+                                cx.blame(vk::Image::from_raw(v9.raw));
+                                cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                                cx.blame(v1.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialLayout-03096",
+                                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => \
+                                         pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        &[
+                                            "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
+                                             pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
+                                             pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or \
+                                             pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                                            "fault: the view for attachment {0}'s image.usage lacks \
+                                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                            "got: the view for attachment {0}'s image.usage = \
+                                             {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        ],
+                                    ),
+                                    &[(i5 as u32) as u64, v10],
+                                );
+                            }
+                            if (RenderPass_putsInLayout(
+                                cx,
+                                at,
+                                Object::of(Some(v2)),
+                                i5 as u32,
+                                1000241000_i32,
+                            ) == Some(true))
+                                || (RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    1000241001_i32,
+                                ) == Some(true))
+                                || (RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    1000241002_i32,
+                                ) == Some(true))
+                                || (RenderPass_putsInLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    1000241003_i32,
+                                ) == Some(true))
+                            {
+                                cx.blame(vk::Image::from_raw(v9.raw));
+                                cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                                cx.blame(v1.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-initialLayout-02844",
+                                        "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or \
+                                         pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                         VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => \
+                                         pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        &[
+                                            "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass \
+                                             uses attachment {0} in the layout VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL \
+                                             or pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or pRenderPassBegin.renderPass \
+                                             uses attachment {0} in the layout \
+                                             VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                                            "fault: the view for attachment {0}'s image.usage lacks \
+                                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                            "got: the view for attachment {0}'s image.usage = \
+                                             {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        ],
+                                    ),
+                                    &[(i5 as u32) as u64, v10],
+                                );
+                            }
+                            if let Some(v11) = format_fact(
+                                v4[i5].format.as_raw(),
+                                column::hasStencil,
+                            ) && (v11 != 0)
+                                && let Some(true) = RenderPass_givesStencilLayout(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v2)),
+                                    i5 as u32,
+                                    1000241002_i32,
+                                )
+                            {
+                                cx.blame(vk::Image::from_raw(v9.raw));
+                                cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                                cx.blame(v1.render_pass);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-stencilInitialLayout-02845",
+                                        "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                         attachment.format.hasStencil and \
+                                         pRenderPassBegin.renderPass.givesStencilLayout(k, \
+                                         VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): \
+                                         pRenderPassBegin.view(k).image.allUsage has \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                        &[
+                                            "when: pRenderPassBegin.renderPass.pAttachments[{0}].format has a stencil \
+                                             component",
+                                            "when: \
+                                             @1|pRenderPassBegin.renderPass|{2}|\
+                                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                            "fault: the view for attachment {2}'s image.usage lacks \
+                                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                            "got: the view for attachment {2}'s image.usage = \
+                                             {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        ],
+                                    ),
+                                    &[
+                                        i5 as u64,
+                                        why_RenderPass_givesStencilLayout(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v2)),
+                                            i5 as u32,
+                                            1000241002_i32,
+                                        ),
+                                        (i5 as u32) as u64,
+                                        v10,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            2_i32,
+                        ) && ((v10 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+                        {
+                            cx.blame(vk::Image::from_raw(v9.raw));
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-03094",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, v10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            5_i32,
+                        )
+                            && ((v10
+                                & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                == 0)
+                        {
+                            cx.blame(vk::Image::from_raw(v9.raw));
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-03097",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
+                                     VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage has none of \
+                                         VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, v10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            6_i32,
+                        ) && ((v10 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0)
+                        {
+                            cx.blame(vk::Image::from_raw(v9.raw));
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-03098",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, v10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            7_i32,
+                        ) && ((v10 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+                        {
+                            cx.blame(vk::Image::from_raw(v9.raw));
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-03099",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, v10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            1000339000_i32,
+                        )
+                            && ((v10
+                                & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
+                                == 0)
+                        {
+                            cx.blame(vk::Image::from_raw(v9.raw));
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-07003",
+                                    "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                     pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                     VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
+                                     pRenderPassBegin.view(attachmentIndex).image.allUsage has \
+                                     VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    ],
+                                ),
+                                &[(i5 as u32) as u64, v10],
+                            );
+                        }
+                        if let Some(true) = RenderPass_putsInLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            1000232000_i32,
+                        ) && ((v10 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+                            && (((v10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                == 0)
+                                || ((v10
+                                    & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                    == 0))
+                        {
+                            cx.blame(vk::Image::from_raw(v9.raw));
+                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialLayout-09538",
+                                    "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                     pRenderPassBegin.renderPass.putsInLayout(k, \
+                                     VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): let usage = \
+                                     pRenderPassBegin.view(k).image.allUsage: usage has VK_IMAGE_USAGE_STORAGE_BIT or \
+                                     usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage intersects \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    &[
+                                        "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                         VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                        "fault: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_STORAGE_BIT",
+                                        "got: the view for attachment {0}'s image.usage = \
+                                         {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                        "fault if 2: the view for attachment {0}'s image.usage lacks \
+                                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                        "fault if 3: the view for attachment {0}'s image.usage has none of \
+                                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    ],
+                                ),
+                                &[
+                                    (i5 as u32) as u64,
+                                    v10,
+                                    ((v10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+                                        as u64,
+                                    ((v10
+                                        & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                        == 0) as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(
+                        cx,
+                        at,
+                        Object::of(Some(v2)),
+                        i5 as u32,
+                        1000339000_i32,
+                    )
+                        && ((if let Some(v6) = RenderPassBeginInfo_view(
+                            cx,
+                            at,
+                            Some(v1),
+                            i5 as u32,
+                        ) && let Some(v7) = v6.record
+                            && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                            && let Some(v9) = Object::kept(v8.image)
+                            && let Some(v10) = Image_allUsage(cx, at, v9)
+                        {
+                            (v10
+                                & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                == 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(v6) = RenderPassBeginInfo_view(
+                                cx,
+                                at,
+                                Some(v1),
+                                i5 as u32,
+                            ) && let Some(v7) = v6.record
+                                && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                                && let Some(v9) = Object::kept(v8.image)
+                                && let Some(v10) = Image_allUsage(cx, at, v9)
+                            {
+                                (v10
+                                    & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                    == 0
+                            } else {
+                                false
+                            }))
+                    {
+                        cx.blame(v1.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-initialLayout-07002",
+                                "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: \
+                                 pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, \
+                                 VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
+                                 pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
+                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and \
+                                 pRenderPassBegin.view(attachmentIndex).image.allUsage intersects \
+                                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT",
+                                &[
+                                    "when: pRenderPassBegin.renderPass uses attachment {0} in the layout \
+                                     VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                                    "fault if 1: the view for attachment {0}'s image.usage has none of \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "got if 1: the view for attachment {0}'s image.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                    "fault if 3: the view for attachment {0}'s image.usage has none of \
+                                     VK_IMAGE_USAGE_SAMPLED_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                                    "got if 3: the view for attachment {0}'s image.usage = \
+                                     {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                ],
+                            ),
+                            &[
+                                (i5 as u32) as u64,
+                                (if let Some(v6) = RenderPassBeginInfo_view(
+                                    cx,
+                                    at,
+                                    Some(v1),
+                                    i5 as u32,
+                                ) && let Some(v7) = v6.record
+                                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                                    && let Some(v9) = Object::kept(v8.image)
+                                    && let Some(v10) = Image_allUsage(cx, at, v9)
+                                {
+                                    (v10
+                                        & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                                if let Some(v6) = RenderPassBeginInfo_view(
+                                    cx,
+                                    at,
+                                    Some(v1),
+                                    i5 as u32,
+                                ) && let Some(v7) = v6.record
+                                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                                    && let Some(v9) = Object::kept(v8.image)
+                                    && let Some(v10) = Image_allUsage(cx, at, v9)
+                                {
+                                    v10
+                                } else {
+                                    UNKNOWN
+                                },
+                                (if let Some(v6) = RenderPassBeginInfo_view(
+                                    cx,
+                                    at,
+                                    Some(v1),
+                                    i5 as u32,
+                                ) && let Some(v7) = v6.record
+                                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                                    && let Some(v9) = Object::kept(v8.image)
+                                    && let Some(v10) = Image_allUsage(cx, at, v9)
+                                {
+                                    (v10
+                                        & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                                        == 0
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v4) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(v3.p_next.cast())
+                && ((v4.flags.as_raw()
+                    & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0)
+                && let Some(v5) = cx.command_buffer()
+                && let Some(v6) = topics::commands::usage(cx, v5)
+                && ((v6.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+                    != 0)
+            {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-flags-10652",
+                            "pRenderPassBegin.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                             VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has \
+                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
+                            &[
+                                "when: pRenderPassBegin.renderPass.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags \
+                                 has VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
+                                "fault: the flags that the command buffer was begun with has \
+                                 VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                "got: the flags that the command buffer was begun with = \
+                                 {0:VkCommandBufferUsageFlagBits}",
+                            ],
+                        ),
+                        &[v6.as_raw() as u64],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::passes::attachments_are_in_initial_layouts(cx, v1)
+            && !v2
+        {
+            topics::passes::why_attachments_are_in_initial_layouts(cx, v1);
+            if !put_off(cx, at, "-initialLayout-03100") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-initialLayout-03100",
+                            "pRenderPassBegin.attachmentsAreInInitialLayouts",
+                            &[
+                                "fault: \"attachments are in initial layouts\" does not hold for pRenderPassBegin",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
             }
         }
     }
@@ -24871,49 +24935,439 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
 ) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_rendering_info) {
-        if (v1.flags.as_raw()
-            & 0x100 /* VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR */) == 0
-        {
-            if let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
-                false,
-                true,
-            ) {
-                for i3 in 0..v2.len() {
-                    if let Some(true) = RenderingAttachmentInfo_feedsInput(
-                        cx,
-                        at,
-                        Some(&v2[i3]),
-                    ) {
+        if !v1.p_next.is_null() {
+            if let Some(v2) = find_next::<
+                vk::RenderPassTileShadingCreateInfoQCOM,
+            >(v1.p_next.cast()) {
+                if ((v2.flags.as_raw()
+                    & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0)
+                    && let Some(v3) = cx.command_buffer()
+                    && let Some(v4) = topics::commands::usage(cx, v3)
+                    && ((v4.as_raw()
+                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+                {
+                    if !cx.expects_foreign_calls() {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-pRenderingInfo-11751",
-                                "not (pRenderingInfo.flags has \
-                                 VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR) => (all color in \
-                                 pRenderingInfo.pColorAttachments: not color.feedsInput) and not \
-                                 pRenderingInfo.pDepthAttachment.feedsInput and not \
-                                 pRenderingInfo.pStencilAttachment.feedsInput",
+                                "-flags-10641",
+                                "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                                 VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has \
+                                 VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
                                 &[
-                                    "when: pRenderingInfo.flags lacks \
-                                     VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR",
-                                    "fault: @0|pRenderingInfo.pColorAttachments[{1}]",
+                                    "when: pRenderingInfo.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
+                                     VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
+                                    "fault: the flags that the command buffer was begun with has \
+                                     VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                    "got: the flags that the command buffer was begun with = \
+                                     {0:VkCommandBufferUsageFlagBits}",
                                 ],
                             ),
+                            &[v4.as_raw() as u64],
+                        );
+                    }
+                }
+                if (v2.flags.as_raw()
+                    & 2 /* VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-flags-10642",
+                            "not (pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
+                             VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM)",
                             &[
-                                why_RenderingAttachmentInfo_feedsInput(
-                                    cx,
-                                    at,
-                                    Some(&v2[i3]),
-                                ),
-                                i3 as u64,
+                                "fault: pRenderingInfo.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
+                                 VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM",
+                                "got: pRenderingInfo.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
+                                 {0:VkTileShadingRenderPassFlagBitsQCOM}",
                             ],
+                        ),
+                        &[v2.flags.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v2) = find_next::<
+                vk::RenderingFragmentDensityMapAttachmentInfoEXT,
+            >(v1.p_next.cast()) && let Some(v3) = cx.record(v2.image_view)
+                && let Some(v4) = topics::passes::is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                ) && !v4
+            {
+                topics::passes::why_is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-imageView-12276") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v2.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-imageView-12276",
+                                "let it = pRenderingInfo.chain(VkRenderingFragmentDensityMapAttachmentInfoEXT): \
+                                 it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, it.imageLayout)",
+                                &[
+                                    "fault: \"is rendered in\" does not hold for \
+                                     pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageView, \
+                                     pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT and \
+                                     pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageLayout",
+                                    "got: \
+                                     pRenderingInfo.pNext<VkRenderingFragmentDensityMapAttachmentInfoEXT>.imageLayout \
+                                     = {0:VkImageLayout}",
+                                ],
+                            ),
+                            &[v2.image_layout.as_raw() as u64],
                         );
                     }
                 }
             }
+            if let Some(v2) = find_next::<
+                vk::RenderingFragmentShadingRateAttachmentInfoKHR,
+            >(v1.p_next.cast()) && let Some(v3) = cx.record(v2.image_view)
+                && let Some(v4) = topics::passes::is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                ) && !v4
+            {
+                topics::passes::why_is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-imageView-12277") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v2.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-imageView-12277",
+                                "let it = pRenderingInfo.chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): \
+                                 it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, it.imageLayout)",
+                                &[
+                                    "fault: \"is rendered in\" does not hold for \
+                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageView, \
+                                     pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT and \
+                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageLayout",
+                                    "got: \
+                                     pRenderingInfo.pNext<VkRenderingFragmentShadingRateAttachmentInfoKHR>.imageLayout \
+                                     = {0:VkImageLayout}",
+                                ],
+                            ),
+                            &[v2.image_layout.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(v2) = array(
+            v1.p_color_attachments,
+            v1.color_attachment_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = cx.record(v2[i3].image_view)
+                    && let Some(v5) = topics::passes::is_rendered_in(
+                        cx,
+                        v4,
+                        v1,
+                        vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                        vk::ImageLayout::from_raw(v2[i3].image_layout.as_raw()),
+                    ) && !v5
+                {
+                    topics::passes::why_is_rendered_in(
+                        cx,
+                        v4,
+                        v1,
+                        vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                        vk::ImageLayout::from_raw(v2[i3].image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-pRenderingInfo-09592") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v2[i3].image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pRenderingInfo-09592",
+                                    "all it in pRenderingInfo.pColorAttachments: \
+                                     it.imageView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, \
+                                     it.imageLayout)",
+                                    &[
+                                        "fault: \"is rendered in\" does not hold for \
+                                         pRenderingInfo.pColorAttachments[{0}].imageView, pRenderingInfo, \
+                                         VK_IMAGE_ASPECT_COLOR_BIT and \
+                                         pRenderingInfo.pColorAttachments[{0}].imageLayout",
+                                        "got: pRenderingInfo.pColorAttachments[{0}].imageLayout = {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i3 as u64, v2[i3].image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+                if let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                    cx,
+                    at,
+                    Some(&v2[i3]),
+                ) && let Some(v5) = v4.record
+                    && let Some(v6) = topics::passes::is_rendered_in(
+                        cx,
+                        v5,
+                        v1,
+                        vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                        vk::ImageLayout::from_raw(v2[i3].resolve_image_layout.as_raw()),
+                    ) && !v6
+                {
+                    topics::passes::why_is_rendered_in(
+                        cx,
+                        v5,
+                        v1,
+                        vk::ImageAspectFlags::from_raw(1 /* VK_IMAGE_ASPECT_COLOR_BIT */),
+                        vk::ImageLayout::from_raw(v2[i3].resolve_image_layout.as_raw()),
+                    );
+                    if !put_off(cx, at, "-pRenderingInfo-09593") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(vk::ImageView::from_raw(v5.head.handle));
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pRenderingInfo-09593",
+                                    "all it in pRenderingInfo.pColorAttachments: \
+                                     it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_COLOR_BIT, \
+                                     it.resolveImageLayout)",
+                                    &[
+                                        "fault: \"is rendered in\" does not hold for \
+                                         pRenderingInfo.pColorAttachments[{0}].resolveImageView, pRenderingInfo, \
+                                         VK_IMAGE_ASPECT_COLOR_BIT and \
+                                         pRenderingInfo.pColorAttachments[{0}].resolveImageLayout",
+                                        "got: pRenderingInfo.pColorAttachments[{0}].resolveImageLayout = \
+                                         {1:VkImageLayout}",
+                                    ],
+                                ),
+                                &[i3 as u64, v2[i3].resolve_image_layout.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+                if ((v1.flags.as_raw()
+                    & 0x100 /* VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR */)
+                    == 0)
+                    && let Some(true) = RenderingAttachmentInfo_feedsInput(
+                        cx,
+                        at,
+                        Some(&v2[i3]),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pRenderingInfo-11751",
+                            "not (pRenderingInfo.flags has VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR) \
+                             => (all color in pRenderingInfo.pColorAttachments: not color.feedsInput) and not \
+                             pRenderingInfo.pDepthAttachment.feedsInput and not \
+                             pRenderingInfo.pStencilAttachment.feedsInput",
+                            &[
+                                "when: pRenderingInfo.flags lacks \
+                                 VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR",
+                                "fault: @0|pRenderingInfo.pColorAttachments[{1}]",
+                            ],
+                        ),
+                        &[
+                            why_RenderingAttachmentInfo_feedsInput(
+                                cx,
+                                at,
+                                Some(&v2[i3]),
+                            ),
+                            i3 as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = deref(v1.p_depth_attachment) {
+            if let Some(v3) = cx.record(v2.image_view)
+                && let Some(v4) = topics::passes::is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(2 /* VK_IMAGE_ASPECT_DEPTH_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                ) && !v4
+            {
+                topics::passes::why_is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(2 /* VK_IMAGE_ASPECT_DEPTH_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-pRenderingInfo-09588") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v2.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRenderingInfo-09588",
+                                "let it = pRenderingInfo.pDepthAttachment: it.imageView.isRenderedIn(pRenderingInfo, \
+                                 VK_IMAGE_ASPECT_DEPTH_BIT, it.imageLayout)",
+                                &[
+                                    "fault: \"is rendered in\" does not hold for \
+                                     pRenderingInfo.pDepthAttachment.imageView, pRenderingInfo, \
+                                     VK_IMAGE_ASPECT_DEPTH_BIT and pRenderingInfo.pDepthAttachment.imageLayout",
+                                    "got: pRenderingInfo.pDepthAttachment.imageLayout = {0:VkImageLayout}",
+                                ],
+                            ),
+                            &[v2.image_layout.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = RenderingAttachmentInfo_usedResolveView(cx, at, Some(v2))
+                && let Some(v4) = v3.record
+                && let Some(v5) = topics::passes::is_rendered_in(
+                    cx,
+                    v4,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(2 /* VK_IMAGE_ASPECT_DEPTH_BIT */),
+                    vk::ImageLayout::from_raw(v2.resolve_image_layout.as_raw()),
+                ) && !v5
+            {
+                topics::passes::why_is_rendered_in(
+                    cx,
+                    v4,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(2 /* VK_IMAGE_ASPECT_DEPTH_BIT */),
+                    vk::ImageLayout::from_raw(v2.resolve_image_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-pRenderingInfo-09589") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::ImageView::from_raw(v4.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRenderingInfo-09589",
+                                "let it = pRenderingInfo.pDepthAttachment: \
+                                 it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_DEPTH_BIT, \
+                                 it.resolveImageLayout)",
+                                &[
+                                    "fault: \"is rendered in\" does not hold for \
+                                     pRenderingInfo.pDepthAttachment.resolveImageView, pRenderingInfo, \
+                                     VK_IMAGE_ASPECT_DEPTH_BIT and pRenderingInfo.pDepthAttachment.resolveImageLayout",
+                                    "got: pRenderingInfo.pDepthAttachment.resolveImageLayout = {0:VkImageLayout}",
+                                ],
+                            ),
+                            &[v2.resolve_image_layout.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(v2) = deref(v1.p_stencil_attachment) {
+            if let Some(v3) = cx.record(v2.image_view)
+                && let Some(v4) = topics::passes::is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(4 /* VK_IMAGE_ASPECT_STENCIL_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                ) && !v4
+            {
+                topics::passes::why_is_rendered_in(
+                    cx,
+                    v3,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(4 /* VK_IMAGE_ASPECT_STENCIL_BIT */),
+                    vk::ImageLayout::from_raw(v2.image_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-pRenderingInfo-09590") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v2.image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRenderingInfo-09590",
+                                "let it = pRenderingInfo.pStencilAttachment: it.imageView.isRenderedIn(pRenderingInfo, \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT, it.imageLayout)",
+                                &[
+                                    "fault: \"is rendered in\" does not hold for \
+                                     pRenderingInfo.pStencilAttachment.imageView, pRenderingInfo, \
+                                     VK_IMAGE_ASPECT_STENCIL_BIT and pRenderingInfo.pStencilAttachment.imageLayout",
+                                    "got: pRenderingInfo.pStencilAttachment.imageLayout = {0:VkImageLayout}",
+                                ],
+                            ),
+                            &[v2.image_layout.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = RenderingAttachmentInfo_usedResolveView(cx, at, Some(v2))
+                && let Some(v4) = v3.record
+                && let Some(v5) = topics::passes::is_rendered_in(
+                    cx,
+                    v4,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(4 /* VK_IMAGE_ASPECT_STENCIL_BIT */),
+                    vk::ImageLayout::from_raw(v2.resolve_image_layout.as_raw()),
+                ) && !v5
+            {
+                topics::passes::why_is_rendered_in(
+                    cx,
+                    v4,
+                    v1,
+                    vk::ImageAspectFlags::from_raw(4 /* VK_IMAGE_ASPECT_STENCIL_BIT */),
+                    vk::ImageLayout::from_raw(v2.resolve_image_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-pRenderingInfo-09591") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::ImageView::from_raw(v4.head.handle));
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRenderingInfo-09591",
+                                "let it = pRenderingInfo.pStencilAttachment: \
+                                 it.usedResolveView.isRenderedIn(pRenderingInfo, VK_IMAGE_ASPECT_STENCIL_BIT, \
+                                 it.resolveImageLayout)",
+                                &[
+                                    "fault: \"is rendered in\" does not hold for \
+                                     pRenderingInfo.pStencilAttachment.resolveImageView, pRenderingInfo, \
+                                     VK_IMAGE_ASPECT_STENCIL_BIT and \
+                                     pRenderingInfo.pStencilAttachment.resolveImageLayout",
+                                    "got: pRenderingInfo.pStencilAttachment.resolveImageLayout = {0:VkImageLayout}",
+                                ],
+                            ),
+                            &[v2.resolve_image_layout.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+        }
+        if (v1.flags.as_raw()
+            & 0x100 /* VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR */) == 0
+        {
             if let Some(v2) = nullable(v1.p_depth_attachment)
                 && let Some(true) = RenderingAttachmentInfo_feedsInput(cx, at, v2)
             {
@@ -25041,83 +25495,28 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                 );
             }
         }
-        if let Some(v2) = cx.command_buffer() {
-            if let Some(false) = d.holds[when::nestedCommandBuffer]
-                && let Some(v3) = v2.facts.info::<vk::CommandBufferAllocateInfo>()
-                && (v3.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-                && ((v1.flags.as_raw()
-                    & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-commandBuffer-06068",
-                        "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(nestedCommandBuffer) \
-                         => not (pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT)",
-                        &[
-                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                            "when: the feature nestedCommandBuffer is not enabled",
-                            "fault: pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
-                            "got: pRenderingInfo.flags = {0:VkRenderingFlagBits}",
-                        ],
-                    ),
-                    &[v1.flags.as_raw() as u64],
-                );
-            }
-            if let Some(v3) = find_next::<
-                vk::RenderPassTileShadingCreateInfoQCOM,
-            >(v1.p_next.cast())
-                && ((v3.flags.as_raw()
-                    & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0)
-                && let Some(v4) = topics::commands::usage(cx, v2)
-                && ((v4.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
-                    != 0)
-            {
-                if !cx.expects_foreign_calls() {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-flags-10641",
-                            "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
-                             VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has \
-                             VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
-                            &[
-                                "when: pRenderingInfo.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
-                                 VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM",
-                                "fault: the flags that the command buffer was begun with has \
-                                 VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                                "got: the flags that the command buffer was begun with = \
-                                 {0:VkCommandBufferUsageFlagBits}",
-                            ],
-                        ),
-                        &[v4.as_raw() as u64],
-                    );
-                }
-            }
-        }
-        if let Some(v2) = find_next::<
-            vk::RenderPassTileShadingCreateInfoQCOM,
-        >(v1.p_next.cast())
-            && ((v2.flags.as_raw()
-                & 2 /* VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM */) != 0)
+        if let Some(false) = d.holds[when::nestedCommandBuffer]
+            && let Some(v2) = cx.command_buffer()
+            && let Some(v3) = v2.facts.info::<vk::CommandBufferAllocateInfo>()
+            && (v3.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            && ((v1.flags.as_raw()
+                & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-flags-10642",
-                    "not (pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has \
-                     VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM)",
+                    "-commandBuffer-06068",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(nestedCommandBuffer) => \
+                     not (pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT)",
                     &[
-                        "fault: pRenderingInfo.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags has \
-                         VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM",
-                        "got: pRenderingInfo.pNext<VkRenderPassTileShadingCreateInfoQCOM>.flags = \
-                         {0:VkTileShadingRenderPassFlagBitsQCOM}",
+                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "when: the feature nestedCommandBuffer is not enabled",
+                        "fault: pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT",
+                        "got: pRenderingInfo.flags = {0:VkRenderingFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[v1.flags.as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::maintenance10]
@@ -25737,13 +26136,31 @@ pub(crate) unsafe fn create_render_pass2_10001(
     }
 }
 
-pub(crate) unsafe fn destroy_framebuffer_00893(
+pub(crate) unsafe fn destroy_framebuffer_00892(
     cx: &Cx,
     at: &At,
     framebuffer: vk::Framebuffer,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(framebuffer) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-framebuffer-00892") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(framebuffer);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-framebuffer-00892",
+                            "not framebuffer.isInUse",
+                            &["fault: \"is in use\" holds for framebuffer"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -25781,13 +26198,31 @@ pub(crate) unsafe fn destroy_framebuffer_00893(
     }
 }
 
-pub(crate) unsafe fn destroy_render_pass_00874(
+pub(crate) unsafe fn destroy_render_pass_00873(
     cx: &Cx,
     at: &At,
     render_pass: vk::RenderPass,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(render_pass) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-renderPass-00873") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(render_pass);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-renderPass-00873",
+                            "not renderPass.isInUse",
+                            &["fault: \"is in use\" holds for renderPass"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {

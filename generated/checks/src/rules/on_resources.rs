@@ -2681,6 +2681,61 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
     }
 }
 
+pub(crate) unsafe fn bind_image_memory_swapchain_info_khr_01644(
+    cx: &Cx,
+    at: &At,
+    s: &vk::BindImageMemorySwapchainInfoKHR,
+) {
+    if let Some(v1) = cx.record(s.swapchain) {
+        if let Some(v2) = topics::swapchains::image_count(cx, v1)
+            && !(s.image_index < v2)
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.swapchain);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemorySwapchainInfoKHR-imageIndex-01644",
+                        "imageIndex < swapchain.imageCount",
+                        &[
+                            "fault: imageIndex is not less than swapchain.imageCount",
+                            "got: imageIndex = {0}",
+                            "got: swapchain.imageCount = {1}",
+                        ],
+                    ),
+                    &[s.image_index as u64, v2 as u64],
+                );
+            }
+        }
+        if let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+            && ((v2.flags.as_raw()
+                & 8 /* VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR */) != 0)
+            && let Some(v3) = topics::swapchains::was_acquired(cx, v1, s.image_index)
+            && !v3
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.swapchain);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemorySwapchainInfoKHR-swapchain-07756",
+                        "swapchain.flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR => \
+                         swapchain.wasAcquired(imageIndex)",
+                        &[
+                            "when: swapchain.flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR",
+                            "fault: \"was acquired\" does not hold for swapchain and imageIndex",
+                            "got: imageIndex = {0}",
+                        ],
+                    ),
+                    &[s.image_index as u64],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn bind_image_plane_memory_info_02283(
     cx: &Cx,
     at: &At,
@@ -15675,6 +15730,24 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
 ) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(acceleration_structure) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-accelerationStructure-02442") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(acceleration_structure);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-accelerationStructure-02442",
+                            "not accelerationStructure.isInUse",
+                            &["fault: \"is in use\" holds for accelerationStructure"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -15724,13 +15797,31 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
     }
 }
 
-pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(
+pub(crate) unsafe fn destroy_acceleration_structure_nv_03752(
     cx: &Cx,
     at: &At,
     acceleration_structure: vk::AccelerationStructureNV,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(acceleration_structure) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-accelerationStructure-03752") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(acceleration_structure);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-accelerationStructure-03752",
+                            "not accelerationStructure.isInUse",
+                            &["fault: \"is in use\" holds for accelerationStructure"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -15768,13 +15859,31 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(
     }
 }
 
-pub(crate) unsafe fn destroy_buffer_00923(
+pub(crate) unsafe fn destroy_buffer_00922(
     cx: &Cx,
     at: &At,
     buffer: vk::Buffer,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(buffer) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-buffer-00922") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(buffer);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-00922",
+                            "not buffer.isInUse",
+                            &["fault: \"is in use\" holds for buffer"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -15812,13 +15921,31 @@ pub(crate) unsafe fn destroy_buffer_00923(
     }
 }
 
-pub(crate) unsafe fn destroy_buffer_view_00937(
+pub(crate) unsafe fn destroy_buffer_view_00936(
     cx: &Cx,
     at: &At,
     buffer_view: vk::BufferView,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(buffer_view) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-bufferView-00936") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(buffer_view);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-bufferView-00936",
+                            "not bufferView.isInUse",
+                            &["fault: \"is in use\" holds for bufferView"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -15856,13 +15983,31 @@ pub(crate) unsafe fn destroy_buffer_view_00937(
     }
 }
 
-pub(crate) unsafe fn destroy_image_01001(
+pub(crate) unsafe fn destroy_image_01000(
     cx: &Cx,
     at: &At,
     image: vk::Image,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(image) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-image-01000") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-01000",
+                            "not image.isInUse",
+                            &["fault: \"is in use\" holds for image"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -15913,13 +16058,31 @@ pub(crate) unsafe fn destroy_image_01001(
     }
 }
 
-pub(crate) unsafe fn destroy_image_view_01027(
+pub(crate) unsafe fn destroy_image_view_01026(
     cx: &Cx,
     at: &At,
     image_view: vk::ImageView,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(image_view) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-imageView-01026") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(image_view);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-imageView-01026",
+                            "not imageView.isInUse",
+                            &["fault: \"is in use\" holds for imageView"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -15965,6 +16128,24 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
 ) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(micromap) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-micromap-07441") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(micromap);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-micromap-07441",
+                            "not micromap.isInUse",
+                            &["fault: \"is in use\" holds for micromap"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -16014,13 +16195,31 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
     }
 }
 
-pub(crate) unsafe fn destroy_tensor_arm_09731(
+pub(crate) unsafe fn destroy_tensor_arm_09730(
     cx: &Cx,
     at: &At,
     tensor: vk::TensorARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(tensor) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-tensor-09730") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(tensor);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-tensor-09730",
+                            "not tensor.isInUse",
+                            &["fault: \"is in use\" holds for tensor"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -16058,13 +16257,31 @@ pub(crate) unsafe fn destroy_tensor_arm_09731(
     }
 }
 
-pub(crate) unsafe fn destroy_tensor_view_arm_09751(
+pub(crate) unsafe fn destroy_tensor_view_arm_09750(
     cx: &Cx,
     at: &At,
     tensor_view: vk::TensorViewARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(tensor_view) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-tensorView-09750") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(tensor_view);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-tensorView-09750",
+                            "not tensorView.isInUse",
+                            &["fault: \"is in use\" holds for tensorView"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {

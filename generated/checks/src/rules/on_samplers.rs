@@ -1719,13 +1719,31 @@ pub(crate) unsafe fn create_sampler_ycbcr_conversion_01648(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn destroy_sampler_01083(
+pub(crate) unsafe fn destroy_sampler_01082(
     cx: &Cx,
     at: &At,
     sampler: vk::Sampler,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(sampler) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-sampler-01082") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(sampler);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-sampler-01082",
+                            "not sampler.isInUse",
+                            &["fault: \"is in use\" holds for sampler"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {

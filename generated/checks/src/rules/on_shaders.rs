@@ -1872,6 +1872,24 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
 ) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(shader) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-shader-08482") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(shader);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-shader-08482",
+                            "not shader.isInUse",
+                            &["fault: \"is in use\" holds for shader"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -1918,6 +1936,33 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
             ),
             &[],
         );
+    }
+}
+
+pub(crate) unsafe fn destroy_shader_instrumentation_arm_12374(
+    cx: &Cx,
+    at: &At,
+    instrumentation: vk::ShaderInstrumentationARM,
+) {
+    if let Some(v1) = cx.record(instrumentation)
+        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    {
+        topics::uses::why_is_in_use(cx, v1);
+        if !put_off(cx, at, "-instrumentation-12374") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(instrumentation);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-instrumentation-12374",
+                        "not instrumentation.isInUse",
+                        &["fault: \"is in use\" holds for instrumentation"],
+                    ),
+                    &[],
+                );
+            }
+        }
     }
 }
 

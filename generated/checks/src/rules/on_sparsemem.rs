@@ -5,16 +5,15 @@
 use super::*;
 
 pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparseInfo) {
+    let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()) {
-            if (v1.wait_semaphore_value_count != s.wait_semaphore_count)
-                && let Some(v2) = array(
-                    s.p_wait_semaphores,
-                    s.wait_semaphore_count,
-                    false,
-                    true,
-                )
-            {
+            if let Some(v2) = array(
+                s.p_signal_semaphores,
+                s.signal_semaphore_count,
+                false,
+                true,
+            ) {
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(
                         cx,
@@ -25,39 +24,141 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkBindSparseInfo-pNext-03247",
-                                "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: \
-                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
-                                 chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount",
+                        if let Some(v5) = cx.record(v2[i3])
+                            && let Some(v6) = array(
+                                v1.p_signal_semaphore_values,
+                                v1.signal_semaphore_value_count,
+                                true,
+                                true,
+                            )
+                        {
+                            if let Some(v7) = topics::semaphores::least_value(cx, v5)
+                                && ((i3 as u32) as usize) < v6.len()
+                                && !(v7 < v6[(i3 as u32) as usize])
+                            {
+                                topics::semaphores::why_least_value(cx, v5);
+                                if !put_off(
+                                    cx,
+                                    at,
+                                    "VkBindSparseInfo-pSignalSemaphores-03249",
+                                ) {
+                                    if !cx.expects_foreign_calls() {
+                                        cx.blame(v2[i3]);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkBindSparseInfo-pSignalSemaphores-03249",
+                                                "all semaphore, semaphoreIndex in pSignalSemaphores: \
+                                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => \
+                                                 chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] \
+                                                 > semaphore.leastValue",
+                                                &[
+                                                    "when: pSignalSemaphores[{0}].semaphoreType is \
+                                                     VK_SEMAPHORE_TYPE_TIMELINE",
+                                                    "fault: the value that pSignalSemaphores[{0}] has reached is not \
+                                                     less than pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                                    "got: the value that pSignalSemaphores[{0}] has reached = {2}",
+                                                    "got: \
+                                                     pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
+                                                     = {3}",
+                                                ],
+                                            ),
+                                            &[
+                                                i3 as u64,
+                                                (i3 as u32) as u64,
+                                                v7,
+                                                v6[(i3 as u32) as usize],
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                            if ((i3 as u32) as usize) < v6.len()
+                                && let Some(v7) = topics::semaphores::distance_from(
+                                    cx,
+                                    v5,
+                                    v6[(i3 as u32) as usize],
+                                )
+                                && let Some(v8) = d
+                                    .property::<
+                                        vk::PhysicalDeviceTimelineSemaphoreProperties,
+                                    >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+                                && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                            {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkBindSparseInfo-pSignalSemaphores-03251",
+                                            "all semaphore, i in pSignalSemaphores where semaphore.semaphoreType == \
+                                             VK_SEMAPHORE_TYPE_TIMELINE: \
+                                             semaphore.distanceFrom(chain(\
+                                             VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[i]) <= \
+                                             limit(maxTimelineSemaphoreValueDifference)",
+                                            &[
+                                                "when: pSignalSemaphores[{0}].semaphoreType is \
+                                                 VK_SEMAPHORE_TYPE_TIMELINE",
+                                                "fault: \
+                                                 pSignalSemaphores[{0}].distanceFrom(\
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) is \
+                                                 greater than the device's maxTimelineSemaphoreValueDifference",
+                                                "got: \
+                                                 pSignalSemaphores[{0}].distanceFrom(\
+                                                 pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]) = \
+                                                 {2}",
+                                                "got: pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
+                                                 = {3}",
+                                                "got: the device's maxTimelineSemaphoreValueDifference = {4}",
+                                            ],
+                                        ),
+                                        &[
+                                            i3 as u64,
+                                            (i3 as u32) as u64,
+                                            v7,
+                                            v6[(i3 as u32) as usize],
+                                            v8.max_timeline_semaphore_value_difference,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if v1.signal_semaphore_value_count != s.signal_semaphore_count {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBindSparseInfo-pNext-03248",
+                                    "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in \
+                                     pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                     chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == \
+                                     signalSemaphoreCount",
+                                    &[
+                                        "when: pSignalSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                        "fault: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount is not \
+                                         the same as signalSemaphoreCount",
+                                        "got: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount = {1}",
+                                        "got: signalSemaphoreCount = {2}",
+                                    ],
+                                ),
                                 &[
-                                    "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                    "fault: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount is not the \
-                                     same as waitSemaphoreCount",
-                                    "got: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount = {1}",
-                                    "got: waitSemaphoreCount = {2}",
+                                    i3 as u64,
+                                    v1.signal_semaphore_value_count as u64,
+                                    s.signal_semaphore_count as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v1.wait_semaphore_value_count as u64,
-                                s.wait_semaphore_count as u64,
-                            ],
-                        );
+                            );
+                        }
                     }
                 }
             }
-            if (v1.signal_semaphore_value_count != s.signal_semaphore_count)
-                && let Some(v2) = array(
-                    s.p_signal_semaphores,
-                    s.signal_semaphore_count,
-                    false,
-                    true,
-                )
-            {
+            if let Some(v2) = array(
+                s.p_wait_semaphores,
+                s.wait_semaphore_count,
+                false,
+                true,
+            ) {
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(
                         cx,
@@ -68,29 +169,84 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                         },
                     ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkBindSparseInfo-pNext-03248",
-                                "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: \
-                                 semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
-                                 chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == \
-                                 signalSemaphoreCount",
+                        if v1.wait_semaphore_value_count != s.wait_semaphore_count {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBindSparseInfo-pNext-03247",
+                                    "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in \
+                                     pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => \
+                                     chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == \
+                                     waitSemaphoreCount",
+                                    &[
+                                        "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                        "fault: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount is not \
+                                         the same as waitSemaphoreCount",
+                                        "got: pNext<VkTimelineSemaphoreSubmitInfo>.waitSemaphoreValueCount = {1}",
+                                        "got: waitSemaphoreCount = {2}",
+                                    ],
+                                ),
                                 &[
-                                    "when: pSignalSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
-                                    "fault: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount is not the \
-                                     same as signalSemaphoreCount",
-                                    "got: pNext<VkTimelineSemaphoreSubmitInfo>.signalSemaphoreValueCount = {1}",
-                                    "got: signalSemaphoreCount = {2}",
+                                    i3 as u64,
+                                    v1.wait_semaphore_value_count as u64,
+                                    s.wait_semaphore_count as u64,
                                 ],
-                            ),
-                            &[
-                                i3 as u64,
-                                v1.signal_semaphore_value_count as u64,
-                                s.signal_semaphore_count as u64,
-                            ],
-                        );
+                            );
+                        }
+                        if let Some(v5) = cx.record(v2[i3])
+                            && let Some(v6) = array(
+                                v1.p_wait_semaphore_values,
+                                v1.wait_semaphore_value_count,
+                                true,
+                                true,
+                            ) && ((i3 as u32) as usize) < v6.len()
+                            && let Some(v7) = topics::semaphores::distance_from(
+                                cx,
+                                v5,
+                                v6[(i3 as u32) as usize],
+                            )
+                            && let Some(v8) = d
+                                .property::<
+                                    vk::PhysicalDeviceTimelineSemaphoreProperties,
+                                >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+                            && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                        {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkBindSparseInfo-pWaitSemaphores-03250",
+                                        "all semaphore, i in pWaitSemaphores where semaphore.semaphoreType == \
+                                         VK_SEMAPHORE_TYPE_TIMELINE: \
+                                         semaphore.distanceFrom(chain(\
+                                         VkTimelineSemaphoreSubmitInfo).pWaitSemaphoreValues[i]) <= \
+                                         limit(maxTimelineSemaphoreValueDifference)",
+                                        &[
+                                            "when: pWaitSemaphores[{0}].semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                                            "fault: \
+                                             pWaitSemaphores[{0}].distanceFrom(\
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) is \
+                                             greater than the device's maxTimelineSemaphoreValueDifference",
+                                            "got: \
+                                             pWaitSemaphores[{0}].distanceFrom(\
+                                             pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}]) = {2}",
+                                            "got: pNext<VkTimelineSemaphoreSubmitInfo>.pWaitSemaphoreValues[{1}] = {3}",
+                                            "got: the device's maxTimelineSemaphoreValueDifference = {4}",
+                                        ],
+                                    ),
+                                    &[
+                                        i3 as u64,
+                                        (i3 as u32) as u64,
+                                        v7,
+                                        v6[(i3 as u32) as usize],
+                                        v8.max_timeline_semaphore_value_difference,
+                                    ],
+                                );
+                            }
+                        }
                     }
                 }
             }
@@ -1081,25 +1237,131 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
     }
 }
 
-pub(crate) unsafe fn queue_bind_sparse_01113(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
-        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
-    {
-        if !cx.expects_foreign_calls() {
-            cx.blame(fence);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-fence-01113",
-                    "fence != null => not fence.isSignaled",
-                    &[
-                        "when: fence is not VK_NULL_HANDLE",
-                        "fault: fence is signaled, and has not been reset",
-                    ],
-                ),
-                &[],
-            );
+pub(crate) unsafe fn queue_bind_sparse_01113(
+    cx: &Cx,
+    at: &At,
+    bind_info_count: u32,
+    p_bind_info: *const vk::BindSparseInfo<'_>,
+    fence: vk::Fence,
+) {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
+        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
+            topics::fences::why_is_signaled(cx, v1);
+            if !put_off(cx, at, "-fence-01113") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-01113",
+                            "fence != null => not fence.isSignaled",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: fence is signaled, and has not been reset",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
+            topics::fences::why_is_taken(cx, v1);
+            if !put_off(cx, at, "-fence-01114") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-01114",
+                            "fence != null => not fence.isTaken",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: \"is taken\" holds for fence",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = array(p_bind_info, bind_info_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = array(
+                v1[i2].p_signal_semaphores,
+                v1[i2].signal_semaphore_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4])
+                        && let Some(v6) = topics::semaphores::is_unsignaled_at_its_signal(
+                            cx,
+                            v5,
+                        ) && !v6
+                    {
+                        topics::semaphores::why_is_unsignaled_at_its_signal(cx, v5);
+                        if !put_off(cx, at, "-pSignalSemaphores-01115") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pSignalSemaphores-01115",
+                                        "all element in pBindInfo: all semaphore in element.pSignalSemaphores: \
+                                         semaphore.isUnsignaledAtItsSignal",
+                                        &[
+                                            "fault: \"is unsignaled at its signal\" does not hold for \
+                                             pBindInfo[{0}].pSignalSemaphores[{1}]",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = array(
+                v1[i2].p_wait_semaphores,
+                v1[i2].wait_semaphore_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4])
+                        && let Some(v6) = topics::semaphores::has_signal_for_its_wait(
+                            cx,
+                            v5,
+                        ) && !v6
+                    {
+                        topics::semaphores::why_has_signal_for_its_wait(cx, v5);
+                        if !put_off(cx, at, "-pWaitSemaphores-03245") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pWaitSemaphores-03245",
+                                        "all bind in pBindInfo: all semaphore in bind.pWaitSemaphores: \
+                                         semaphore.hasSignalForItsWait",
+                                        &[
+                                            "fault: \"has signal for its wait\" does not hold for \
+                                             pBindInfo[{0}].pWaitSemaphores[{1}]",
+                                        ],
+                                    ),
+                                    &[i2 as u64, i4 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
         }
     }
 }

@@ -4803,6 +4803,40 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                 );
             }
         }
+        if (s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
+            && let Some(v3) = topics::image_layouts::range_is_in(
+                cx,
+                v2,
+                &s.subresource_range,
+                vk::ImageLayout::from_raw(s.old_layout.as_raw()),
+            ) && !v3
+        {
+            topics::image_layouts::why_range_is_in(
+                cx,
+                v2,
+                &s.subresource_range,
+                vk::ImageLayout::from_raw(s.old_layout.as_raw()),
+            );
+            if !put_off(cx, at, "VkHostImageLayoutTransitionInfo-oldLayout-09229") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkHostImageLayoutTransitionInfo-oldLayout-09229",
+                            "oldLayout == VK_IMAGE_LAYOUT_UNDEFINED or image.rangeIsIn(subresourceRange, oldLayout)",
+                            &[
+                                "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
+                                "got: oldLayout = {0:VkImageLayout}",
+                                "fault: \"range is in\" does not hold for image, subresourceRange and oldLayout",
+                            ],
+                        ),
+                        &[s.old_layout.as_raw() as u64],
+                    );
+                }
+            }
+        }
     }
     if let Some(false) = d.holds[when::synchronization2] {
         if matches!(
@@ -5761,6 +5795,32 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     ),
                     &[v2],
                 );
+            }
+        }
+        if (s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
+            && let Some(v2) = topics::transitions::starts_in_current_layout(cx, s) && !v2
+        {
+            topics::transitions::why_starts_in_current_layout(cx, s);
+            if !put_off(cx, at, "VkImageMemoryBarrier-oldLayout-01197") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageMemoryBarrier-oldLayout-01197",
+                            "not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout \
+                             != newLayout => oldLayout == VK_IMAGE_LAYOUT_UNDEFINED or startsInCurrentLayout",
+                            &[
+                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
+                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
+                                "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
+                                "got: oldLayout = {0:VkImageLayout}",
+                                "fault: \"starts in current layout\" does not hold for this VkImageMemoryBarrier",
+                            ],
+                        ),
+                        &[s.old_layout.as_raw() as u64],
+                    );
+                }
             }
         }
         if matches!(
@@ -7990,6 +8050,442 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
+    if let Some(v1) = the_accessOn(
+        cx,
+        at,
+        s.dst_queue_family_index,
+        s.src_queue_family_index,
+        s.dst_access_mask.as_raw(),
+    ) && v1 & 0x1f != 0
+    {
+        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03900",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR \
+                     | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03901",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDEX_READ_BIT \
+                     => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | \
+                     VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_INDEX_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03902",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if ((v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw()
+                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03904",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                         VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03903",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+    }
+    if let Some(v1) = the_accessOn(
+        cx,
+        at,
+        s.dst_queue_family_index,
+        s.src_queue_family_index,
+        s.dst_access_mask.as_raw(),
+    ) && v1 & 0x3e0 != 0
+    {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
+            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
+                && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-07454",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_SHADER_READ_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                             VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if ((v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0)
+                && ((s.dst_stage_mask.as_raw()
+                    & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-03909",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT \
+                         | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
+            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-03910",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-03911",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
+        if ((v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x18300) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03912",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT, \
+                         VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+    }
+    if let Some(v1) = the_accessOn(
+        cx,
+        at,
+        s.dst_queue_family_index,
+        s.src_queue_family_index,
+        s.dst_access_mask.as_raw(),
+    ) && v1 & 0x700000c00 != 0
+    {
+        if ((s.dst_stage_mask.as_raw()
+            & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
+            == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+        {
+            if (v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-03905",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                         intersects shaderPipelineStages",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-03906",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                         intersects shaderPipelineStages",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryBarrier2-dstAccessMask-03907",
+                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                         VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
+                         intersects shaderPipelineStages",
+                        &[
+                            "when: dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
+                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
+                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
+                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
+                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
+                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
+                        ],
+                    ),
+                    &[s.dst_stage_mask.as_raw()],
+                );
+            }
+        }
+        if ((v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x18300) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03913",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT, \
+                         VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if ((v1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03914",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | \
+                     VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, VK_PIPELINE_STAGE_2_COPY_BIT, \
+                         VK_PIPELINE_STAGE_2_RESOLVE_BIT, VK_PIPELINE_STAGE_2_BLIT_BIT, \
+                         VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+    }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
             && ((s.src_stage_mask.as_raw()
@@ -8580,404 +9076,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
-        cx,
-        at,
-        s.dst_queue_family_index,
-        s.src_queue_family_index,
-        s.dst_access_mask.as_raw(),
-    ) && v1 & 0x7f != 0
-    {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if (s.dst_stage_mask.as_raw()
-                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0
-            {
-                if (v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageMemoryBarrier2-dstAccessMask-03904",
-                            "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                             VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects \
-                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
-                             dstStageMask intersects shaderPipelineStages",
-                            &[
-                                "when: dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT",
-                                "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                                "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                                "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                                 VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                                 VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                                 VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                                 VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                            ],
-                        ),
-                        &[s.dst_stage_mask.as_raw()],
-                    );
-                }
-                if (v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageMemoryBarrier2-dstAccessMask-03909",
-                            "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                             VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects \
-                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or \
-                             dstStageMask intersects shaderPipelineStages",
-                            &[
-                                "when: dstAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT",
-                                "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                                "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                                "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                                 VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                                 VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                                 VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                                 VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                                 VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                                 VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                            ],
-                        ),
-                        &[s.dst_stage_mask.as_raw()],
-                    );
-                }
-            }
-            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-07454",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_READ_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
-        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-03900",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR \
-                     | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
-        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-03901",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDEX_READ_BIT \
-                     => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | \
-                     VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_INDEX_READ_BIT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
-        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-03902",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
-        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-03903",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
-    }
-    if let Some(v1) = the_accessOn(
-        cx,
-        at,
-        s.dst_queue_family_index,
-        s.src_queue_family_index,
-        s.dst_access_mask.as_raw(),
-    ) && v1 & 0x700000780 != 0
-    {
-        if ((s.dst_stage_mask.as_raw()
-            & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-        {
-            if (v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03905",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
-                         intersects shaderPipelineStages",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03906",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
-                         intersects shaderPipelineStages",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03907",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask \
-                         intersects shaderPipelineStages",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_VERTEX_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT, \
-                             VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, \
-                             VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, \
-                             VK_PIPELINE_STAGE_2_PRE_RASTERIZATION_SHADERS_BIT, \
-                             VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, \
-                             VK_PIPELINE_STAGE_2_CLUSTER_CULLING_SHADER_BIT_HUAWEI",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03910",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03911",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
-            if (v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03912",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT, \
-                             VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-03913",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT, \
-                             VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT, VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                             VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
-    }
 }
 
-pub(crate) unsafe fn image_memory_barrier2_03914(
+pub(crate) unsafe fn image_memory_barrier2_03915(
     cx: &Cx,
     at: &At,
     s: &vk::ImageMemoryBarrier2,
@@ -8990,7 +9091,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x67800 != 0
+    ) && v2 & 0xe7000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0 {
             if (v2 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
@@ -9071,35 +9172,6 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                 );
             }
         }
-        if ((v2 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-03914",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | \
-                     VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, VK_PIPELINE_STAGE_2_COPY_BIT, \
-                         VK_PIPELINE_STAGE_2_RESOLVE_BIT, VK_PIPELINE_STAGE_2_BLIT_BIT, \
-                         VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
         if ((v2 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
             && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0)
         {
@@ -9129,15 +9201,6 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-    }
-    if let Some(v2) = the_accessOn(
-        cx,
-        at,
-        s.dst_queue_family_index,
-        s.src_queue_family_index,
-        s.dst_access_mask.as_raw(),
-    ) && v2 & 0xf80000 != 0
-    {
         if ((v2 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
             != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0)
         {
@@ -9160,6 +9223,15 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
+    }
+    if let Some(v2) = the_accessOn(
+        cx,
+        at,
+        s.dst_queue_family_index,
+        s.src_queue_family_index,
+        s.dst_access_mask.as_raw(),
+    ) && v2 & 0x1f00000 != 0
+    {
         if ((v2 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
             && ((s.dst_stage_mask.as_raw() & 0x58000) == 0)
         {
@@ -9222,6 +9294,28 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                         "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
                          VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
                          VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
+        if ((v2 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x818000) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-03919",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -9305,7 +9399,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x180f000000 != 0
+    ) && v2 & 0x380e000000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
             if (v2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
@@ -9394,28 +9488,6 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                 );
             }
         }
-        if ((v2 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x818000) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-03919",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT, \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
-        }
         if ((v2 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
             != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0)
         {
@@ -9439,6 +9511,29 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
+        if ((v2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0)
+            && ((s.dst_stage_mask.as_raw()
+                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-04860",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(v2) = the_accessOn(
         cx,
@@ -9446,51 +9541,8 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0xde000000000 != 0
+    ) && v2 & 0x1dc000000000 != 0
     {
-        if (s.dst_stage_mask.as_raw()
-            & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-            == 0
-        {
-            if (v2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-04860",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-            if (v2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryBarrier2-dstAccessMask-04861",
-                        "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                         VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        &[
-                            "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR",
-                            "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                             VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
-                            "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                        ],
-                    ),
-                    &[s.dst_stage_mask.as_raw()],
-                );
-            }
-        }
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
@@ -9533,6 +9585,29 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
+        }
+        if ((v2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0)
+            && ((s.dst_stage_mask.as_raw()
+                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-04861",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
         }
         if ((v2 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
             && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0)
@@ -9579,6 +9654,29 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
+        if ((v2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
+            && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageMemoryBarrier2-dstAccessMask-07458",
+                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
+                     VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects \
+                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    &[
+                        "when: dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT",
+                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
+                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
+                    ],
+                ),
+                &[s.dst_stage_mask.as_raw()],
+            );
+        }
     }
     if let Some(v2) = the_accessOn(
         cx,
@@ -9586,7 +9684,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x198300000000000 != 0
+    ) && v2 & 0x198200000000000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
             if (v2
@@ -9685,29 +9783,6 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-        }
-        if ((v2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageMemoryBarrier2-dstAccessMask-07458",
-                    "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has \
-                     VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    &[
-                        "when: dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT",
-                        "fault: dstStageMask has none of VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, \
-                         VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
-                        "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
-                    ],
-                ),
-                &[s.dst_stage_mask.as_raw()],
-            );
         }
         if ((v2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
             && ((s.dst_stage_mask.as_raw()
@@ -10358,6 +10433,32 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                     ),
                     &[v2],
                 );
+            }
+        }
+        if (s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
+            && let Some(v2) = topics::transitions::starts_in_current_layout(cx, s) && !v2
+        {
+            topics::transitions::why_starts_in_current_layout(cx, s);
+            if !put_off(cx, at, "VkImageMemoryBarrier2-oldLayout-01197") {
+                if !cx.expects_foreign_calls() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageMemoryBarrier2-oldLayout-01197",
+                            "srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout => oldLayout == \
+                             VK_IMAGE_LAYOUT_UNDEFINED or startsInCurrentLayout",
+                            &[
+                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
+                                 the same as newLayout",
+                                "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
+                                "got: oldLayout = {0:VkImageLayout}",
+                                "fault: \"starts in current layout\" does not hold for this VkImageMemoryBarrier2",
+                            ],
+                        ),
+                        &[s.old_layout.as_raw() as u64],
+                    );
+                }
             }
         }
         if matches!(
@@ -17595,7 +17696,80 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
     at: &At,
     s: &vk::SemaphoreSignalInfo,
 ) {
+    let d = conditions(cx);
     let v1 = cx.record(s.semaphore);
+    if let Some(v2) = v1 {
+        if let Some(v3) = topics::semaphores::least_value(cx, v2) && !(v3 < s.value) {
+            topics::semaphores::why_least_value(cx, v2);
+            if !put_off(cx, at, "VkSemaphoreSignalInfo-value-03258") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.semaphore);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSemaphoreSignalInfo-value-03258",
+                            "value > semaphore.leastValue",
+                            &[
+                                "fault: the value that semaphore has reached is not less than value",
+                                "got: the value that semaphore has reached = {0}",
+                                "got: value = {1}",
+                            ],
+                        ),
+                        &[v3, s.value],
+                    );
+                }
+            }
+        }
+        if let Some(v3) = topics::semaphores::least_pending_signal(cx, v2)
+            && !(s.value < v3)
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.semaphore);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSemaphoreSignalInfo-value-03259",
+                        "value < semaphore.leastPendingSignal",
+                        &[
+                            "fault: value is not less than semaphore.leastPendingSignal",
+                            "got: value = {0}",
+                            "got: semaphore.leastPendingSignal = {1}",
+                        ],
+                    ),
+                    &[s.value, v3],
+                );
+            }
+        }
+        if let Some(v3) = topics::semaphores::distance_from(cx, v2, s.value)
+            && let Some(v4) = d
+                .property::<
+                    vk::PhysicalDeviceTimelineSemaphoreProperties,
+                >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
+            && !(v3 <= v4.max_timeline_semaphore_value_difference)
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.semaphore);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSemaphoreSignalInfo-value-03260",
+                        "semaphore.distanceFrom(value) <= limit(maxTimelineSemaphoreValueDifference)",
+                        &[
+                            "fault: semaphore.distanceFrom(value) is greater than the device's \
+                             maxTimelineSemaphoreValueDifference",
+                            "got: semaphore.distanceFrom(value) = {0}",
+                            "got: value = {1}",
+                            "got: the device's maxTimelineSemaphoreValueDifference = {2}",
+                        ],
+                    ),
+                    &[v3, s.value, v4.max_timeline_semaphore_value_difference],
+                );
+            }
+        }
+    }
     if let Some(v2) = Semaphore_semaphoreType(
         cx,
         at,
@@ -17619,27 +17793,6 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
             ),
             &[v2 as u64],
         );
-    }
-    if let Some(v2) = v1 && let Some(v3) = topics::sync::least_value(cx, v2)
-        && !(v3 < s.value)
-    {
-        if !cx.expects_foreign_calls() {
-            cx.blame(s.semaphore);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSemaphoreSignalInfo-value-03258",
-                    "value > semaphore.leastValue",
-                    &[
-                        "fault: the value that semaphore has reached is not less than value",
-                        "got: the value that semaphore has reached = {0}",
-                        "got: value = {1}",
-                    ],
-                ),
-                &[v3, s.value],
-            );
-        }
     }
 }
 
@@ -17874,6 +18027,113 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                 );
             }
         }
+        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+            && let Some(v3) = array(
+                p_image_memory_barriers,
+                image_memory_barrier_count,
+                false,
+                true,
+            )
+        {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = cx.record(v3[i4].image) {
+                    if let Some(v6) = topics::passes::is_attached_in(
+                        cx,
+                        v5,
+                        &v3[i4].subresource_range,
+                        vk::ImageLayout::from_raw(
+                            1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                        ),
+                    ) && !v6
+                        && let Some(v7) = topics::passes::is_attached_in(
+                            cx,
+                            v5,
+                            &v3[i4].subresource_range,
+                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                        ) && !v7
+                    {
+                        topics::passes::why_is_attached_in(
+                            cx,
+                            v5,
+                            &v3[i4].subresource_range,
+                            vk::ImageLayout::from_raw(
+                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                            ),
+                        );
+                        topics::passes::why_is_attached_in(
+                            cx,
+                            v5,
+                            &v3[i4].subresource_range,
+                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                        );
+                        if !put_off(cx, at, "-image-09555") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4].image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-image-09555",
+                                        "commandBuffer.inRendering => all barrier in pImageMemoryBarriers: \
+                                         barrier.image.isAttachedIn(barrier.subresourceRange, \
+                                         VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) or \
+                                         barrier.image.isAttachedIn(barrier.subresourceRange, VK_IMAGE_LAYOUT_GENERAL)",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "fault: \"is attached in\" does not hold for \
+                                             pImageMemoryBarriers[{0}].image, \
+                                             pImageMemoryBarriers[{0}].subresourceRange and \
+                                             VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                            "fault: \"is attached in\" does not hold for \
+                                             pImageMemoryBarriers[{0}].image, \
+                                             pImageMemoryBarriers[{0}].subresourceRange and VK_IMAGE_LAYOUT_GENERAL",
+                                        ],
+                                    ),
+                                    &[i4 as u64],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = topics::passes::is_attached_in(
+                        cx,
+                        v5,
+                        &v3[i4].subresource_range,
+                        vk::ImageLayout::from_raw(v3[i4].old_layout.as_raw()),
+                    ) && !v6
+                    {
+                        topics::passes::why_is_attached_in(
+                            cx,
+                            v5,
+                            &v3[i4].subresource_range,
+                            vk::ImageLayout::from_raw(v3[i4].old_layout.as_raw()),
+                        );
+                        if !put_off(cx, at, "-oldLayout-10759") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v3[i4].image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-oldLayout-10759",
+                                        "commandBuffer.inRendering => all barrier in pImageMemoryBarriers: \
+                                         barrier.image.isAttachedIn(barrier.subresourceRange, barrier.oldLayout)",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "fault: \"is attached in\" does not hold for \
+                                             pImageMemoryBarriers[{0}].image, \
+                                             pImageMemoryBarriers[{0}].subresourceRange and \
+                                             pImageMemoryBarriers[{0}].oldLayout",
+                                            "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
+                                        ],
+                                    ),
+                                    &[i4 as u64, v3[i4].old_layout.as_raw() as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+        }
         if let Some(true) = CommandBuffer_inRenderPassObject(
             cx,
             at,
@@ -18013,6 +18273,86 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
             );
         }
     }
+    if let Some(v1) = array(
+        p_image_memory_barriers,
+        image_memory_barrier_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.command_buffer()
+                && let Some(true) = CommandBuffer_inRenderPassObject(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                ) && let Some(v4) = cx.record(v1[i2].image)
+                && let Some(v5) = topics::passes::is_attached_in(
+                    cx,
+                    v4,
+                    &v1[i2].subresource_range,
+                    vk::ImageLayout::from_raw(v1[i2].old_layout.as_raw()),
+                ) && !v5
+            {
+                topics::passes::why_is_attached_in(
+                    cx,
+                    v4,
+                    &v1[i2].subresource_range,
+                    vk::ImageLayout::from_raw(v1[i2].old_layout.as_raw()),
+                );
+                if !put_off(cx, at, "-oldLayout-10758") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2].image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-oldLayout-10758",
+                                "commandBuffer.inRenderPassObject => all barrier in pImageMemoryBarriers: \
+                                 barrier.image.isAttachedIn(barrier.subresourceRange, barrier.oldLayout)",
+                                &[
+                                    "when: the command buffer is inside vkCmdBeginRenderPass",
+                                    "fault: \"is attached in\" does not hold for pImageMemoryBarriers[{0}].image, \
+                                     pImageMemoryBarriers[{0}].subresourceRange and \
+                                     pImageMemoryBarriers[{0}].oldLayout",
+                                    "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
+                                ],
+                            ),
+                            &[i2 as u64, v1[i2].old_layout.as_raw() as u64],
+                        );
+                    }
+                }
+            }
+            if (((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
+                || ((dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */)
+                    != 0))
+                && (v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-srcStageMask-09633",
+                        "srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_HOST_BIT => \
+                         all barrier in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == \
+                         barrier.dstQueueFamilyIndex",
+                        &[
+                            "when: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
+                             VK_PIPELINE_STAGE_HOST_BIT",
+                            "fault: pImageMemoryBarriers[{0}].srcQueueFamilyIndex is not the same as \
+                             pImageMemoryBarriers[{0}].dstQueueFamilyIndex",
+                            "got: pImageMemoryBarriers[{0}].srcQueueFamilyIndex = {1}",
+                            "got: pImageMemoryBarriers[{0}].dstQueueFamilyIndex = {2}",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].src_queue_family_index as u64,
+                        v1[i2].dst_queue_family_index as u64,
+                    ],
+                );
+            }
+        }
+    }
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
         && let Some(v3) = v2
@@ -18071,78 +18411,6 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
             );
         }
     }
-    if ((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
-        || ((dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
-    {
-        if let Some(v1) = array(
-            p_image_memory_barriers,
-            image_memory_barrier_count,
-            false,
-            true,
-        ) {
-            for i2 in 0..v1.len() {
-                if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcStageMask-09633",
-                            "srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
-                             VK_PIPELINE_STAGE_HOST_BIT => all barrier in pImageMemoryBarriers: \
-                             barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex",
-                            &[
-                                "when: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
-                                 VK_PIPELINE_STAGE_HOST_BIT",
-                                "fault: pImageMemoryBarriers[{0}].srcQueueFamilyIndex is not the same as \
-                                 pImageMemoryBarriers[{0}].dstQueueFamilyIndex",
-                                "got: pImageMemoryBarriers[{0}].srcQueueFamilyIndex = {1}",
-                                "got: pImageMemoryBarriers[{0}].dstQueueFamilyIndex = {2}",
-                            ],
-                        ),
-                        &[
-                            i2 as u64,
-                            v1[i2].src_queue_family_index as u64,
-                            v1[i2].dst_queue_family_index as u64,
-                        ],
-                    );
-                }
-            }
-        }
-        if let Some(v1) = array(
-            p_buffer_memory_barriers,
-            buffer_memory_barrier_count,
-            false,
-            true,
-        ) {
-            for i2 in 0..v1.len() {
-                if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-srcStageMask-09634",
-                            "srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
-                             VK_PIPELINE_STAGE_HOST_BIT => all barrier in pBufferMemoryBarriers: \
-                             barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex",
-                            &[
-                                "when: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
-                                 VK_PIPELINE_STAGE_HOST_BIT",
-                                "fault: pBufferMemoryBarriers[{0}].srcQueueFamilyIndex is not the same as \
-                                 pBufferMemoryBarriers[{0}].dstQueueFamilyIndex",
-                                "got: pBufferMemoryBarriers[{0}].srcQueueFamilyIndex = {1}",
-                                "got: pBufferMemoryBarriers[{0}].dstQueueFamilyIndex = {2}",
-                            ],
-                        ),
-                        &[
-                            i2 as u64,
-                            v1[i2].src_queue_family_index as u64,
-                            v1[i2].dst_queue_family_index as u64,
-                        ],
-                    );
-                }
-            }
-        }
-    }
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_inRenderPassObject(
             cx,
@@ -18164,6 +18432,43 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
             ),
             &[buffer_memory_barrier_count as u64],
         );
+    }
+    if (((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
+        || ((dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0))
+        && let Some(v1) = array(
+            p_buffer_memory_barriers,
+            buffer_memory_barrier_count,
+            false,
+            true,
+        )
+    {
+        for i2 in 0..v1.len() {
+            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-srcStageMask-09634",
+                        "srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_HOST_BIT => \
+                         all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == \
+                         barrier.dstQueueFamilyIndex",
+                        &[
+                            "when: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
+                             VK_PIPELINE_STAGE_HOST_BIT",
+                            "fault: pBufferMemoryBarriers[{0}].srcQueueFamilyIndex is not the same as \
+                             pBufferMemoryBarriers[{0}].dstQueueFamilyIndex",
+                            "got: pBufferMemoryBarriers[{0}].srcQueueFamilyIndex = {1}",
+                            "got: pBufferMemoryBarriers[{0}].dstQueueFamilyIndex = {2}",
+                        ],
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].src_queue_family_index as u64,
+                        v1[i2].dst_queue_family_index as u64,
+                    ],
+                );
+            }
+        }
     }
     if let Some(false) = d.holds[when::maintenance8]
         && ((dependency_flags.as_raw()
@@ -19072,6 +19377,77 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     &[v1.dependency_flags.as_raw() as u64],
                 );
             }
+            if let Some(v3) = topics::scopes::in_rendering(cx, v2) && v3
+                && let Some(v4) = array(
+                    v1.p_image_memory_barriers,
+                    v1.image_memory_barrier_count,
+                    false,
+                    true,
+                )
+            {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = cx.record(v4[i5].image)
+                        && let Some(v7) = topics::passes::is_attached_in(
+                            cx,
+                            v6,
+                            &v4[i5].subresource_range,
+                            vk::ImageLayout::from_raw(
+                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                            ),
+                        ) && !v7
+                        && let Some(v8) = topics::passes::is_attached_in(
+                            cx,
+                            v6,
+                            &v4[i5].subresource_range,
+                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                        ) && !v8
+                    {
+                        topics::passes::why_is_attached_in(
+                            cx,
+                            v6,
+                            &v4[i5].subresource_range,
+                            vk::ImageLayout::from_raw(
+                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                            ),
+                        );
+                        topics::passes::why_is_attached_in(
+                            cx,
+                            v6,
+                            &v4[i5].subresource_range,
+                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                        );
+                        if !put_off(cx, at, "-image-09555") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v4[i5].image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-image-09555",
+                                        "commandBuffer.inRendering => all barrier in \
+                                         pDependencyInfo.pImageMemoryBarriers: \
+                                         barrier.image.isAttachedIn(barrier.subresourceRange, \
+                                         VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ) or \
+                                         barrier.image.isAttachedIn(barrier.subresourceRange, VK_IMAGE_LAYOUT_GENERAL)",
+                                        &[
+                                            "when: the command buffer is inside vkCmdBeginRendering",
+                                            "fault: \"is attached in\" does not hold for \
+                                             pDependencyInfo.pImageMemoryBarriers[{0}].image, \
+                                             pDependencyInfo.pImageMemoryBarriers[{0}].subresourceRange and \
+                                             VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                                            "fault: \"is attached in\" does not hold for \
+                                             pDependencyInfo.pImageMemoryBarriers[{0}].image, \
+                                             pDependencyInfo.pImageMemoryBarriers[{0}].subresourceRange and \
+                                             VK_IMAGE_LAYOUT_GENERAL",
+                                        ],
+                                    ),
+                                    &[i5 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
         }
         if let Some(v2) = array(
             v1.p_memory_barriers,
@@ -19334,8 +19710,75 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
 pub(crate) unsafe fn cmd_reset_event_06458(
     cx: &Cx,
     at: &At,
+    event: vk::Event,
     stage_mask: vk::PipelineStageFlags,
 ) {
+    if let Some(v1) = cx.record(event) {
+        if let Some(v2) = topics::events::races_with_wait(
+            cx,
+            v1,
+            1,
+            vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
+        ) && v2
+        {
+            topics::events::why_races_with_wait(
+                cx,
+                v1,
+                1,
+                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
+            );
+            if !put_off(cx, at, "-event-03834") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-03834",
+                            "not event.racesWithWait(1, stageMask)",
+                            &[
+                                "fault: \"races with wait\" holds for event, 1 and stageMask",
+                                "got: stageMask = {0:VkPipelineStageFlagBits}",
+                            ],
+                        ),
+                        &[stage_mask.as_raw() as u64],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::events::races_with_wait(
+            cx,
+            v1,
+            2,
+            vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
+        ) && v2
+        {
+            topics::events::why_races_with_wait(
+                cx,
+                v1,
+                2,
+                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
+            );
+            if !put_off(cx, at, "-event-03835") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-03835",
+                            "not event.racesWithWait(2, stageMask)",
+                            &[
+                                "fault: \"races with wait\" holds for event, 2 and stageMask",
+                                "got: stageMask = {0:VkPipelineStageFlagBits}",
+                            ],
+                        ),
+                        &[stage_mask.as_raw() as u64],
+                    );
+                }
+            }
+        }
+    }
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
         && let Some(v3) = v2
@@ -19624,6 +20067,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
 pub(crate) unsafe fn cmd_reset_event2_03929(
     cx: &Cx,
     at: &At,
+    event: vk::Event,
     stage_mask: vk::PipelineStageFlags2,
 ) {
     let d = conditions(cx);
@@ -19935,6 +20379,72 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                 ),
                 &[stage_mask.as_raw()],
             );
+        }
+    }
+    if let Some(v1) = cx.record(event) {
+        if let Some(v2) = topics::events::races_with_wait(
+            cx,
+            v1,
+            1,
+            vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
+        ) && v2
+        {
+            topics::events::why_races_with_wait(
+                cx,
+                v1,
+                1,
+                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
+            );
+            if !put_off(cx, at, "-event-03831") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-03831",
+                            "not event.racesWithWait(1, stageMask)",
+                            &[
+                                "fault: \"races with wait\" holds for event, 1 and stageMask",
+                                "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                            ],
+                        ),
+                        &[stage_mask.as_raw()],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::events::races_with_wait(
+            cx,
+            v1,
+            2,
+            vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
+        ) && v2
+        {
+            topics::events::why_races_with_wait(
+                cx,
+                v1,
+                2,
+                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
+            );
+            if !put_off(cx, at, "-event-03832") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-03832",
+                            "not event.racesWithWait(2, stageMask)",
+                            &[
+                                "fault: \"races with wait\" holds for event, 2 and stageMask",
+                                "got: stageMask = {0:VkPipelineStageFlagBits2}",
+                            ],
+                        ),
+                        &[stage_mask.as_raw()],
+                    );
+                }
+            }
         }
     }
     if let Some(false) = d.holds[when::synchronization2] {
@@ -20630,6 +21140,8 @@ pub(crate) unsafe fn cmd_set_event2_03825(
 pub(crate) unsafe fn cmd_wait_events_06459(
     cx: &Cx,
     at: &At,
+    event_count: u32,
+    p_events: *const vk::Event,
     src_stage_mask: vk::PipelineStageFlags,
     dst_stage_mask: vk::PipelineStageFlags,
     buffer_memory_barrier_count: u32,
@@ -20778,6 +21290,32 @@ pub(crate) unsafe fn cmd_wait_events_06459(
             }
         }
     }
+    if let Some(v1) = array(p_events, event_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = topics::events::suits_first_wait(cx, v3) && !v4
+            {
+                topics::events::why_suits_first_wait(cx, v3);
+                if !put_off(cx, at, "-pEvents-03847") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEvents-03847",
+                                "all event in pEvents: event.suitsFirstWait",
+                                &[
+                                    "fault: \"suits first wait\" does not hold for pEvents[{0}]",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
+                }
+            }
+        }
+    }
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
     {
@@ -20794,10 +21332,11 @@ pub(crate) unsafe fn cmd_wait_events_06459(
     }
 }
 
-pub(crate) unsafe fn cmd_wait_events2_03842(
+pub(crate) unsafe fn cmd_wait_events2_03837(
     cx: &Cx,
     at: &At,
     event_count: u32,
+    p_events: *const vk::Event,
     p_dependency_infos: *const vk::DependencyInfo<'_>,
 ) {
     let d = conditions(cx);
@@ -21209,6 +21748,198 @@ pub(crate) unsafe fn cmd_wait_events2_03842(
                 );
             }
         }
+        if let Some(v2) = array(p_events, event_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = cx.record(v2[i3]) {
+                    if ((i3 as u32) as usize) < v1.len()
+                        && let Some(v5) = topics::events::source_stages(
+                            cx,
+                            &v1[(i3 as u32) as usize],
+                        )
+                    {
+                        if ((v5.as_raw() & 0xffffffffffffbfff) != 0)
+                            && let Some(v6) = topics::events::is_left_to_device(cx, v4)
+                            && !v6
+                        {
+                            topics::events::why_is_left_to_device(cx, v4);
+                            if !put_off(cx, at, "-pEvents-03839") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pEvents-03839",
+                                            "all event, i in pEvents: not (pDependencyInfos[i].sourceStages within \
+                                             VK_PIPELINE_STAGE_2_HOST_BIT) => event.isLeftToDevice",
+                                            &[
+                                                "when: pDependencyInfos[{0}].sourceStages has \
+                                                 {1:VkPipelineStageFlagBits2}",
+                                                "fault: \"is left to device\" does not hold for pEvents[{2}]",
+                                            ],
+                                        ),
+                                        &[
+                                            (i3 as u32) as u64,
+                                            v5.as_raw() & 0xffffffffffffbfff,
+                                            i3 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if (v5.as_raw() == 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                            && let Some(v6) = topics::events::is_set_by_then(cx, v4)
+                            && !v6
+                        {
+                            topics::events::why_is_set_by_then(cx, v4);
+                            if !put_off(cx, at, "-pEvents-03840") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pEvents-03840",
+                                            "all event, i in pEvents: pDependencyInfos[i].sourceStages == \
+                                             VK_PIPELINE_STAGE_2_HOST_BIT => event.isSetByThen",
+                                            &[
+                                                "when: pDependencyInfos[{0}].sourceStages is \
+                                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                                "fault: \"is set by then\" does not hold for pEvents[{1}]",
+                                            ],
+                                        ),
+                                        &[(i3 as u32) as u64, i3 as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if (v5.as_raw() != 0)
+                            && ((v5.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                                == 0)
+                            && let Some(v6) = topics::events::is_set_by_second_form(
+                                cx,
+                                v4,
+                            ) && !v6
+                        {
+                            topics::events::why_is_set_by_second_form(cx, v4);
+                            if !put_off(cx, at, "-pEvents-03841") {
+                                if !cx.expects_foreign_calls() {
+                                    cx.blame(v2[i3]);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pEvents-03841",
+                                            "all event, i in pEvents: pDependencyInfos[i].sourceStages != 0 and not \
+                                             (pDependencyInfos[i].sourceStages has VK_PIPELINE_STAGE_2_HOST_BIT) => \
+                                             event.isSetBySecondForm",
+                                            &[
+                                                "when: pDependencyInfos[{0}].sourceStages is not 0",
+                                                "when: pDependencyInfos[{0}].sourceStages lacks \
+                                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                                "fault: \"is set by second form\" does not hold for pEvents[{1}]",
+                                            ],
+                                        ),
+                                        &[(i3 as u32) as u64, i3 as u64],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                    if ((i3 as u32) as usize) < v1.len()
+                        && ((v1[(i3 as u32) as usize].dependency_flags.as_raw()
+                            & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */) == 0)
+                        && let Some(v5) = topics::events::has_dependency(
+                            cx,
+                            v4,
+                            &v1[(i3 as u32) as usize],
+                        ) && !v5
+                    {
+                        topics::events::why_has_dependency(
+                            cx,
+                            v4,
+                            &v1[(i3 as u32) as usize],
+                        );
+                        if !put_off(cx, at, "-pEvents-10788") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pEvents-10788",
+                                        "all event, i in pEvents: not (pDependencyInfos[i].dependencyFlags has \
+                                         VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR) => \
+                                         event.hasDependency(pDependencyInfos[i])",
+                                        &[
+                                            "when: pDependencyInfos[{0}].dependencyFlags lacks \
+                                             VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR",
+                                            "fault: \"has dependency\" does not hold for pEvents[{1}] and \
+                                             pDependencyInfos[{0}]",
+                                        ],
+                                    ),
+                                    &[(i3 as u32) as u64, i3 as u64],
+                                );
+                            }
+                        }
+                    }
+                    if ((i3 as u32) as usize) < v1.len()
+                        && ((v1[(i3 as u32) as usize].dependency_flags.as_raw()
+                            & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */) != 0)
+                        && let Some(v5) = topics::events::is_set_asymmetrically(cx, v4)
+                        && !v5
+                    {
+                        topics::events::why_is_set_asymmetrically(cx, v4);
+                        if !put_off(cx, at, "-pEvents-10789") {
+                            if !cx.expects_foreign_calls() {
+                                cx.blame(v2[i3]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pEvents-10789",
+                                        "all event, i in pEvents: pDependencyInfos[i].dependencyFlags has \
+                                         VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR => event.isSetAsymmetrically",
+                                        &[
+                                            "when: pDependencyInfos[{0}].dependencyFlags has \
+                                             VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR",
+                                            "fault: \"is set asymmetrically\" does not hold for pEvents[{1}]",
+                                        ],
+                                    ),
+                                    &[(i3 as u32) as u64, i3 as u64],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+    if let Some(v1) = array(p_events, event_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = topics::events::suits_second_wait(cx, v3) && !v4
+            {
+                topics::events::why_suits_second_wait(cx, v3);
+                if !put_off(cx, at, "-pEvents-03837") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEvents-03837",
+                                "all event in pEvents: event.suitsSecondWait",
+                                &[
+                                    "fault: \"suits second wait\" does not hold for pEvents[{0}]",
+                                ],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
+                }
+            }
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
@@ -21299,13 +22030,31 @@ pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn destroy_event_01146(
+pub(crate) unsafe fn destroy_event_01145(
     cx: &Cx,
     at: &At,
     event: vk::Event,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(event) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-event-01145") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-01145",
+                            "not event.isInUse",
+                            &["fault: \"is in use\" holds for event"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -21343,13 +22092,31 @@ pub(crate) unsafe fn destroy_event_01146(
     }
 }
 
-pub(crate) unsafe fn destroy_fence_01121(
+pub(crate) unsafe fn destroy_fence_01120(
     cx: &Cx,
     at: &At,
     fence: vk::Fence,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(fence) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-fence-01120") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-01120",
+                            "not fence.isInUse",
+                            &["fault: \"is in use\" holds for fence"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -21387,13 +22154,31 @@ pub(crate) unsafe fn destroy_fence_01121(
     }
 }
 
-pub(crate) unsafe fn destroy_semaphore_01138(
+pub(crate) unsafe fn destroy_semaphore_05149(
     cx: &Cx,
     at: &At,
     semaphore: vk::Semaphore,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(semaphore) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-semaphore-05149") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(semaphore);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-semaphore-05149",
+                            "not semaphore.isInUse",
+                            &["fault: \"is in use\" holds for semaphore"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -21484,32 +22269,158 @@ pub(crate) unsafe fn get_semaphore_counter_value_03255(
     }
 }
 
-pub(crate) unsafe fn reset_event_03823(cx: &Cx, at: &At, event: vk::Event) {
-    if let Some(v1) = cx.record(event)
-        && let Some(v2) = v1.facts.info::<vk::EventCreateInfo>()
-        && ((v2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
+pub(crate) unsafe fn import_fence_fd_khr_01463(
+    cx: &Cx,
+    at: &At,
+    p_import_fence_fd_info: *const vk::ImportFenceFdInfoKHR<'_>,
+) {
+    if let Some(v1) = deref(p_import_fence_fd_info) && let Some(v2) = cx.record(v1.fence)
+        && let Some(v3) = topics::uses::is_in_use(cx, v2) && v3
     {
-        cx.blame(event);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-event-03823",
-                "not (event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT)",
-                &[
-                    "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT",
-                    "got: event.flags = {0:VkEventCreateFlagBits}",
-                ],
-            ),
-            &[v2.flags.as_raw() as u64],
-        );
+        topics::uses::why_is_in_use(cx, v2);
+        if !put_off(cx, at, "-fence-01463") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(v1.fence);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-fence-01463",
+                        "not pImportFenceFdInfo.fence.isInUse",
+                        &["fault: \"is in use\" holds for pImportFenceFdInfo.fence"],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn import_fence_win32_handle_khr_04448(
+    cx: &Cx,
+    at: &At,
+    p_import_fence_win32_handle_info: *const vk::ImportFenceWin32HandleInfoKHR<'_>,
+) {
+    if let Some(v1) = deref(p_import_fence_win32_handle_info)
+        && let Some(v2) = cx.record(v1.fence)
+        && let Some(v3) = topics::uses::is_in_use(cx, v2) && v3
+    {
+        topics::uses::why_is_in_use(cx, v2);
+        if !put_off(cx, at, "-fence-04448") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(v1.fence);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-fence-04448",
+                        "not pImportFenceWin32HandleInfo.fence.isInUse",
+                        &[
+                            "fault: \"is in use\" holds for pImportFenceWin32HandleInfo.fence",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
+    if let Some(v1) = cx.record(event) {
+        if let Some(v2) = topics::events::is_awaited(cx, v1, 1) && v2 {
+            topics::events::why_is_awaited(cx, v1, 1);
+            if !put_off(cx, at, "-event-03821") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-03821",
+                            "not event.isAwaited(1)",
+                            &["fault: \"is awaited\" holds for event and 1"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::events::is_awaited(cx, v1, 2) && v2 {
+            topics::events::why_is_awaited(cx, v1, 2);
+            if !put_off(cx, at, "-event-03822") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(event);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-event-03822",
+                            "not event.isAwaited(2)",
+                            &["fault: \"is awaited\" holds for event and 2"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = v1.facts.info::<vk::EventCreateInfo>()
+            && ((v2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
+        {
+            cx.blame(event);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-event-03823",
+                    "not (event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT)",
+                    &[
+                        "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT",
+                        "got: event.flags = {0:VkEventCreateFlagBits}",
+                    ],
+                ),
+                &[v2.flags.as_raw() as u64],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn reset_fences_01123(
+    cx: &Cx,
+    at: &At,
+    fence_count: u32,
+    p_fences: *const vk::Fence,
+) {
+    if let Some(v1) = array(p_fences, fence_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
+            {
+                topics::uses::why_is_in_use(cx, v3);
+                if !put_off(cx, at, "-pFences-01123") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pFences-01123",
+                                "all fence in pFences: not fence.isInUse",
+                                &["fault: \"is in use\" holds for pFences[{0}]"],
+                            ),
+                            &[i2 as u64],
+                        );
+                    }
+                }
+            }
+        }
     }
 }
 
 pub(crate) unsafe fn set_event_03941(cx: &Cx, at: &At, event: vk::Event) {
-    if let Some(v1) = cx.record(event)
-        && let Some(v2) = v1.facts.info::<vk::EventCreateInfo>()
-        && ((v2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
+    let v1 = cx.record(event);
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::EventCreateInfo>()
+        && ((v3.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
     {
         cx.blame(event);
         broken(
@@ -21523,7 +22434,59 @@ pub(crate) unsafe fn set_event_03941(cx: &Cx, at: &At, event: vk::Event) {
                     "got: event.flags = {0:VkEventCreateFlagBits}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[v3.flags.as_raw() as u64],
         );
+    }
+    if (if let Some(v2) = v1 && let Some(v3) = topics::events::is_awaited(cx, v2, 1) {
+        v3
+    } else {
+        false
+    })
+        || (if let Some(v2) = v1 && let Some(v3) = topics::events::is_awaited(cx, v2, 2)
+        {
+            v3
+        } else {
+            false
+        })
+    {
+        if let Some(v2) = v1 {
+            topics::events::why_is_awaited(cx, v2, 1);
+        }
+        if let Some(v2) = v1 {
+            topics::events::why_is_awaited(cx, v2, 2);
+        }
+        if !put_off(cx, at, "-event-09543") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(event);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-event-09543",
+                        "not event.isAwaited(1) and not event.isAwaited(2)",
+                        &[
+                            "fault if 0: \"is awaited\" holds for event and 1",
+                            "fault if 1: \"is awaited\" holds for event and 2",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v2) = v1
+                            && let Some(v3) = topics::events::is_awaited(cx, v2, 1)
+                        {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(v2) = v1
+                            && let Some(v3) = topics::events::is_awaited(cx, v2, 2)
+                        {
+                            v3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
+                );
+            }
+        }
     }
 }

@@ -14163,13 +14163,31 @@ pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn destroy_video_session_khr_07193(
+pub(crate) unsafe fn destroy_video_session_khr_07192(
     cx: &Cx,
     at: &At,
     video_session: vk::VideoSessionKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(video_session) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-videoSession-07192") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(video_session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-videoSession-07192",
+                            "not videoSession.isInUse",
+                            &["fault: \"is in use\" holds for videoSession"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -14207,13 +14225,31 @@ pub(crate) unsafe fn destroy_video_session_khr_07193(
     }
 }
 
-pub(crate) unsafe fn destroy_video_session_parameters_khr_07213(
+pub(crate) unsafe fn destroy_video_session_parameters_khr_07212(
     cx: &Cx,
     at: &At,
     video_session_parameters: vk::VideoSessionParametersKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(video_session_parameters) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-videoSessionParameters-07212") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(video_session_parameters);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-videoSessionParameters-07212",
+                            "not videoSessionParameters.isInUse",
+                            &["fault: \"is in use\" holds for videoSessionParameters"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {

@@ -4,30 +4,155 @@
 
 use super::*;
 
-pub(crate) unsafe fn acquire_next_image_info_khr_01289(
+pub(crate) unsafe fn acquire_next_image_info_khr_01675(
     cx: &Cx,
     at: &At,
     s: &vk::AcquireNextImageInfoKHR,
 ) {
-    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence)
-        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
-    {
-        if !cx.expects_foreign_calls() {
-            cx.blame(s.fence);
+    if s.semaphore.as_raw() != 0 {
+        let v1 = cx.record(s.semaphore);
+        if let Some(v2) = v1 {
+            if let Some(v3) = topics::semaphores::is_signaled(cx, v2) && v3 {
+                topics::semaphores::why_is_signaled(cx, v2);
+                if !put_off(cx, at, "VkAcquireNextImageInfoKHR-semaphore-01288") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(s.semaphore);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAcquireNextImageInfoKHR-semaphore-01288",
+                                "semaphore != null => not semaphore.isSignaled",
+                                &[
+                                    "when: semaphore is not VK_NULL_HANDLE",
+                                    "fault: \"is signaled\" holds for semaphore",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = topics::uses::is_in_use(cx, v2) && v3 {
+                topics::uses::why_is_in_use(cx, v2);
+                if !put_off(cx, at, "VkAcquireNextImageInfoKHR-semaphore-01781") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(s.semaphore);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkAcquireNextImageInfoKHR-semaphore-01781",
+                                "semaphore != null => not semaphore.isInUse",
+                                &[
+                                    "when: semaphore is not VK_NULL_HANDLE",
+                                    "fault: \"is in use\" holds for semaphore",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(v2) = Semaphore_semaphoreType(
+            cx,
+            at,
+            Object {
+                raw: s.semaphore.as_raw(),
+                record: v1,
+            },
+        ) && (v2 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+        {
+            cx.blame(s.semaphore);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkAcquireNextImageInfoKHR-fence-01289",
-                    "fence != null => not fence.isSignaled",
+                    "VkAcquireNextImageInfoKHR-semaphore-03266",
+                    "semaphore != null => semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY",
                     &[
-                        "when: fence is not VK_NULL_HANDLE",
-                        "fault: fence is signaled, and has not been reset",
+                        "when: semaphore is not VK_NULL_HANDLE",
+                        "fault: semaphore.semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
+                        "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
                     ],
+                ),
+                &[v2 as u64],
+            );
+        }
+    }
+    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) {
+        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
+            topics::fences::why_is_signaled(cx, v1);
+            if !put_off(cx, at, "VkAcquireNextImageInfoKHR-fence-01289") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAcquireNextImageInfoKHR-fence-01289",
+                            "fence != null => not fence.isSignaled",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: fence is signaled, and has not been reset",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
+            topics::fences::why_is_taken(cx, v1);
+            if !put_off(cx, at, "VkAcquireNextImageInfoKHR-fence-10067") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAcquireNextImageInfoKHR-fence-10067",
+                            "fence != null => not fence.isTaken",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: \"is taken\" holds for fence",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = cx.record(s.swapchain)
+        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.swapchain);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAcquireNextImageInfoKHR-swapchain-01675",
+                    "not swapchain.isRetired",
+                    &["fault: \"is retired\" holds for swapchain"],
                 ),
                 &[],
             );
         }
+    }
+    if (s.semaphore.as_raw() == 0) && (s.fence.as_raw() == 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAcquireNextImageInfoKHR-semaphore-01782",
+                "semaphore != null or fence != null",
+                &["fault: semaphore is VK_NULL_HANDLE", "fault: fence is VK_NULL_HANDLE"],
+            ),
+            &[],
+        );
     }
     if let Some(v1) = cx.device()
         && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
@@ -236,7 +361,7 @@ pub(crate) unsafe fn present_id_khr_04998(cx: &Cx, at: &At, s: &vk::PresentIdKHR
     }
 }
 
-pub(crate) unsafe fn present_info_khr_10158(cx: &Cx, at: &At, s: &vk::PresentInfoKHR) {
+pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInfoKHR) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::swapchainMaintenance1]
@@ -274,6 +399,174 @@ pub(crate) unsafe fn present_info_khr_10158(cx: &Cx, at: &At, s: &vk::PresentInf
                 ),
                 &[],
             );
+        }
+    }
+    if let Some(v1) = array(s.p_swapchains, s.swapchain_count, false, true) {
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].as_raw(),)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].as_raw(),)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPresentInfoKHR-pSwapchain-09231",
+                    "unique it in pSwapchains: it",
+                    &["fault: pSwapchains[i] repeats"],
+                ),
+                &[],
+            );
+        }
+        if 'q2: {
+            for i3 in 0..v1.len() {
+                if let Some(v4) = cx.record(v1[i3])
+                    && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+                    && !find_next::<
+                        vk::SwapchainPresentModesCreateInfoKHR,
+                    >(v5.p_next.cast())
+                        .is_none()
+                {
+                    break 'q2 true;
+                }
+            }
+            false
+        } {
+            for i3 in 0..v1.len() {
+                if let Some(v4) = cx.record(v1[i3])
+                    && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+                    && find_next::<
+                        vk::SwapchainPresentModesCreateInfoKHR,
+                    >(v5.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPresentInfoKHR-pSwapchains-09199",
+                            "(any it in pSwapchains: it.chain(VkSwapchainPresentModesCreateInfoKHR) != null) => all it \
+                             in pSwapchains: it.chain(VkSwapchainPresentModesCreateInfoKHR) != null",
+                            &[
+                                "when: there is some i for which the pNext chain of pSwapchains[i] has a \
+                                 VkSwapchainPresentModesCreateInfoKHR",
+                                "fault: the pNext chain of pSwapchains[{0}] has no \
+                                 VkSwapchainPresentModesCreateInfoKHR",
+                            ],
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+            }
+        }
+    }
+    if let Some(v1) = array(s.p_image_indices, s.swapchain_count, false, true) {
+        for i2 in 0..v1.len() {
+            if (if let Some(v3) = array(s.p_swapchains, s.swapchain_count, false, true)
+                && ((i2 as u32) as usize) < v3.len()
+                && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
+                && let Some(v5) = topics::swapchains::is_acquired(cx, v4, v1[i2])
+            {
+                !v5
+            } else {
+                false
+            })
+                || (if let Some(v3) = array(
+                    s.p_swapchains,
+                    s.swapchain_count,
+                    false,
+                    true,
+                ) && ((i2 as u32) as usize) < v3.len()
+                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
+                    && let Some(v5) = topics::swapchains::image_is_presentable(
+                        cx,
+                        v4,
+                        v1[i2],
+                    )
+                {
+                    !v5
+                } else {
+                    false
+                })
+            {
+                if let Some(v3) = array(s.p_swapchains, s.swapchain_count, false, true)
+                    && ((i2 as u32) as usize) < v3.len()
+                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
+                {
+                    topics::swapchains::why_image_is_presentable(cx, v4, v1[i2]);
+                }
+                if !put_off(cx, at, "VkPresentInfoKHR-pImageIndices-01430") {
+                    if !cx.expects_foreign_calls() {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkPresentInfoKHR-pImageIndices-01430",
+                                "all index, i in pImageIndices: pSwapchains[i].isAcquired(index) and \
+                                 pSwapchains[i].imageIsPresentable(index)",
+                                &[
+                                    "fault if 0: \"is acquired\" does not hold for pSwapchains[{1}] and \
+                                     pImageIndices[{2}]",
+                                    "got if 0: pImageIndices[{2}] = {3}",
+                                    "fault if 4: \"image is presentable\" does not hold for pSwapchains[{1}] and \
+                                     pImageIndices[{2}]",
+                                    "got if 4: pImageIndices[{2}] = {3}",
+                                ],
+                            ),
+                            &[
+                                (if let Some(v3) = array(
+                                    s.p_swapchains,
+                                    s.swapchain_count,
+                                    false,
+                                    true,
+                                ) && ((i2 as u32) as usize) < v3.len()
+                                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
+                                    && let Some(v5) = topics::swapchains::is_acquired(
+                                        cx,
+                                        v4,
+                                        v1[i2],
+                                    )
+                                {
+                                    !v5
+                                } else {
+                                    false
+                                }) as u64,
+                                (i2 as u32) as u64,
+                                i2 as u64,
+                                v1[i2] as u64,
+                                (if let Some(v3) = array(
+                                    s.p_swapchains,
+                                    s.swapchain_count,
+                                    false,
+                                    true,
+                                ) && ((i2 as u32) as usize) < v3.len()
+                                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
+                                    && let Some(v5) = topics::swapchains::image_is_presentable(
+                                        cx,
+                                        v4,
+                                        v1[i2],
+                                    )
+                                {
+                                    !v5
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
+                        );
+                    }
+                }
+            }
         }
     }
 }
@@ -353,6 +646,139 @@ pub(crate) unsafe fn present_timings_info_ext_12233(
     }
 }
 
+pub(crate) unsafe fn rect_layer_khr_04864(cx: &Cx, at: &At, s: &vk::RectLayerKHR) {
+    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
+        && let Some(v2) = at.enclosing::<vk::PresentRegionKHR>()
+        && let Some(v3) = topics::swapchains::swapchain_of(cx, v1, v2)
+        && let Some(v4) = v3
+        && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+    {
+        if (v5.pre_transform.as_raw() == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
+            && (!(((s.offset.x as i64) + (s.extent.width as i64))
+                <= (v5.image_extent.width as i64))
+                || !(((s.offset.y as i64) + (s.extent.height as i64))
+                    <= (v5.image_extent.height as i64)))
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::SwapchainKHR::from_raw(v4.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRectLayerKHR-offset-04864",
+                        "let swapchain = enclosing(VkPresentInfoKHR).swapchainOf(enclosing(VkPresentRegionKHR)): \
+                         swapchain.preTransform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR => offset.x + extent.width <= \
+                         swapchain.imageExtent.width and offset.y + extent.height <= swapchain.imageExtent.height",
+                        &[
+                            "when: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).preTransform is \
+                             VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR",
+                            "fault if 0: offset.x + extent.width is greater than \
+                             VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.width",
+                            "got if 0: offset.x = {1:signed}",
+                            "got if 0: extent.width = {2}",
+                            "got if 0: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.width = {3}",
+                            "fault if 4: offset.y + extent.height is greater than \
+                             VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.height",
+                            "got if 4: offset.y = {5:signed}",
+                            "got if 4: extent.height = {6}",
+                            "got if 4: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageExtent.height = {7}",
+                        ],
+                    ),
+                    &[
+                        !(((s.offset.x as i64) + (s.extent.width as i64))
+                            <= (v5.image_extent.width as i64)) as u64,
+                        s.offset.x as u64,
+                        s.extent.width as u64,
+                        v5.image_extent.width as u64,
+                        !(((s.offset.y as i64) + (s.extent.height as i64))
+                            <= (v5.image_extent.height as i64)) as u64,
+                        s.offset.y as u64,
+                        s.extent.height as u64,
+                        v5.image_extent.height as u64,
+                    ],
+                );
+            }
+        }
+        if !(s.layer < v5.image_array_layers) {
+            if !cx.expects_foreign_calls() {
+                cx.blame(vk::SwapchainKHR::from_raw(v4.head.handle));
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRectLayerKHR-layer-01262",
+                        "layer < \
+                         enclosing(VkPresentInfoKHR).swapchainOf(enclosing(VkPresentRegionKHR)).imageArrayLayers",
+                        &[
+                            "fault: layer is not less than \
+                             VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageArrayLayers",
+                            "got: layer = {0}",
+                            "got: VkPresentInfoKHR.swapchainOf(VkPresentRegionKHR).imageArrayLayers = {1}",
+                        ],
+                    ),
+                    &[s.layer as u64, v5.image_array_layers as u64],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ReleaseSwapchainImagesInfoKHR,
+) {
+    if let Some(v1) = cx.record(s.swapchain)
+        && let Some(v2) = array(s.p_image_indices, s.image_index_count, false, true)
+    {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = topics::swapchains::is_acquired(cx, v1, v2[i3]) && !v4 {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.swapchain);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07785",
+                            "all index in pImageIndices: swapchain.isAcquired(index)",
+                            &[
+                                "fault: \"is acquired\" does not hold for swapchain and pImageIndices[{0}]",
+                                "got: pImageIndices[{0}] = {1}",
+                            ],
+                        ),
+                        &[i3 as u64, v2[i3] as u64],
+                    );
+                }
+            }
+            if let Some(v4) = topics::swapchains::image_is_in_use(cx, v1, v2[i3]) && v4 {
+                topics::swapchains::why_image_is_in_use(cx, v1, v2[i3]);
+                if !put_off(
+                    cx,
+                    at,
+                    "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07786",
+                ) {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(s.swapchain);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07786",
+                                "all index in pImageIndices: not swapchain.imageIsInUse(index)",
+                                &[
+                                    "fault: \"image is in use\" holds for swapchain and pImageIndices[{0}]",
+                                    "got: pImageIndices[{0}] = {1}",
+                                ],
+                            ),
+                            &[i3 as u64, v2[i3] as u64],
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn set_present_config_nv_10581(
     cx: &Cx,
     at: &At,
@@ -375,18 +801,244 @@ pub(crate) unsafe fn set_present_config_nv_10581(
     }
 }
 
-pub(crate) unsafe fn swapchain_create_info_khr_10155(
+pub(crate) unsafe fn surface_present_mode_khr_07780(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SurfacePresentModeKHR,
+) {
+    if let Some(v1) = at.enclosing::<vk::PhysicalDeviceSurfaceInfo2KHR>()
+        && let Some(v2) = cx.record(v1.surface)
+        && let Some(v3) = topics::surfaces::present_modes(cx, v2)
+        && ('q4: {
+            for i5 in 0..v3.len() {
+                if !(v3[i5].as_raw() != s.present_mode.as_raw()) {
+                    break 'q4 false;
+                }
+            }
+            true
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(v1.surface);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSurfacePresentModeKHR-presentMode-07780",
+                    "presentMode in enclosing(VkPhysicalDeviceSurfaceInfo2KHR).surface.presentModes",
+                    &[
+                        "fault: there is no i for which VkPhysicalDeviceSurfaceInfo2KHR.surface.presentModes[i] is the \
+                         same as presentMode",
+                        "got: presentMode = {0:VkPresentModeKHR}",
+                    ],
+                ),
+                &[s.present_mode.as_raw() as u64],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn swapchain_create_info_khr_01270(
     cx: &Cx,
     at: &At,
     s: &vk::SwapchainCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    if (s.flags.as_raw() as u64) & 0x309 != 0 {
-        if let Some(v1) = cx.device()
-            && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>()
-            && let Some(v3) = find_next::<
+    let v1 = cx.record(s.surface);
+    if let Some(v2) = v1 {
+        if let Some(v3) = topics::surfaces::capabilities(cx, v2) {
+            if matches!(
+                s.present_mode.as_raw(),
+                0 /* VK_PRESENT_MODE_IMMEDIATE_KHR */..=3 /* VK_PRESENT_MODE_FIFO_RELAXED_KHR */
+                | 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */
+            ) && let Some(v4) = SwapchainCreateInfoKHR_imageUsage(cx, at, Some(s))
+                && (((v3.supported_usage_flags.as_raw() as u64) & v4) != v4)
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.surface);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainCreateInfoKHR-presentMode-01427",
+                            "presentMode in {VK_PRESENT_MODE_FIFO_LATEST_READY_KHR, VK_PRESENT_MODE_IMMEDIATE_KHR, \
+                             VK_PRESENT_MODE_MAILBOX_KHR, VK_PRESENT_MODE_FIFO_KHR, VK_PRESENT_MODE_FIFO_RELAXED_KHR} \
+                             => imageUsage within surface.capabilities.supportedUsageFlags",
+                            &[
+                                "when: presentMode is {0:VkPresentModeKHR}",
+                                "fault: imageUsage has {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}, which is not \
+                                 among surface.capabilities.supportedUsageFlags",
+                                "got: surface.capabilities.supportedUsageFlags = {2:VkImageUsageFlagBits}",
+                                "got: imageUsage = {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            ],
+                        ),
+                        &[
+                            s.present_mode.as_raw() as u64,
+                            v4 & !(v3.supported_usage_flags.as_raw() as u64),
+                            v3.supported_usage_flags.as_raw() as u64,
+                            v4,
+                        ],
+                    );
+                }
+            }
+            if (v3.supported_transforms.as_raw() & s.pre_transform.as_raw())
+                != s.pre_transform.as_raw()
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.surface);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainCreateInfoKHR-preTransform-01279",
+                            "preTransform within surface.capabilities.supportedTransforms",
+                            &[
+                                "fault: preTransform has {0:VkSurfaceTransformFlagBitsKHR}, which is not among \
+                                 surface.capabilities.supportedTransforms",
+                                "got: surface.capabilities.supportedTransforms = {1:VkSurfaceTransformFlagBitsKHR}",
+                                "got: preTransform = {2:VkSurfaceTransformFlagBitsKHR}",
+                            ],
+                        ),
+                        &[
+                            (s.pre_transform.as_raw() as u64)
+                                & !(v3.supported_transforms.as_raw() as u64),
+                            v3.supported_transforms.as_raw() as u64,
+                            s.pre_transform.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if (v3.supported_composite_alpha.as_raw() & s.composite_alpha.as_raw())
+                != s.composite_alpha.as_raw()
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(s.surface);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainCreateInfoKHR-compositeAlpha-01280",
+                            "compositeAlpha within surface.capabilities.supportedCompositeAlpha",
+                            &[
+                                "fault: compositeAlpha has {0:VkCompositeAlphaFlagBitsKHR}, which is not among \
+                                 surface.capabilities.supportedCompositeAlpha",
+                                "got: surface.capabilities.supportedCompositeAlpha = {1:VkCompositeAlphaFlagBitsKHR}",
+                                "got: compositeAlpha = {2:VkCompositeAlphaFlagBitsKHR}",
+                            ],
+                        ),
+                        &[
+                            (s.composite_alpha.as_raw() as u64)
+                                & !(v3.supported_composite_alpha.as_raw() as u64),
+                            v3.supported_composite_alpha.as_raw() as u64,
+                            s.composite_alpha.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v3) = topics::surfaces::is_supported(cx, v2) && !v3 {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.surface);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainCreateInfoKHR-surface-01270",
+                        "surface.isSupported",
+                        &["fault: \"is supported\" does not hold for surface"],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if let Some(v3) = topics::surfaces::formats(cx, v2)
+            && ('q4: {
+                for i5 in 0..v3.len() {
+                    if !((v3[i5].format.as_raw() != s.image_format.as_raw())
+                        || (v3[i5].color_space.as_raw() != s.image_color_space.as_raw()))
+                    {
+                        break 'q4 false;
+                    }
+                }
+                true
+            })
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.surface);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainCreateInfoKHR-imageFormat-01273",
+                        "any it in surface.formats: it.format == imageFormat and it.colorSpace == imageColorSpace",
+                        &[
+                            "fault: there is no i for which surface.formats[i].format is the same as imageFormat and \
+                             surface.formats[i].colorSpace is the same as imageColorSpace",
+                            "got: imageFormat = {0:VkFormat}",
+                            "got: imageColorSpace = {1:VkColorSpaceKHR}",
+                        ],
+                    ),
+                    &[
+                        s.image_format.as_raw() as u64,
+                        s.image_color_space.as_raw() as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v3) = topics::surfaces::present_modes(cx, v2)
+            && ('q4: {
+                for i5 in 0..v3.len() {
+                    if !(v3[i5].as_raw() != s.present_mode.as_raw()) {
+                        break 'q4 false;
+                    }
+                }
+                true
+            })
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.surface);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainCreateInfoKHR-presentMode-01281",
+                        "presentMode in surface.presentModes",
+                        &[
+                            "fault: there is no i for which surface.presentModes[i] is the same as presentMode",
+                            "got: presentMode = {0:VkPresentModeKHR}",
+                        ],
+                    ),
+                    &[s.present_mode.as_raw() as u64],
+                );
+            }
+        }
+        if ((s.flags.as_raw() & 2 /* VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR */) != 0)
+            && let Some(v3) = topics::surfaces::supports_protected(cx, v2) && !v3
+        {
+            if !cx.expects_foreign_calls() {
+                cx.blame(s.surface);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainCreateInfoKHR-flags-03187",
+                        "flags has VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR => surface.supportsProtected",
+                        &[
+                            "when: flags has VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR",
+                            "fault: \"supports protected\" does not hold for surface",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
+    if (s.flags.as_raw() as u64) & 0x30d != 0 {
+        if let Some(v2) = cx.device()
+            && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>()
+            && let Some(v4) = find_next::<
                 vk::DeviceGroupDeviceCreateInfo,
-            >(v2.p_next.cast()) && (v3.physical_device_count == 1)
+            >(v3.p_next.cast()) && (v4.physical_device_count == 1)
             && ((s.flags.as_raw()
                 & 1 /* VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR */) != 0)
         {
@@ -404,6 +1056,73 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
+            );
+        }
+        if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) != 0)
+            && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                || (if let Some(v2) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(s.p_next.cast())
+                    && let Some(v3) = array(
+                        v2.p_view_formats,
+                        v2.view_format_count,
+                        false,
+                        true,
+                    )
+                {
+                    'q4: {
+                        for i5 in 0..v3.len() {
+                            if !(v3[i5].as_raw() != s.image_format.as_raw()) {
+                                break 'q4 false;
+                            }
+                        }
+                        true
+                    }
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-flags-03168",
+                    "flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR => chain(VkImageFormatListCreateInfo) != \
+                     null and imageFormat in chain(VkImageFormatListCreateInfo).pViewFormats",
+                    &[
+                        "when: flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR",
+                        "fault if 0: the pNext chain has no VkImageFormatListCreateInfo",
+                        "fault if 1: there is no i for which pNext<VkImageFormatListCreateInfo>.pViewFormats[i] is the \
+                         same as imageFormat",
+                        "got if 1: imageFormat = {2:VkFormat}",
+                    ],
+                ),
+                &[
+                    find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                        as u64,
+                    (if let Some(v2) = find_next::<
+                        vk::ImageFormatListCreateInfo,
+                    >(s.p_next.cast())
+                        && let Some(v3) = array(
+                            v2.p_view_formats,
+                            v2.view_format_count,
+                            false,
+                            true,
+                        )
+                    {
+                        'q4: {
+                            for i5 in 0..v3.len() {
+                                if !(v3[i5].as_raw() != s.image_format.as_raw()) {
+                                    break 'q4 false;
+                                }
+                            }
+                            true
+                        }
+                    } else {
+                        false
+                    }) as u64,
+                    s.image_format.as_raw() as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::swapchainMaintenance1]
@@ -473,8 +1192,70 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
         }
     }
     if !s.p_next.is_null() {
+        if let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) {
+            if let Some(v3) = format_fact(s.image_format.as_raw(), column::isMultiPlanar)
+                && (v3 == 0)
+                && let Some(v4) = array(
+                    v2.p_view_formats,
+                    v2.view_format_count,
+                    false,
+                    true,
+                )
+            {
+                for i5 in 0..v4.len() {
+                    if let Some(false) = Format_isCompatibleWith(
+                        cx,
+                        at,
+                        v4[i5].as_raw(),
+                        s.image_format.as_raw(),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSwapchainCreateInfoKHR-pNext-04099",
+                                "not imageFormat.isMultiPlanar => all view in \
+                                 chain(VkImageFormatListCreateInfo).pViewFormats: view.isCompatibleWith(imageFormat)",
+                                &[
+                                    "when: imageFormat has only one plane",
+                                    "fault: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] is not in the \
+                                     compatibility class of imageFormat",
+                                    "got: pNext<VkImageFormatListCreateInfo>.pViewFormats[{0}] = {1:VkFormat}",
+                                    "got: imageFormat = {2:VkFormat}",
+                                ],
+                            ),
+                            &[
+                                i5 as u64,
+                                v4[i5].as_raw() as u64,
+                                s.image_format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */)
+                == 0) && !matches!(v2.view_format_count, 0..=1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainCreateInfoKHR-flags-04100",
+                        "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and \
+                         chain(VkImageFormatListCreateInfo) != null => \
+                         chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}",
+                        &[
+                            "when: flags lacks VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR",
+                            "fault: pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0 or 1",
+                            "got: pNext<VkImageFormatListCreateInfo>.viewFormatCount = {0}",
+                        ],
+                    ),
+                    &[v2.view_format_count as u64],
+                );
+            }
+        }
         if let Some(false) = d.holds[when::swapchainMaintenance1]
-            && let Some(v1) = find_next::<
+            && let Some(v2) = find_next::<
                 vk::SwapchainPresentModesCreateInfoKHR,
             >(s.p_next.cast())
         {
@@ -492,28 +1273,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                 &[],
             );
         }
-        if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) == 0)
-            && let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
-            && !matches!(v1.view_format_count, 0..=1)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSwapchainCreateInfoKHR-flags-04100",
-                    "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and chain(VkImageFormatListCreateInfo) \
-                     != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}",
-                    &[
-                        "when: flags lacks VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR",
-                        "fault: pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0 or 1",
-                        "got: pNext<VkImageFormatListCreateInfo>.viewFormatCount = {0}",
-                    ],
-                ),
-                &[v1.view_format_count as u64],
-            );
-        }
         if let Some(false) = d.holds[when::imageCompressionControlSwapchain]
-            && let Some(v1) = find_next::<
+            && let Some(v2) = find_next::<
                 vk::ImageCompressionControlEXT,
             >(s.p_next.cast())
         {
@@ -568,32 +1329,32 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                 &[s.queue_family_index_count as u64],
             );
         }
-        if let Some(v1) = array(
+        if let Some(v2) = array(
             s.p_queue_family_indices,
             s.queue_family_index_count,
             false,
             s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: {
-                    let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
-                            Some(true) => t4 = t4.map(|n| n + 1),
+            for i3 in 0..v2.len() {
+                if (if let Some(v6) = ('q4: {
+                    let mut t5: Option<u32> = Some(0);
+                    for i6 in 0..v2.len() {
+                        match Some(v2[i6] == v2[i3]) {
+                            Some(true) => t5 = t5.map(|n| n + 1),
                             Some(false) => {}
-                            None => break 'q3 None,
+                            None => break 'q4 None,
                         }
                     }
-                    t4
+                    t5
                 }) {
-                    v5 != 1
+                    v6 != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                    || (if let Some(v4) = topics::physical::physical_device_queue_families(
                         cx,
                     ) {
-                        !(v1[i2] < (v3.len() as u32))
+                        !(v2[i3] < (v4.len() as u32))
                     } else {
                         false
                     })
@@ -619,49 +1380,49 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                             ],
                         ),
                         &[
-                            (if let Some(v5) = ('q3: {
-                                let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
-                                        Some(true) => t4 = t4.map(|n| n + 1),
+                            (if let Some(v6) = ('q4: {
+                                let mut t5: Option<u32> = Some(0);
+                                for i6 in 0..v2.len() {
+                                    match Some(v2[i6] == v2[i3]) {
+                                        Some(true) => t5 = t5.map(|n| n + 1),
                                         Some(false) => {}
-                                        None => break 'q3 None,
+                                        None => break 'q4 None,
                                     }
                                 }
-                                t4
+                                t5
                             }) {
-                                v5 != 1
+                                v6 != 1
                             } else {
                                 false
                             }) as u64,
-                            i2 as u64,
-                            if let Some(v5) = ('q3: {
-                                let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
-                                        Some(true) => t4 = t4.map(|n| n + 1),
+                            i3 as u64,
+                            if let Some(v6) = ('q4: {
+                                let mut t5: Option<u32> = Some(0);
+                                for i6 in 0..v2.len() {
+                                    match Some(v2[i6] == v2[i3]) {
+                                        Some(true) => t5 = t5.map(|n| n + 1),
                                         Some(false) => {}
-                                        None => break 'q3 None,
+                                        None => break 'q4 None,
                                     }
                                 }
-                                t4
+                                t5
                             }) {
-                                v5 as u64
+                                v6 as u64
                             } else {
                                 UNKNOWN
                             },
-                            v1[i2] as u64,
-                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                            v2[i3] as u64,
+                            (if let Some(v4) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                !(v1[i2] < (v3.len() as u32))
+                                !(v2[i3] < (v4.len() as u32))
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                            if let Some(v4) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                (v3.len() as u32) as u64
+                                (v4.len() as u32) as u64
                             } else {
                                 UNKNOWN
                             },
@@ -669,6 +1430,51 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
                     );
                 }
             }
+        }
+    }
+    if let Some(v2) = topics::surfaces::most_images(cx, s) && !(s.min_image_count <= v2)
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-minImageCount-01272",
+                    "minImageCount <= self.mostImages",
+                    &[
+                        "fault: minImageCount is greater than mostImages",
+                        "got: minImageCount = {0}",
+                        "got: mostImages = {1}",
+                    ],
+                ),
+                &[s.min_image_count as u64, v2 as u64],
+            );
+        }
+    }
+    if !matches!(
+        s.present_mode.as_raw(),
+        1000111000 /* VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR */..=1000111001 /* VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR */
+    ) && let Some(v2) = topics::surfaces::least_images(cx, s)
+        && !(v2 <= s.min_image_count)
+    {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-presentMode-02839",
+                    "not (presentMode in {VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR, \
+                     VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR}) => minImageCount >= self.leastImages",
+                    &[
+                        "when: presentMode is not VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR or \
+                         VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR",
+                        "fault: leastImages is greater than minImageCount",
+                        "got: leastImages = {0}",
+                        "got: minImageCount = {1}",
+                    ],
+                ),
+                &[v2 as u64, s.min_image_count as u64],
+            );
         }
     }
     if matches!(
@@ -692,6 +1498,195 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
             &[s.present_mode.as_raw() as u64, s.min_image_count as u64],
         );
     }
+    if (find_next::<vk::SwapchainPresentScalingCreateInfoKHR>(s.p_next.cast()).is_none()
+        || (if let Some(v2) = find_next::<
+            vk::SwapchainPresentScalingCreateInfoKHR,
+        >(s.p_next.cast()) {
+            v2.scaling_behavior.as_raw() == 0
+        } else {
+            false
+        }))
+        && ((if let Some(v2) = v1
+            && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+        {
+            !(v3.min_image_extent.width <= s.image_extent.width)
+        } else {
+            false
+        })
+            || (if let Some(v2) = v1
+                && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+            {
+                !(v3.min_image_extent.height <= s.image_extent.height)
+            } else {
+                false
+            })
+            || (if let Some(v2) = v1
+                && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+            {
+                !(s.image_extent.width <= v3.max_image_extent.width)
+            } else {
+                false
+            })
+            || (if let Some(v2) = v1
+                && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+            {
+                !(s.image_extent.height <= v3.max_image_extent.height)
+            } else {
+                false
+            }))
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.surface);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-pNext-07781",
+                    "chain(VkSwapchainPresentScalingCreateInfoKHR) == null or \
+                     chain(VkSwapchainPresentScalingCreateInfoKHR).scalingBehavior == 0 => imageExtent.width >= \
+                     surface.capabilities.minImageExtent.width and imageExtent.height >= \
+                     surface.capabilities.minImageExtent.height and imageExtent.width <= \
+                     surface.capabilities.maxImageExtent.width and imageExtent.height <= \
+                     surface.capabilities.maxImageExtent.height",
+                    &[
+                        "when: the pNext chain has no VkSwapchainPresentScalingCreateInfoKHR or \
+                         pNext<VkSwapchainPresentScalingCreateInfoKHR>.scalingBehavior is 0",
+                        "fault if 0: surface.capabilities.minImageExtent.width is greater than imageExtent.width",
+                        "got if 0: surface.capabilities.minImageExtent.width = {1}",
+                        "got if 0: imageExtent.width = {2}",
+                        "fault if 3: surface.capabilities.minImageExtent.height is greater than imageExtent.height",
+                        "got if 3: surface.capabilities.minImageExtent.height = {4}",
+                        "got if 3: imageExtent.height = {5}",
+                        "fault if 6: imageExtent.width is greater than surface.capabilities.maxImageExtent.width",
+                        "got if 6: imageExtent.width = {2}",
+                        "got if 6: surface.capabilities.maxImageExtent.width = {7}",
+                        "fault if 8: imageExtent.height is greater than surface.capabilities.maxImageExtent.height",
+                        "got if 8: imageExtent.height = {5}",
+                        "got if 8: surface.capabilities.maxImageExtent.height = {9}",
+                    ],
+                ),
+                &[
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        !(v3.min_image_extent.width <= s.image_extent.width)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        v3.min_image_extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.image_extent.width as u64,
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        !(v3.min_image_extent.height <= s.image_extent.height)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        v3.min_image_extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.image_extent.height as u64,
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        !(s.image_extent.width <= v3.max_image_extent.width)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        v3.max_image_extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        !(s.image_extent.height <= v3.max_image_extent.height)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        v3.max_image_extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
+    if (s.image_extent.width == 0) || (s.image_extent.height == 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSwapchainCreateInfoKHR-imageExtent-01689",
+                "imageExtent.width != 0 and imageExtent.height != 0",
+                &[
+                    "fault if 0: imageExtent.width is 0",
+                    "fault if 1: imageExtent.height is 0",
+                ],
+            ),
+            &[(s.image_extent.width == 0) as u64, (s.image_extent.height == 0) as u64],
+        );
+    }
+    if !(0 < s.image_array_layers)
+        || (if let Some(v2) = v1 && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+        {
+            !(s.image_array_layers <= v3.max_image_array_layers)
+        } else {
+            false
+        })
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.surface);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-imageArrayLayers-01275",
+                    "imageArrayLayers > 0 and imageArrayLayers <= surface.capabilities.maxImageArrayLayers",
+                    &[
+                        "fault if 0: imageArrayLayers is 0",
+                        "fault if 1: imageArrayLayers is greater than surface.capabilities.maxImageArrayLayers",
+                        "got if 1: imageArrayLayers = {2}",
+                        "got if 1: surface.capabilities.maxImageArrayLayers = {3}",
+                    ],
+                ),
+                &[
+                    !(0 < s.image_array_layers) as u64,
+                    (if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        !(s.image_array_layers <= v3.max_image_array_layers)
+                    } else {
+                        false
+                    }) as u64,
+                    s.image_array_layers as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    {
+                        v3.max_image_array_layers as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::presentModeFifoLatestReady]
         && (s.present_mode.as_raw()
             == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */)
@@ -710,6 +1705,42 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(
             &[],
         );
     }
+    if (s.old_swapchain.as_raw() != 0) && let Some(v2) = cx.record(s.old_swapchain)
+        && let Some(v3) = topics::swapchains::is_retired(cx, v2) && v3
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(s.old_swapchain);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-oldSwapchain-01933",
+                    "oldSwapchain != null => not oldSwapchain.isRetired",
+                    &[
+                        "when: oldSwapchain is not VK_NULL_HANDLE",
+                        "fault: \"is retired\" holds for oldSwapchain",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
+    if let Some(v2) = topics::surfaces::images_are_supported(cx, s) && !v2 {
+        if !cx.expects_foreign_calls() {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSwapchainCreateInfoKHR-imageFormat-01778",
+                    "self.imagesAreSupported",
+                    &[
+                        "fault: \"images are supported\" does not hold for this VkSwapchainCreateInfoKHR",
+                    ],
+                ),
+                &[],
+            );
+        }
+    }
 }
 
 pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
@@ -717,6 +1748,54 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
     at: &At,
     s: &vk::SwapchainPresentFenceInfoKHR,
 ) {
+    if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
+        for i2 in 0..v1.len() {
+            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) {
+                if let Some(v4) = topics::fences::is_signaled(cx, v3) && v4 {
+                    topics::fences::why_is_signaled(cx, v3);
+                    if !put_off(cx, at, "VkSwapchainPresentFenceInfoKHR-pFences-07758") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSwapchainPresentFenceInfoKHR-pFences-07758",
+                                    "all fence in pFences: fence != null => not fence.isSignaled",
+                                    &[
+                                        "when: pFences[{0}] is not VK_NULL_HANDLE",
+                                        "fault: pFences[{0}] is signaled, and has not been reset",
+                                    ],
+                                ),
+                                &[i2 as u64],
+                            );
+                        }
+                    }
+                }
+                if let Some(v4) = topics::fences::is_taken(cx, v3) && v4 {
+                    topics::fences::why_is_taken(cx, v3);
+                    if !put_off(cx, at, "VkSwapchainPresentFenceInfoKHR-pFences-07759") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1[i2]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSwapchainPresentFenceInfoKHR-pFences-07759",
+                                    "all fence in pFences: fence != null => not fence.isTaken",
+                                    &[
+                                        "when: pFences[{0}] is not VK_NULL_HANDLE",
+                                        "fault: \"is taken\" holds for pFences[{0}]",
+                                    ],
+                                ),
+                                &[i2 as u64],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+    }
     if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
         && (s.swapchain_count != v1.swapchain_count)
     {
@@ -734,30 +1813,6 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
             ),
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
-    }
-    if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = topics::sync::is_signaled(cx, v3) && v4
-            {
-                if !cx.expects_foreign_calls() {
-                    cx.blame(v1[i2]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSwapchainPresentFenceInfoKHR-pFences-07758",
-                            "all fence in pFences: fence != null => not fence.isSignaled",
-                            &[
-                                "when: pFences[{0}] is not VK_NULL_HANDLE",
-                                "fault: pFences[{0}] is signaled, and has not been reset",
-                            ],
-                        ),
-                        &[i2 as u64],
-                    );
-                }
-            }
-        }
     }
 }
 
@@ -784,35 +1839,230 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
             &[s.swapchain_count as u64, v1.swapchain_count as u64],
         );
     }
+    if let Some(v1) = array(s.p_present_modes, s.swapchain_count, false, true) {
+        for i2 in 0..v1.len() {
+            if (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
+                && let Some(v4) = array(v3.p_swapchains, v3.swapchain_count, false, true)
+                && ((i2 as u32) as usize) < v4.len()
+                && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
+                && let Some(v6) = v5.facts.info::<vk::SwapchainCreateInfoKHR>()
+            {
+                find_next::<vk::SwapchainPresentModesCreateInfoKHR>(v6.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            })
+                || (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
+                    && let Some(v4) = array(
+                        v3.p_swapchains,
+                        v3.swapchain_count,
+                        false,
+                        true,
+                    ) && ((i2 as u32) as usize) < v4.len()
+                    && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
+                    && let Some(v6) = v5.facts.info::<vk::SwapchainCreateInfoKHR>()
+                    && let Some(v7) = find_next::<
+                        vk::SwapchainPresentModesCreateInfoKHR,
+                    >(v6.p_next.cast())
+                    && let Some(v8) = array(
+                        v7.p_present_modes,
+                        v7.present_mode_count,
+                        false,
+                        true,
+                    )
+                {
+                    'q9: {
+                        for i10 in 0..v8.len() {
+                            if !(v8[i10].as_raw() != v1[i2].as_raw()) {
+                                break 'q9 false;
+                            }
+                        }
+                        true
+                    }
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainPresentModeInfoKHR-pPresentModes-07761",
+                        "all mode, i in pPresentModes: let listed = \
+                         enclosing(VkPresentInfoKHR).pSwapchains[i].chain(VkSwapchainPresentModesCreateInfoKHR): \
+                         listed != null and mode in listed.pPresentModes",
+                        &[
+                            "fault if 0: the pNext chain of VkPresentInfoKHR.pSwapchains[{1}] has no \
+                             VkSwapchainPresentModesCreateInfoKHR",
+                            "fault if 2: there is no j for which \
+                             VkPresentInfoKHR.pSwapchains[{1}].pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[j] \
+                             is the same as pPresentModes[{3}]",
+                            "got if 2: pPresentModes[{3}] = {4:VkPresentModeKHR}",
+                        ],
+                    ),
+                    &[
+                        (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
+                            && let Some(v4) = array(
+                                v3.p_swapchains,
+                                v3.swapchain_count,
+                                false,
+                                true,
+                            ) && ((i2 as u32) as usize) < v4.len()
+                            && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
+                            && let Some(v6) = v5
+                                .facts
+                                .info::<vk::SwapchainCreateInfoKHR>()
+                        {
+                            find_next::<
+                                vk::SwapchainPresentModesCreateInfoKHR,
+                            >(v6.p_next.cast())
+                                .is_none()
+                        } else {
+                            false
+                        }) as u64,
+                        (i2 as u32) as u64,
+                        (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
+                            && let Some(v4) = array(
+                                v3.p_swapchains,
+                                v3.swapchain_count,
+                                false,
+                                true,
+                            ) && ((i2 as u32) as usize) < v4.len()
+                            && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
+                            && let Some(v6) = v5
+                                .facts
+                                .info::<vk::SwapchainCreateInfoKHR>()
+                            && let Some(v7) = find_next::<
+                                vk::SwapchainPresentModesCreateInfoKHR,
+                            >(v6.p_next.cast())
+                            && let Some(v8) = array(
+                                v7.p_present_modes,
+                                v7.present_mode_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q9: {
+                                for i10 in 0..v8.len() {
+                                    if !(v8[i10].as_raw() != v1[i2].as_raw()) {
+                                        break 'q9 false;
+                                    }
+                                }
+                                true
+                            }
+                        } else {
+                            false
+                        }) as u64,
+                        i2 as u64,
+                        v1[i2].as_raw() as u64,
+                    ],
+                );
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn swapchain_present_modes_create_info_khr_10160(
+pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
     cx: &Cx,
     at: &At,
     s: &vk::SwapchainPresentModesCreateInfoKHR,
 ) {
     let d = conditions(cx);
     if let Some(v1) = array(s.p_present_modes, s.present_mode_count, false, true) {
-        if let Some(false) = d.holds[when::presentModeFifoLatestReady] {
-            for i2 in 0..v1.len() {
-                if v1[i2].as_raw()
-                    == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */
+        for i2 in 0..v1.len() {
+            if let Some(v3) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
+                && let Some(v4) = cx.record(v3.surface)
+            {
+                if let Some(v5) = topics::surfaces::present_modes(cx, v4)
+                    && ('q6: {
+                        for i7 in 0..v5.len() {
+                            if !(v5[i7].as_raw() != v1[i2].as_raw()) {
+                                break 'q6 false;
+                            }
+                        }
+                        true
+                    })
                 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160",
-                            "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in \
-                             pPresentModes)",
-                            &[
-                                "when: the feature presentModeFifoLatestReady is not enabled",
-                                "fault: pPresentModes[{0}] is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
-                            ],
-                        ),
-                        &[i2 as u64],
-                    );
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v3.surface);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSwapchainPresentModesCreateInfoKHR-None-07762",
+                                "all mode in pPresentModes: mode in \
+                                 enclosing(VkSwapchainCreateInfoKHR).surface.presentModes",
+                                &[
+                                    "fault: there is no j for which VkSwapchainCreateInfoKHR.surface.presentModes[j] \
+                                     is the same as pPresentModes[{0}]",
+                                    "got: pPresentModes[{0}] = {1:VkPresentModeKHR}",
+                                ],
+                            ),
+                            &[i2 as u64, v1[i2].as_raw() as u64],
+                        );
+                    }
                 }
+                if (v1[i2].as_raw() != v3.present_mode.as_raw())
+                    && let Some(v5) = topics::surfaces::modes_compatible_with(
+                        cx,
+                        v4,
+                        vk::PresentModeKHR::from_raw(v3.present_mode.as_raw()),
+                    )
+                    && ('q6: {
+                        for i7 in 0..v5.len() {
+                            if !(v5[i7].as_raw() != v1[i2].as_raw()) {
+                                break 'q6 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(v3.surface);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSwapchainPresentModesCreateInfoKHR-pPresentModes-07763",
+                                "all mode in pPresentModes: mode == enclosing(VkSwapchainCreateInfoKHR).presentMode or \
+                                 mode in enclosing(VkSwapchainCreateInfoKHR).surface.modesCompatibleWith(enclosing(\
+                                 VkSwapchainCreateInfoKHR).presentMode)",
+                                &[
+                                    "fault: pPresentModes[{0}] is not the same as VkSwapchainCreateInfoKHR.presentMode",
+                                    "got: pPresentModes[{0}] = {1:VkPresentModeKHR}",
+                                    "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
+                                    "fault: there is no j for which \
+                                     VkSwapchainCreateInfoKHR.surface.modesCompatibleWith(\
+                                     VkSwapchainCreateInfoKHR.presentMode)[j] is the same as pPresentModes[{0}]",
+                                ],
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].as_raw() as u64,
+                                v3.present_mode.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(false) = d.holds[when::presentModeFifoLatestReady]
+                && (v1[i2].as_raw()
+                    == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160",
+                        "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in \
+                         pPresentModes)",
+                        &[
+                            "when: the feature presentModeFifoLatestReady is not enabled",
+                            "fault: pPresentModes[{0}] is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
+                        ],
+                    ),
+                    &[i2 as u64],
+                );
             }
         }
         if 'q2: {
@@ -857,6 +2107,267 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
     s: &vk::SwapchainPresentScalingCreateInfoKHR,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
+        && let Some(v2) = cx.record(v1.surface)
+    {
+        if let Some(v3) = topics::surfaces::scaling(
+            cx,
+            v2,
+            vk::PresentModeKHR::from_raw(v1.present_mode.as_raw()),
+        ) {
+            if (s.scaling_behavior.as_raw() != 0)
+                && ((v3.supported_present_scaling.as_raw() & s.scaling_behavior.as_raw())
+                    != s.scaling_behavior.as_raw())
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1.surface);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07770",
+                            "let info = enclosing(VkSwapchainCreateInfoKHR): scalingBehavior != 0 => scalingBehavior \
+                             within info.surface.scaling(info.presentMode).supportedPresentScaling",
+                            &[
+                                "when: scalingBehavior is not 0",
+                                "fault: scalingBehavior has {0:VkPresentScalingFlagBitsKHR}, which is not among \
+                                 VkSwapchainCreateInfoKHR.surface.scaling(\
+                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentScaling",
+                                "got: \
+                                 VkSwapchainCreateInfoKHR.surface.scaling(\
+                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentScaling = \
+                                 {1:VkPresentScalingFlagBitsKHR}",
+                                "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
+                                "got: scalingBehavior = {3:VkPresentScalingFlagBitsKHR}",
+                            ],
+                        ),
+                        &[
+                            (s.scaling_behavior.as_raw() as u64)
+                                & !(v3.supported_present_scaling.as_raw() as u64),
+                            v3.supported_present_scaling.as_raw() as u64,
+                            v1.present_mode.as_raw() as u64,
+                            s.scaling_behavior.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if (s.present_gravity_x.as_raw() != 0)
+                && ((v3.supported_present_gravity_x.as_raw()
+                    & s.present_gravity_x.as_raw()) != s.present_gravity_x.as_raw())
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1.surface);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07772",
+                            "let info = enclosing(VkSwapchainCreateInfoKHR): presentGravityX != 0 => presentGravityX \
+                             within info.surface.scaling(info.presentMode).supportedPresentGravityX",
+                            &[
+                                "when: presentGravityX is not 0",
+                                "fault: presentGravityX has {0:VkPresentGravityFlagBitsKHR}, which is not among \
+                                 VkSwapchainCreateInfoKHR.surface.scaling(\
+                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityX",
+                                "got: \
+                                 VkSwapchainCreateInfoKHR.surface.scaling(\
+                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityX = \
+                                 {1:VkPresentGravityFlagBitsKHR}",
+                                "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
+                                "got: presentGravityX = {3:VkPresentGravityFlagBitsKHR}",
+                            ],
+                        ),
+                        &[
+                            (s.present_gravity_x.as_raw() as u64)
+                                & !(v3.supported_present_gravity_x.as_raw() as u64),
+                            v3.supported_present_gravity_x.as_raw() as u64,
+                            v1.present_mode.as_raw() as u64,
+                            s.present_gravity_x.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if (s.present_gravity_y.as_raw() != 0)
+                && ((v3.supported_present_gravity_y.as_raw()
+                    & s.present_gravity_y.as_raw()) != s.present_gravity_y.as_raw())
+            {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(v1.surface);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07774",
+                            "let info = enclosing(VkSwapchainCreateInfoKHR): presentGravityY != 0 => presentGravityY \
+                             within info.surface.scaling(info.presentMode).supportedPresentGravityY",
+                            &[
+                                "when: presentGravityY is not 0",
+                                "fault: presentGravityY has {0:VkPresentGravityFlagBitsKHR}, which is not among \
+                                 VkSwapchainCreateInfoKHR.surface.scaling(\
+                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityY",
+                                "got: \
+                                 VkSwapchainCreateInfoKHR.surface.scaling(\
+                                 VkSwapchainCreateInfoKHR.presentMode).supportedPresentGravityY = \
+                                 {1:VkPresentGravityFlagBitsKHR}",
+                                "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
+                                "got: presentGravityY = {3:VkPresentGravityFlagBitsKHR}",
+                            ],
+                        ),
+                        &[
+                            (s.present_gravity_y.as_raw() as u64)
+                                & !(v3.supported_present_gravity_y.as_raw() as u64),
+                            v3.supported_present_gravity_y.as_raw() as u64,
+                            v1.present_mode.as_raw() as u64,
+                            s.present_gravity_y.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v3) = (if false {
+            None
+        } else {
+            find_next::<vk::SwapchainPresentModesCreateInfoKHR>(v1.p_next.cast())
+        })
+            && let Some(v4) = array(
+                v3.p_present_modes,
+                v3.present_mode_count,
+                false,
+                true,
+            )
+        {
+            for i5 in 0..v4.len() {
+                if let Some(v6) = topics::surfaces::scaling(
+                    cx,
+                    v2,
+                    vk::PresentModeKHR::from_raw(v4[i5].as_raw()),
+                ) {
+                    if (s.scaling_behavior.as_raw() != 0)
+                        && ((v6.supported_present_scaling.as_raw()
+                            & s.scaling_behavior.as_raw())
+                            != s.scaling_behavior.as_raw())
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1.surface);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-07771",
+                                    "scalingBehavior != 0 => all mode in \
+                                     chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: scalingBehavior within \
+                                     enclosing(VkSwapchainCreateInfoKHR).surface.scaling(mode).supportedPresentScaling",
+                                    &[
+                                        "when: scalingBehavior is not 0",
+                                        "fault: scalingBehavior has {1:VkPresentScalingFlagBitsKHR}, which is not \
+                                         among VkSwapchainCreateInfoKHR.surface.scaling(\
+                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentScaling",
+                                        "got: \
+                                         VkSwapchainCreateInfoKHR.surface.scaling(\
+                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentScaling \
+                                         = {2:VkPresentScalingFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}] = \
+                                         {3:VkPresentModeKHR}",
+                                        "got: scalingBehavior = {4:VkPresentScalingFlagBitsKHR}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    (s.scaling_behavior.as_raw() as u64)
+                                        & !(v6.supported_present_scaling.as_raw() as u64),
+                                    v6.supported_present_scaling.as_raw() as u64,
+                                    v4[i5].as_raw() as u64,
+                                    s.scaling_behavior.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (s.present_gravity_x.as_raw() != 0)
+                        && ((v6.supported_present_gravity_x.as_raw()
+                            & s.present_gravity_x.as_raw())
+                            != s.present_gravity_x.as_raw())
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1.surface);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-07773",
+                                    "presentGravityX != 0 => all mode in \
+                                     chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: presentGravityX within \
+                                     enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
+                                     mode).supportedPresentGravityX",
+                                    &[
+                                        "when: presentGravityX is not 0",
+                                        "fault: presentGravityX has {1:VkPresentGravityFlagBitsKHR}, which is not \
+                                         among VkSwapchainCreateInfoKHR.surface.scaling(\
+                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityX",
+                                        "got: \
+                                         VkSwapchainCreateInfoKHR.surface.scaling(\
+                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityX \
+                                         = {2:VkPresentGravityFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}] = \
+                                         {3:VkPresentModeKHR}",
+                                        "got: presentGravityX = {4:VkPresentGravityFlagBitsKHR}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    (s.present_gravity_x.as_raw() as u64)
+                                        & !(v6.supported_present_gravity_x.as_raw() as u64),
+                                    v6.supported_present_gravity_x.as_raw() as u64,
+                                    v4[i5].as_raw() as u64,
+                                    s.present_gravity_x.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (s.present_gravity_y.as_raw() != 0)
+                        && ((v6.supported_present_gravity_y.as_raw()
+                            & s.present_gravity_y.as_raw())
+                            != s.present_gravity_y.as_raw())
+                    {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v1.surface);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-07775",
+                                    "presentGravityY != 0 => all mode in \
+                                     chain(VkSwapchainPresentModesCreateInfoKHR).pPresentModes: presentGravityY within \
+                                     enclosing(VkSwapchainCreateInfoKHR).surface.scaling(\
+                                     mode).supportedPresentGravityY",
+                                    &[
+                                        "when: presentGravityY is not 0",
+                                        "fault: presentGravityY has {1:VkPresentGravityFlagBitsKHR}, which is not \
+                                         among VkSwapchainCreateInfoKHR.surface.scaling(\
+                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityY",
+                                        "got: \
+                                         VkSwapchainCreateInfoKHR.surface.scaling(\
+                                         pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}]).supportedPresentGravityY \
+                                         = {2:VkPresentGravityFlagBitsKHR}",
+                                        "got: pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[{0}] = \
+                                         {3:VkPresentModeKHR}",
+                                        "got: presentGravityY = {4:VkPresentGravityFlagBitsKHR}",
+                                    ],
+                                ),
+                                &[
+                                    i5 as u64,
+                                    (s.present_gravity_y.as_raw() as u64)
+                                        & !(v6.supported_present_gravity_y.as_raw() as u64),
+                                    v6.supported_present_gravity_y.as_raw() as u64,
+                                    v4[i5].as_raw() as u64,
+                                    s.present_gravity_y.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+    }
     if (s.present_gravity_x.as_raw() == 0) && (s.present_gravity_y.as_raw() != 0) {
         broken(
             cx,
@@ -963,26 +2474,298 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
     }
 }
 
-pub(crate) unsafe fn acquire_next_image_khr_01287(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence)
-        && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2
+pub(crate) unsafe fn xcb_surface_create_info_khr_01310(
+    cx: &Cx,
+    at: &At,
+    s: &vk::XcbSurfaceCreateInfoKHR,
+) {
+    if address(&s.connection) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkXcbSurfaceCreateInfoKHR-connection-01310",
+                "connection != null",
+                &["fault: connection is NULL"],
+            ),
+            &[],
+        );
+    }
+    if address(&s.window) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkXcbSurfaceCreateInfoKHR-window-01311",
+                "window != 0",
+                &["fault: window is NULL"],
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn xlib_surface_create_info_khr_01313(
+    cx: &Cx,
+    at: &At,
+    s: &vk::XlibSurfaceCreateInfoKHR,
+) {
+    if address(&s.dpy) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkXlibSurfaceCreateInfoKHR-dpy-01313",
+                "dpy != null",
+                &["fault: dpy is NULL"],
+            ),
+            &[],
+        );
+    }
+    if address(&s.window) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkXlibSurfaceCreateInfoKHR-window-01314",
+                "window != 0",
+                &["fault: window is NULL"],
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn acquire_full_screen_exclusive_mode_ext_02674(
+    cx: &Cx,
+    at: &At,
+    swapchain: vk::SwapchainKHR,
+) {
+    if let Some(v1) = cx.record(swapchain)
+        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
     {
         if !cx.expects_foreign_calls() {
-            cx.blame(fence);
+            cx.blame(swapchain);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-fence-01287",
-                    "fence != null => not fence.isSignaled",
-                    &[
-                        "when: fence is not VK_NULL_HANDLE",
-                        "fault: fence is signaled, and has not been reset",
-                    ],
+                    "-swapchain-02674",
+                    "not swapchain.isRetired",
+                    &["fault: \"is retired\" holds for swapchain"],
                 ),
                 &[],
             );
         }
+    }
+}
+
+pub(crate) unsafe fn acquire_next_image2_khr_07784(
+    cx: &Cx,
+    at: &At,
+    p_acquire_info: *const vk::AcquireNextImageInfoKHR<'_>,
+) {
+    if let Some(v1) = deref(p_acquire_info) && (v1.timeout == 18446744073709551615)
+        && let Some(v2) = cx.record(v1.swapchain)
+        && let Some(v3) = topics::swapchains::is_sure_to_give_an_image(cx, v2) && !v3
+    {
+        topics::swapchains::why_is_sure_to_give_an_image(cx, v2);
+        if !put_off(cx, at, "-surface-07784") {
+            if !cx.expects_foreign_calls() {
+                cx.blame(v1.swapchain);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-surface-07784",
+                        "pAcquireInfo.timeout == 18446744073709551615 => pAcquireInfo.swapchain.isSureToGiveAnImage",
+                        &[
+                            "when: pAcquireInfo.timeout is 18446744073709551615",
+                            "fault: \"is sure to give an image\" does not hold for pAcquireInfo.swapchain",
+                        ],
+                    ),
+                    &[],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn acquire_next_image_khr_01285(
+    cx: &Cx,
+    at: &At,
+    swapchain: vk::SwapchainKHR,
+    timeout: u64,
+    semaphore: vk::Semaphore,
+    fence: vk::Fence,
+) {
+    if semaphore.as_raw() != 0 {
+        let v1 = cx.record(semaphore);
+        if let Some(v2) = v1 {
+            if let Some(v3) = topics::semaphores::is_signaled(cx, v2) && v3 {
+                topics::semaphores::why_is_signaled(cx, v2);
+                if !put_off(cx, at, "-semaphore-01286") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(semaphore);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-semaphore-01286",
+                                "semaphore != null => not semaphore.isSignaled",
+                                &[
+                                    "when: semaphore is not VK_NULL_HANDLE",
+                                    "fault: \"is signaled\" holds for semaphore",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = topics::uses::is_in_use(cx, v2) && v3 {
+                topics::uses::why_is_in_use(cx, v2);
+                if !put_off(cx, at, "-semaphore-01779") {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(semaphore);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-semaphore-01779",
+                                "semaphore != null => not semaphore.isInUse",
+                                &[
+                                    "when: semaphore is not VK_NULL_HANDLE",
+                                    "fault: \"is in use\" holds for semaphore",
+                                ],
+                            ),
+                            &[],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(v2) = Semaphore_semaphoreType(
+            cx,
+            at,
+            Object {
+                raw: semaphore.as_raw(),
+                record: v1,
+            },
+        ) && (v2 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+        {
+            cx.blame(semaphore);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-semaphore-03265",
+                    "semaphore != null => semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY",
+                    &[
+                        "when: semaphore is not VK_NULL_HANDLE",
+                        "fault: semaphore.semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
+                        "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
+                    ],
+                ),
+                &[v2 as u64],
+            );
+        }
+    }
+    if let Some(v1) = cx.record(swapchain) {
+        if let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2 {
+            if !cx.expects_foreign_calls() {
+                cx.blame(swapchain);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-swapchain-01285",
+                        "not swapchain.isRetired",
+                        &["fault: \"is retired\" holds for swapchain"],
+                    ),
+                    &[],
+                );
+            }
+        }
+        if (timeout == 18446744073709551615)
+            && let Some(v2) = topics::swapchains::is_sure_to_give_an_image(cx, v1) && !v2
+        {
+            topics::swapchains::why_is_sure_to_give_an_image(cx, v1);
+            if !put_off(cx, at, "-surface-07783") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(swapchain);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-surface-07783",
+                            "timeout == 18446744073709551615 => swapchain.isSureToGiveAnImage",
+                            &[
+                                "when: timeout is 18446744073709551615",
+                                "fault: \"is sure to give an image\" does not hold for swapchain",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
+        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
+            topics::fences::why_is_signaled(cx, v1);
+            if !put_off(cx, at, "-fence-01287") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-01287",
+                            "fence != null => not fence.isSignaled",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: fence is signaled, and has not been reset",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
+            topics::fences::why_is_taken(cx, v1);
+            if !put_off(cx, at, "-fence-10066") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(fence);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-fence-10066",
+                            "fence != null => not fence.isTaken",
+                            &[
+                                "when: fence is not VK_NULL_HANDLE",
+                                "fault: \"is taken\" holds for fence",
+                            ],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
+    }
+    if (semaphore.as_raw() == 0) && (fence.as_raw() == 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-semaphore-01780",
+                "semaphore != null or fence != null",
+                &["fault: semaphore is VK_NULL_HANDLE", "fault: fence is VK_NULL_HANDLE"],
+            ),
+            &[],
+        );
     }
 }
 
@@ -1002,13 +2785,28 @@ pub(crate) unsafe fn anti_lag_update_amd_10061(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn destroy_surface_khr_01267(
+pub(crate) unsafe fn destroy_surface_khr_01266(
     cx: &Cx,
     at: &At,
     surface: vk::SurfaceKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(surface) {
+        if let Some(v2) = topics::surfaces::has_swapchains(cx, v1) && v2 {
+            if !cx.expects_foreign_calls() {
+                cx.blame(surface);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-surface-01266",
+                        "not surface.hasSwapchains",
+                        &["fault: \"has swapchains\" holds for surface"],
+                    ),
+                    &[],
+                );
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -1046,13 +2844,31 @@ pub(crate) unsafe fn destroy_surface_khr_01267(
     }
 }
 
-pub(crate) unsafe fn destroy_swapchain_khr_01283(
+pub(crate) unsafe fn destroy_swapchain_khr_01282(
     cx: &Cx,
     at: &At,
     swapchain: vk::SwapchainKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.record(swapchain) {
+        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
+            topics::uses::why_is_in_use(cx, v1);
+            if !put_off(cx, at, "-swapchain-01282") {
+                if !cx.expects_foreign_calls() {
+                    cx.blame(swapchain);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-swapchain-01282",
+                            "not swapchain.isInUse",
+                            &["fault: \"is in use\" holds for swapchain"],
+                        ),
+                        &[],
+                    );
+                }
+            }
+        }
         if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
             && (address(&p_allocator) == 0)
         {
@@ -1538,46 +3354,143 @@ pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(
     }
 }
 
-pub(crate) unsafe fn queue_present_khr_03267(
+pub(crate) unsafe fn queue_present_khr_01292(
     cx: &Cx,
     at: &At,
     p_present_info: *const vk::PresentInfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_present_info)
-        && let Some(v2) = array(
+    if let Some(v1) = deref(p_present_info) {
+        if let Some(v2) = array(
             v1.p_wait_semaphores,
             v1.wait_semaphore_count,
             false,
             true,
-        )
-    {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = Semaphore_semaphoreType(
-                cx,
-                at,
-                Object {
-                    raw: v2[i3].as_raw(),
-                    record: cx.record(v2[i3]),
-                },
-            ) && (v4 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
-            {
-                cx.blame(v2[i3]);
-                broken(
+        ) {
+            for i3 in 0..v2.len() {
+                let v4 = cx.record(v2[i3]);
+                if let Some(v5) = Semaphore_semaphoreType(
                     cx,
                     at,
-                    &Rule(
-                        "-pWaitSemaphores-03267",
-                        "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == \
-                         VK_SEMAPHORE_TYPE_BINARY",
-                        &[
-                            "fault: pPresentInfo.pWaitSemaphores[{0}].semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
-                            "got: pPresentInfo.pWaitSemaphores[{0}].semaphoreType = {1:VkSemaphoreType}",
-                        ],
-                    ),
-                    &[i3 as u64, v4 as u64],
-                );
+                    Object {
+                        raw: v2[i3].as_raw(),
+                        record: v4,
+                    },
+                ) && (v5 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+                {
+                    cx.blame(v2[i3]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pWaitSemaphores-03267",
+                            "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == \
+                             VK_SEMAPHORE_TYPE_BINARY",
+                            &[
+                                "fault: pPresentInfo.pWaitSemaphores[{0}].semaphoreType is not \
+                                 VK_SEMAPHORE_TYPE_BINARY",
+                                "got: pPresentInfo.pWaitSemaphores[{0}].semaphoreType = {1:VkSemaphoreType}",
+                            ],
+                        ),
+                        &[i3 as u64, v5 as u64],
+                    );
+                }
+                if let Some(v5) = v4
+                    && let Some(v6) = topics::semaphores::has_signal_for_its_wait(cx, v5)
+                    && !v6
+                {
+                    topics::semaphores::why_has_signal_for_its_wait(cx, v5);
+                    if !put_off(cx, at, "-pWaitSemaphores-03268") {
+                        if !cx.expects_foreign_calls() {
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pWaitSemaphores-03268",
+                                    "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.hasSignalForItsWait",
+                                    &[
+                                        "fault: \"has signal for its wait\" does not hold for \
+                                         pPresentInfo.pWaitSemaphores[{0}]",
+                                    ],
+                                ),
+                                &[i3 as u64],
+                            );
+                        }
+                    }
+                }
             }
         }
+        if let Some(v2) = array(v1.p_swapchains, v1.swapchain_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = cx.record(v2[i3])
+                    && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+                    && let Some(v6) = linked(v5.surface) && let Some(v7) = cx.queue()
+                    && let Some(v8) = topics::object::family_index(cx, v7)
+                    && let Some(v9) = topics::surfaces::is_supported_by(cx, v6, v8)
+                    && !v9
+                {
+                    if !cx.expects_foreign_calls() {
+                        cx.blame(vk::SurfaceKHR::from_raw(v6.head.handle));
+                        cx.blame(v2[i3]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pSwapchains-01292",
+                                "all swapchain in pPresentInfo.pSwapchains: \
+                                 swapchain.surface.isSupportedBy(queue.familyIndex)",
+                                &[
+                                    "fault: \"is supported by\" does not hold for \
+                                     pPresentInfo.pSwapchains[{0}].surface and the queue family index of the queue",
+                                    "got: the queue family index of the queue = {1}",
+                                ],
+                            ),
+                            &[i3 as u64, v8 as u64],
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn release_full_screen_exclusive_mode_ext_02677(
+    cx: &Cx,
+    at: &At,
+    swapchain: vk::SwapchainKHR,
+) {
+    if let Some(v1) = cx.record(swapchain)
+        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(swapchain);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-swapchain-02677",
+                    "not swapchain.isRetired",
+                    &["fault: \"is retired\" holds for swapchain"],
+                ),
+                &[],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn release_swapchain_images_khr_10159(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::swapchainMaintenance1] {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-swapchainMaintenance1-10159",
+                "feature(swapchainMaintenance1)",
+                &["fault: the feature swapchainMaintenance1 is not enabled"],
+            ),
+            &[],
+        );
     }
 }
 
@@ -1624,8 +3537,29 @@ pub(crate) unsafe fn wait_for_present2_khr_10814(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn wait_for_present_khr_06234(cx: &Cx, at: &At) {
+pub(crate) unsafe fn wait_for_present_khr_04997(
+    cx: &Cx,
+    at: &At,
+    swapchain: vk::SwapchainKHR,
+) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(swapchain)
+        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    {
+        if !cx.expects_foreign_calls() {
+            cx.blame(swapchain);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-swapchain-04997",
+                    "not swapchain.isRetired",
+                    &["fault: \"is retired\" holds for swapchain"],
+                ),
+                &[],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::presentWait] {
         broken(
             cx,

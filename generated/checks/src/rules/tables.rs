@@ -2001,13 +2001,14 @@ pub(crate) mod property {
     pub const VkPhysicalDeviceTensorPropertiesARM: usize = 58;
     pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 59;
     pub const VkPhysicalDeviceTileShadingPropertiesQCOM: usize = 60;
-    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 61;
-    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 62;
-    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 63;
-    pub const VkPhysicalDeviceVulkan13Properties: usize = 64;
+    pub const VkPhysicalDeviceTimelineSemaphoreProperties: usize = 61;
+    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 62;
+    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 63;
+    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 64;
+    pub const VkPhysicalDeviceVulkan13Properties: usize = 65;
 }
 
-pub(crate) static PROPERTIES: [Property; 65] = [
+pub(crate) static PROPERTIES: [Property; 66] = [
     Property(
         1000150014, size_of::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(),
         &[Provider::VK_KHR_acceleration_structure]
@@ -2204,6 +2205,10 @@ pub(crate) static PROPERTIES: [Property; 65] = [
         &[Provider::VK_EXT_texel_buffer_alignment, Provider::VK_VERSION_1_3]
     ),
     Property(1000309001, size_of::<vk::PhysicalDeviceTileShadingPropertiesQCOM>(), &[Provider::VK_QCOM_tile_shading]),
+    Property(
+        1000207001, size_of::<vk::PhysicalDeviceTimelineSemaphoreProperties>(),
+        &[Provider::VK_KHR_timeline_semaphore, Provider::VK_VERSION_1_2]
+    ),
     Property(
         1000028001, size_of::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(),
         &[Provider::VK_EXT_transform_feedback]

@@ -5291,6 +5291,7 @@ unsafe fn walk_VkSurfacePresentModeKHR(cx: &Cx, at: &At, s: *const c_void) {
         &values::VkPresentModeKHR,
         s.present_mode.as_raw() as i64,
     );
+    crate::rules::entries::VkSurfacePresentModeKHR(cx, at, s);
 }
 
 describe!(
@@ -5570,6 +5571,7 @@ unsafe fn walk_VkReleaseSwapchainImagesInfoKHR(cx: &Cx, at: &At, s: *const c_voi
             s.p_image_indices.is_null(),
         );
     }
+    crate::rules::entries::VkReleaseSwapchainImagesInfoKHR(cx, at, s);
 }
 
 describe!(

@@ -603,6 +603,7 @@ unsafe fn walk_VkXlibSurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &Site("flags", "VUID-VkXlibSurfaceCreateInfoKHR-flags-zerobitmask", ""),
         s.flags.as_raw().into(),
     );
+    crate::rules::entries::VkXlibSurfaceCreateInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -622,6 +623,7 @@ unsafe fn walk_VkXcbSurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &Site("flags", "VUID-VkXcbSurfaceCreateInfoKHR-flags-zerobitmask", ""),
         s.flags.as_raw().into(),
     );
+    crate::rules::entries::VkXcbSurfaceCreateInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -856,11 +858,33 @@ unsafe fn walk_VkPresentRegionsKHR(cx: &Cx, at: &At, s: *const c_void) {
         ),
         s.swapchain_count as usize,
     );
+    cx.inputs(
+        at,
+        &Site("pRegions", "VUID-VkPresentRegionsKHR-pRegions-parameter", ""),
+        &structs::VkPresentRegionKHR,
+        (s.p_regions.cast(), s.swapchain_count as usize),
+    );
     crate::rules::entries::VkPresentRegionsKHR(cx, at, s);
 }
 
-describe!(VkPresentRegionKHR, vk::PresentRegionKHR<'_>, None, None);
-describe!(VkRectLayerKHR, vk::RectLayerKHR, None, None);
+describe!(VkPresentRegionKHR, vk::PresentRegionKHR<'_>, None, Some(walk_VkPresentRegionKHR));
+
+unsafe fn walk_VkPresentRegionKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PresentRegionKHR<'_>>();
+    cx.inputs(
+        at,
+        &Site("pRectangles", "VUID-VkPresentRegionKHR-pRectangles-parameter", ""),
+        &structs::VkRectLayerKHR,
+        (s.p_rectangles.cast(), s.rectangle_count as usize),
+    );
+}
+
+describe!(VkRectLayerKHR, vk::RectLayerKHR, None, Some(walk_VkRectLayerKHR));
+
+unsafe fn walk_VkRectLayerKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RectLayerKHR>();
+    crate::rules::entries::VkRectLayerKHR(cx, at, s);
+}
 
 describe!(
     VkImportMemoryWin32HandleInfoKHR, vk::ImportMemoryWin32HandleInfoKHR<'_>,
@@ -1479,6 +1503,7 @@ unsafe fn walk_VkBindImageMemorySwapchainInfoKHR(cx: &Cx, at: &At, s: *const c_v
         ALONE,
         s.swapchain,
     );
+    crate::rules::entries::VkBindImageMemorySwapchainInfoKHR(cx, at, s);
 }
 
 describe!(

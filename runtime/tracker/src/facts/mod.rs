@@ -35,6 +35,5 @@ pub mod prelude {
     pub use super::recorded::{Last, is_due};
     pub use super::report::{Rule, UNKNOWN, broken};
     pub use super::store::{Keep, Store, handle, text};
-    pub use crate::decided_by;
     pub use crate::prelude::*;
 }

@@ -74,20 +74,3 @@ pub unsafe fn is_spoiled<T>(value: &T) -> bool {
     // SAFETY: as for `spoil`.
     unsafe { std::mem::transmute_copy::<T, u32>(value) == SPOILED }
 }
-
-/// Kleene's `and` (after `false`) or `or` (after `true`) of `Option<bool>`s, evaluated as far as needed.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! decided_by {
-    ($decisive:literal: $($operand:expr),+) => {
-        'decided: {
-            let mut result = Some(!$decisive);
-            $(match $operand {
-                Some($decisive) => break 'decided Some($decisive),
-                Some(_) => {}
-                None => result = None,
-            })+
-            result
-        }
-    };
-}

@@ -42,15 +42,23 @@ pub unsafe fn with_images(
     from: *const vk::SwapchainCreateInfoKHR,
     keep: Option<Keep>,
 ) -> Info {
-    type Flags = vk::ImageCreateFlags;
     // SAFETY: the caller's promise.
     let Some(from) = (unsafe { from.as_ref() }) else { return swapchain };
+    let info = implied_image(from);
+    // SAFETY: the caller's promise.
+    swapchain.images = unsafe { swapchain.store.array(cx, &At::ROOT, &raw const info, 1, keep) }.cast();
+    swapchain
+}
+
+/// What a swapchain's create info says of its images. It shares that struct's pointers.
+pub(crate) fn implied_image<'a>(from: &vk::SwapchainCreateInfoKHR<'a>) -> vk::ImageCreateInfo<'a> {
+    type Flags = vk::ImageCreateFlags;
     let flags = [
         (vk::SwapchainCreateFlagsKHR::SPLIT_INSTANCE_BIND_REGIONS, Flags::SPLIT_INSTANCE_BIND_REGIONS),
         (vk::SwapchainCreateFlagsKHR::PROTECTED, Flags::PROTECTED),
         (vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT, Flags::MUTABLE_FORMAT | Flags::EXTENDED_USAGE),
     ];
-    let info = vk::ImageCreateInfo {
+    vk::ImageCreateInfo {
         p_next: from.p_next,
         flags: flags.iter().filter(|it| from.flags.contains(it.0)).fold(Flags::empty(), |all, it| all | it.1),
         image_type: vk::ImageType::TYPE_2D,
@@ -65,10 +73,7 @@ pub unsafe fn with_images(
         queue_family_index_count: from.queue_family_index_count,
         p_queue_family_indices: from.p_queue_family_indices,
         ..Default::default()
-    };
-    // SAFETY: the caller's promise.
-    swapchain.images = unsafe { swapchain.store.array(cx, &At::ROOT, &raw const info, 1, keep) }.cast();
-    swapchain
+    }
 }
 
 /// The info of a swapchain's image. It points into the swapchain's record, which it keeps alive.
@@ -80,7 +85,7 @@ pub unsafe fn swapchain_image_info(cx: &Cx, swapchain: vk::SwapchainKHR) -> Info
     info
 }
 
-fn aspects(format: vk::Format) -> vk::ImageAspectFlags {
+pub(crate) fn aspects(format: vk::Format) -> vk::ImageAspectFlags {
     match format {
         vk::Format::D16_UNORM | vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D32_SFLOAT => vk::ImageAspectFlags::DEPTH,
         vk::Format::S8_UINT => vk::ImageAspectFlags::STENCIL,

@@ -118,7 +118,6 @@ impl Writer {
 pub struct Objects {
     table: AtomicPtr<Table>,
     writer: Apart<Mutex<Writer>>,
-    removals: Apart<AtomicU64>,
     disturbances: AtomicU64,
 }
 
@@ -129,12 +128,7 @@ struct Apart<T>(T);
 impl Default for Objects {
     fn default() -> Self {
         let table = AtomicPtr::new(Box::into_raw(Table::new(MIN_BITS)));
-        Self {
-            table,
-            writer: Apart(Mutex::default()),
-            removals: Apart(AtomicU64::new(0)),
-            disturbances: AtomicU64::new(0),
-        }
+        Self { table, writer: Apart(Mutex::default()), disturbances: AtomicU64::new(0) }
     }
 }
 
@@ -218,11 +212,6 @@ impl Objects {
         record
     }
 
-    /// How many objects have been destroyed.
-    pub fn removals(&self) -> u64 {
-        self.removals.0.load(Relaxed)
-    }
-
     /// Invalidates the command buffers that have recorded an object.
     #[inline]
     pub fn invalidate(&self, head: &Head) {
@@ -248,7 +237,6 @@ impl Objects {
         let Some((slot, record)) = table.find(handle, kind) else { return };
         // SAFETY: the lock is held.
         let head = unsafe { record.as_ref() };
-        self.removals.0.store(self.removals() + 1, Relaxed);
         if !head.is_last() {
             head.count.fetch_sub(1, Relaxed);
             return;

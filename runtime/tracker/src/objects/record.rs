@@ -63,6 +63,8 @@ pub struct Usage {
     /// The queue families that may not access it, for the first 16.
     pub(crate) barred_families: AtomicU16,
     pub(super) destroyed: AtomicBool,
+    /// Whether a descriptor has ever led to it.
+    pub(crate) is_described: AtomicBool,
     /// What is used whenever this is: the image of a view, or the memory of an image.
     pub(crate) rests_on: OnceLock<Held>,
 }

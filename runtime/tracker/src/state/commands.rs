@@ -4,6 +4,7 @@ use super::queries::Queries;
 use super::scopes::Scopes;
 use crate::prelude::*;
 use crate::shaders::bound::Bound;
+use crate::time::{journal, timeline, uses};
 
 pub(crate) use tephrite_tables::class;
 
@@ -73,19 +74,53 @@ pub fn usage(_: &Cx, commands: &Commands) -> Option<vk::CommandBufferUsageFlags>
 }
 
 pub fn is_pending(cx: &Cx, commands: &Commands) -> Option<bool> {
-    Some(cx.is_pending(commands))
+    uses::is_pending_at_its_turn(cx, commands)
 }
 
-/// Only that it is not recording is sure: destroying an object that it has recorded ends a recording unseen.
-pub fn is_recording(_: &Cx, commands: &Commands) -> Option<bool> {
-    (commands.core.lifecycle() != Lifecycle::Recording).then_some(false)
+pub fn why_is_pending(cx: &Cx, commands: &Commands) {
+    uses::why_pending_at_its_turn(cx, commands);
 }
 
-pub fn is_executable(_: &Cx, commands: &Commands) -> Option<bool> {
+pub fn is_initial(_: &Cx, commands: &Commands) -> Option<bool> {
+    (!commands.core.may_be_reset()).then(|| commands.core.lifecycle() == Lifecycle::Initial)
+}
+
+/// A change to what a bound descriptor set holds may end a recording unseen.
+pub fn is_recording(cx: &Cx, commands: &Commands) -> Option<bool> {
+    let log = journal::log(commands);
+    if commands.core.lifecycle() != Lifecycle::Recording || log.stale().is_some() {
+        return Some(false);
+    }
+    (log.sets.is_empty() && !commands.core.may_be_reset() && !cx.misses_calls()).then_some(true)
+}
+
+pub fn why_is_recording(cx: &Cx, commands: &Commands) {
+    // A rule that forbids recording is broken only by one that has no stale object.
+    if cx.command != Command::vkBeginCommandBuffer {
+        why_is_executable(cx, commands);
+    }
+}
+
+pub fn is_executable(cx: &Cx, commands: &Commands) -> Option<bool> {
     match commands.core.lifecycle() {
-        Lifecycle::Executable => Some(true),
+        Lifecycle::Executable => Some(journal::log(commands).stale().is_none()),
         Lifecycle::Initial | Lifecycle::Recording => Some(false),
         // A submission that failed has not used it up.
-        Lifecycle::Invalid => None,
+        Lifecycle::Invalid => timeline::is_known(cx).then_some(false),
     }
+}
+
+pub fn why_is_executable(cx: &Cx, commands: &Commands) {
+    let state = match commands.core.lifecycle() {
+        _ if uses::explain_stale(cx, commands) => return,
+        Lifecycle::Initial => "has not been begun since it was allocated or reset",
+        Lifecycle::Recording => "is still recording; call vkEndCommandBuffer first",
+        Lifecycle::Executable => "has been ended",
+        Lifecycle::Invalid => "has had its one submission, or failed to end; record it again",
+    };
+    cx.explain(format_args!("{} {state}", uses::name(&commands.head)));
+}
+
+pub fn in_video_coding(cx: &Cx, commands: &Commands) -> Option<bool> {
+    (!cx.misses_recording()).then(|| commands.core.in_video_coding())
 }

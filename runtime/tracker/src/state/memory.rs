@@ -15,6 +15,9 @@ pub struct Backing {
     tried: AtomicBool,
     memory: OnceLock<Link<vk::DeviceMemory>>,
     needs: OnceLock<Option<Needs>>,
+    /// For an image: whether its layouts can change through another, or from outside.
+    pub(crate) is_aliased: AtomicBool,
+    pub(crate) layouts: crate::time::cells::Cells,
     pub resources: crate::resources::OfResource,
 }
 
@@ -122,7 +125,10 @@ pub fn may_bind<H: Resource>(cx: &Cx, resource: H) {
 pub fn bind<H: Resource>(cx: &Cx, resource: H, memory: vk::DeviceMemory) {
     match (cx.record(resource), cx.record(memory)) {
         // An image with planes has several blocks, of which this keeps the first.
-        (Some(resource), Some(memory)) => _ = resource.state.memory.set(memory.link()),
+        (Some(resource), Some(memory)) => {
+            let _ = resource.state.memory.set(memory.link());
+            resource.head.usage.rests_on.get_or_init(|| memory.head.hold());
+        }
         _ => lose_sight(cx, resource),
     }
 }

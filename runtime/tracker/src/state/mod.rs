@@ -9,4 +9,3 @@ pub mod commands;
 pub mod memory;
 pub mod queries;
 pub mod scopes;
-pub mod sync;

@@ -10,6 +10,8 @@ const MOST_ACTIVE: usize = 8;
 struct Query {
     pool: Link<vk::QueryPool>,
     index: u32,
+    /// Its vertex stream.
+    stream: u32,
     ty: vk::QueryType,
     flags: vk::QueryControlFlags,
     /// Where it was begun; see `Scopes::epoch`.
@@ -23,11 +25,13 @@ pub(crate) struct Queries {
     untold: bool,
 }
 
-pub fn begin(cx: &Cx, pool: vk::QueryPool, index: u32, flags: vk::QueryControlFlags) {
+pub fn begin(cx: &Cx, pool: vk::QueryPool, index: u32, stream: u32, flags: vk::QueryControlFlags) {
     let pool =
         cx.record(pool).and_then(|pool| Some((pool.link(), pool.facts.info::<vk::QueryPoolCreateInfo>()?.query_type)));
     update(cx, class::QUERIES, |state| match (pool, state.queries.active.iter_mut().find(|slot| slot.is_none())) {
-        (Some((pool, ty)), Some(slot)) => *slot = Some(Query { pool, index, ty, flags, epoch: state.scopes.epoch }),
+        (Some((pool, ty)), Some(slot)) => {
+            *slot = Some(Query { pool, index, stream, ty, flags, epoch: state.scopes.epoch })
+        }
         _ => state.queries.untold = true,
     });
 }
@@ -83,4 +87,12 @@ pub fn active_query_pool<'a>(
     ty: vk::QueryType,
 ) -> Option<Option<&'a Record<vk::QueryPool>>> {
     active(commands)?.find(|query| query.ty == ty).map_or(Some(None), |query| cx.follow(query.pool).map(Some))
+}
+
+pub fn query_stream(_: &Cx, commands: &Commands, pool: &Record<vk::QueryPool>, index: u32) -> Option<u32> {
+    Some(active(commands)?.find(|query| query.pool == pool.link() && query.index == index)?.stream)
+}
+
+pub fn is_stream_queried(_: &Cx, commands: &Commands, ty: vk::QueryType, stream: u32) -> Option<bool> {
+    Some(active(commands)?.any(|query| query.ty == ty && query.stream == stream))
 }

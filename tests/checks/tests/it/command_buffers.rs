@@ -111,7 +111,7 @@ fn destroying_what_it_recorded_makes_it_invalid() {
         c.device.end_command_buffer(c.commands).unwrap();
         c.device.destroy_buffer(buffer, None);
         assert_eq!(c.submit(c.commands), Err(STOPPED));
-        assert!(c.expect("vkQueueSubmit-pCommandBuffers-00070").got().contains("destroyed VkBuffer"));
+        assert!(c.expect("vkQueueSubmit-pCommandBuffers-00070").to_string().contains("has since been destroyed"));
         c.begin(c.commands);
         c.device.end_command_buffer(c.commands).unwrap();
         c.submit(c.commands).unwrap();

@@ -66,7 +66,7 @@ pub fn emit(registry: &Registry, hooks: &mut Hooks) {
         commands.for_each(|command| add(hooks, command, &hook));
     }
     for command in registry.commands.values() {
-        let derived = [shaders::derived(registry, command), objects::derived(command)];
+        let derived = [shaders::derived(registry, command), time::failure(command), time::work(command)];
         derived.iter().flatten().for_each(|hook| add(hooks, command, hook));
     }
 }

@@ -1,33 +1,17 @@
 //! The hooks that keep the records of objects, and the lives of command buffers.
 
-use quote::quote;
-use tephrite_registry::model::Command;
-
-use super::{Hook, Stage, hooks};
+use super::{Hook, hooks};
 
 pub(super) fn all() -> Vec<Hook> {
     hooks! {
-        Before [vkBeginCommandBuffer] { cx.check_begin(at); }
-        Before [vkEndCommandBuffer] { cx.check_end(at); }
-        Before [vkResetCommandBuffer] { cx.check_reset(at); }
-        Before [vkResetCommandPool] {
-            cx.check_pool_idle(at, "VUID-vkResetCommandPool-commandPool-00040", command_pool);
-        }
-        Before [vkDestroyCommandPool] {
-            cx.check_pool_idle(at, "VUID-vkDestroyCommandPool-commandPool-00041", command_pool);
-        }
         Before [vkFreeCommandBuffers] {
             let freed = slice(p_command_buffers, command_buffer_count);
             cx.same_pool(at, &Site("pCommandBuffers", "VUID-vkFreeCommandBuffers-pCommandBuffers-parent", ""), command_pool, freed);
-            cx.check_free(at, freed);
         }
         Before [vkFreeDescriptorSets] {
             let freed = slice(p_descriptor_sets, descriptor_set_count);
             cx.same_pool(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptorSets-parent", ""), descriptor_pool, freed);
         }
-        Before [vkQueueSubmit] { cx.check_submit(at, slice(p_submits, submit_count)); }
-        Before [vkQueueSubmit2] { cx.check_submit2(at, slice(p_submits, submit_count)); }
-        Before [vkCmdExecuteCommands] { cx.check_execute(at, slice(p_command_buffers, command_buffer_count)); }
         Passed [vkFreeCommandBuffers] { cx.freed_command_buffers(slice(p_command_buffers, command_buffer_count)); }
         Passed [vkCreatePipelineBinariesKHR] {
             if let Some(out) = p_binaries.as_ref() {
@@ -44,12 +28,8 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkDestroySwapchainKHR] { cx.emptied::<_, vk::Image>(swapchain); }
         Passed [vkDestroyDebugUtilsMessengerEXT] { cx.messengers().remove(messenger); }
         Passed [vkDestroyDebugReportCallbackEXT] { cx.messengers().remove(callback); }
-        Passed [vkQueueSubmit] { cx.submitting(slice(p_submits, submit_count)); }
-        Passed [vkQueueSubmit2] { cx.submitting2(slice(p_submits, submit_count)); }
         Always [vkEndCommandBuffer] { cx.ended(result); }
-        After [vkBeginCommandBuffer] {
-            cx.begun(p_begin_info.as_ref().map_or_else(Default::default, |info| info.flags));
-        }
+        After [vkBeginCommandBuffer] { cx.begun(&*p_begin_info); }
         After [vkResetCommandBuffer] { cx.was_reset(); }
         After [vkResetCommandPool] { cx.pool_was_reset(command_pool); }
         After [vkCmdBeginRenderPass, vkCmdBeginRenderPass2, vkCmdBeginRendering] { cx.set_in_render_pass(true); }
@@ -61,21 +41,6 @@ pub(super) fn all() -> Vec<Hook> {
         After [vkCreateDebugUtilsMessengerEXT] { cx.messengers().add_utils((*p_messenger).as_raw(), &*p_create_info); }
         After [vkCreateDebugReportCallbackEXT] { cx.messengers().add_report((*p_callback).as_raw(), &*p_create_info); }
         After [vkSetDebugUtilsObjectNameEXT] { cx.named(&*p_name_info); }
-        After [
-            vkGetFenceFdKHR,
-            vkGetFenceWin32HandleKHR,
-            vkGetSemaphoreFdKHR,
-            vkGetSemaphoreWin32HandleKHR,
-            vkGetSemaphoreZirconHandleFUCHSIA,
-            vkImportFenceFdKHR,
-            vkImportFenceWin32HandleKHR,
-            vkImportSemaphoreFdKHR,
-            vkImportSemaphoreWin32HandleKHR,
-            vkImportSemaphoreZirconHandleFUCHSIA,
-            vkExportMetalObjectsEXT,
-        ] {
-            cx.lose_sight_of_progress();
-        }
         Record [vkGetDeviceQueue] { cx.got_queue(new, queue_family_index, facts); }
         Record [vkGetDeviceQueue2] { cx.got_queue(new, (*p_queue_info).queue_family_index, facts); }
         Record [vkCreateCommandPool] { cx.created(new, PoolCore::of(&*p_create_info), facts); }
@@ -86,16 +51,4 @@ pub(super) fn all() -> Vec<Hook> {
         Record [vkCreateRenderPass2] { cx.created(new, Subpasses::of2(&*p_create_info), facts); }
         Record [vkGetSwapchainImagesKHR] { cx.got_swapchain_image(swapchain, new, facts); }
     }
-}
-
-/// The hook that a command gets by its name and results, if any.
-pub(super) fn derived(command: &Command) -> Option<Hook> {
-    let code = if command.name.starts_with("vkQueueSubmit") {
-        quote! { cx.submitted(result); }
-    } else if command.error_codes.iter().any(|code| code == "VK_ERROR_DEVICE_LOST") {
-        quote! { cx.observed(result); }
-    } else {
-        return None;
-    };
-    Some(Hook { stage: Stage::Always, commands: &[], code })
 }

@@ -1,4 +1,4 @@
-//! The hooks that follow memory, synchronization, and the scopes of a recording.
+//! The hooks that follow memory, and the scopes of a recording.
 
 use super::{Hook, hooks};
 
@@ -10,7 +10,6 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkBindImageMemory2] {
             slice(p_bind_infos, bind_info_count).iter().for_each(|it| memory::may_bind(cx, it.image));
         }
-        Passed [vkQueueSubmit, vkQueueSubmit2, vkQueueBindSparse] { sync::submitting(cx, fence); }
         Passed [vkCmdBeginRenderPass] { scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), Some(contents)); }
         Passed [vkCmdBeginRenderPass2] {
             scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), p_subpass_begin_info.as_ref().map(|it| it.contents));
@@ -38,7 +37,8 @@ pub(super) fn all() -> Vec<Hook> {
         Passed [vkCmdBeginCustomResolveEXT] { scopes::set_active(cx, scopes::Stretch::CustomResolve, true); }
         Passed [vkCmdBeginDebugUtilsLabelEXT] { scopes::add_labels(cx, 1); }
         Passed [vkCmdEndDebugUtilsLabelEXT] { scopes::add_labels(cx, -1); }
-        Passed [vkCmdBeginQuery, vkCmdBeginQueryIndexedEXT] { queries::begin(cx, query_pool, query, flags); }
+        Passed [vkCmdBeginQuery] { queries::begin(cx, query_pool, query, 0, flags); }
+        Passed [vkCmdBeginQueryIndexedEXT] { queries::begin(cx, query_pool, query, index, flags); }
         Passed [vkCmdEndQuery, vkCmdEndQueryIndexedEXT] { queries::end(cx, query_pool, query); }
         After [vkBeginCommandBuffer] { commands::begun(cx, &*p_begin_info); }
         After [vkCreateImage] { memory::created_image(cx, &*p_create_info, *p_image); }
@@ -57,16 +57,5 @@ pub(super) fn all() -> Vec<Hook> {
         }
         After [vkUnmapMemory] { memory::set_mapping(cx, memory, None); }
         After [vkUnmapMemory2] { memory::set_mapping(cx, (*p_memory_unmap_info).memory, None); }
-        After [vkCreateFence] { sync::created_fence(cx, &*p_create_info, *p_fence); }
-        After [vkResetFences] { slice(p_fences, fence_count).iter().for_each(|&it| sync::reset_fence(cx, it)); }
-        After [vkImportFenceFdKHR] { sync::reset_fence(cx, (*p_import_fence_fd_info).fence); }
-        After [vkImportFenceWin32HandleKHR] { sync::reset_fence(cx, (*p_import_fence_win32_handle_info).fence); }
-        After [vkCreateSemaphore] { sync::created_semaphore(cx, &*p_create_info, *p_semaphore); }
-        After [vkSignalSemaphore] { sync::reached(cx, (*p_signal_info).semaphore, (*p_signal_info).value); }
-        After [vkGetSemaphoreCounterValue] { sync::reached(cx, semaphore, *p_value); }
-        After [vkImportSemaphoreFdKHR] { sync::imported(cx, (*p_import_semaphore_fd_info).semaphore); }
-        After [vkImportSemaphoreWin32HandleKHR] {
-            sync::imported(cx, (*p_import_semaphore_win32_handle_info).semaphore);
-        }
     }
 }

@@ -1,0 +1,185 @@
+//! The state of an object that commands change as they execute: the layout of each subresource of an image, the
+//! availability of each query of a pool, and how an event was set. Each such part is a numbered *cell*.
+
+use std::sync::Mutex;
+
+use super::log::Origin;
+use super::ranges::{Ranges, Span};
+use super::subresources::{Shape, same_layout};
+use crate::objects::{Head, lock};
+use crate::prelude::*;
+
+/// The value that meets every demand.
+pub const UNKNOWN: u64 = u64::MAX;
+/// Every cell of an object.
+pub const ALL: Span = 0..u64::MAX;
+
+/// What is known of some cells.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub value: u64,
+    /// In a log: no command has given it the value, but one has demanded it.
+    pub is_assumed: bool,
+    pub by: Origin,
+}
+
+/// Cells that differ only in their origin are merged.
+impl PartialEq for Cell {
+    fn eq(&self, other: &Self) -> bool {
+        (self.value, self.is_assumed) == (other.value, other.is_assumed)
+    }
+}
+
+/// The state of a query or an event, in the low byte of a value. The rest is a detail of that state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Uninitialized,
+    Unavailable,
+    Available,
+    Unset,
+    SetByHost,
+    SetByFirstForm,
+    /// The detail is a hash of the dependency.
+    SetBySecondForm,
+    SetAsymmetrically,
+}
+
+impl State {
+    const WORDS: [&str; 8] = [
+        "uninitialized, since it was never reset",
+        "reset, and not written since",
+        "written, and not reset since",
+        "unsignaled",
+        "signaled by vkSetEvent",
+        "signaled by vkCmdSetEvent",
+        "signaled by vkCmdSetEvent2",
+        "signaled by vkCmdSetEvent2 with an asymmetric dependency",
+    ];
+
+    pub const fn bit(self) -> u8 {
+        1 << self as u8
+    }
+}
+
+/// What a command demands of cells.
+#[derive(Clone, Copy)]
+pub enum Want {
+    Layout(vk::ImageLayout),
+    /// One of these states, and the words for that.
+    OneOf(u8, &'static str),
+    /// If it is in the state of this value, that very value.
+    Detail(u64, &'static str),
+}
+
+impl Want {
+    #[inline]
+    pub fn is_met(self, cell: u64, value: u64) -> bool {
+        value == UNKNOWN
+            || match self {
+                Self::Layout(layout) => same_layout(cell, layout, layout_of(value)),
+                Self::OneOf(states, _) => states >> (value & 7) & 1 != 0,
+                Self::Detail(wanted, _) => wanted as u8 != value as u8 || wanted == value,
+            }
+    }
+
+    pub fn words(self) -> String {
+        match self {
+            Self::Layout(layout) => format!("in {}", layout_name(layout)),
+            Self::OneOf(_, words) | Self::Detail(_, words) => words.to_owned(),
+        }
+    }
+
+    /// A value that does not meet it, in words.
+    pub fn words_for(self, value: u64) -> String {
+        match self {
+            Self::Layout(_) => format!("in {}", layout_name(layout_of(value))),
+            Self::OneOf(..) => State::WORDS[value as usize & 7].to_owned(),
+            Self::Detail(..) => format!("{} with another dependency", State::WORDS[value as usize & 7]),
+        }
+    }
+}
+
+#[inline]
+pub fn layout_value(layout: vk::ImageLayout) -> u64 {
+    layout.as_raw().cast_unsigned().into()
+}
+
+#[inline]
+fn layout_of(value: u64) -> vk::ImageLayout {
+    vk::ImageLayout::from_raw(value as i32)
+}
+
+pub fn layout_name(layout: vk::ImageLayout) -> String {
+    let mut values = tephrite_tables::values::VkImageLayout.values.iter();
+    let known = values.find(|value| value.0 == i64::from(layout.as_raw()));
+    known.map_or_else(|| format!("layout {}", layout.as_raw()), |value| value.2.to_owned())
+}
+
+/// The cells of an object, as they will be once all submitted work is done. A gap has the value that it was made with.
+#[derive(Default)]
+pub struct Cells(Mutex<Ranges<Cell>>);
+
+/// The cells of an object that has them, and the value that it was made with.
+fn of(object: &Head) -> Option<(&Cells, u64)> {
+    if let Some(image) = object.get::<vk::Image>() {
+        let first = image.facts.info::<vk::ImageCreateInfo>().map_or(UNKNOWN, |it| layout_value(it.initial_layout));
+        Some((&image.state.layouts, first))
+    } else if let Some(event) = object.get::<vk::Event>() {
+        Some((&event.state, State::Unset as u64))
+    } else {
+        Some((&object.get::<vk::QueryPool>()?.state, State::Uninitialized as u64))
+    }
+}
+
+/// A cell that is not as it should be, its value, and what gave it that, if anything has.
+#[derive(Clone, Copy)]
+pub struct Mismatch {
+    pub cell: u64,
+    pub value: u64,
+    pub by: Option<Origin>,
+}
+
+/// The first cell of a span that `changes` gives a value which is not wanted. `gap` judges what they leave alone.
+#[inline]
+pub fn first_mismatch(
+    changes: &Ranges<Cell>,
+    span: Span,
+    want: Want,
+    mut gap: impl FnMut(Span) -> Option<Mismatch>,
+) -> Option<Mismatch> {
+    changes.parts(span).find_map(|(part, cell)| match cell {
+        Some(cell) if want.is_met(part.start, cell.value) => None,
+        Some(cell) => Some(Mismatch { cell: part.start, value: cell.value, by: Some(cell.by) }),
+        None => gap(part),
+    })
+}
+
+/// Compares a span of an object's own cells with what is wanted.
+pub fn mismatch(object: &Head, span: Span, want: Want) -> Option<Mismatch> {
+    let (cells, first) = of(object).filter(|_| !object.is_shared())?;
+    first_mismatch(&lock(&cells.0), span, want, |gap| {
+        (!want.is_met(gap.start, first)).then_some(Mismatch { cell: gap.start, value: first, by: None })
+    })
+}
+
+/// Gives spans of an object's own cells a value each, on behalf of a command.
+pub fn set(object: &Head, changes: impl IntoIterator<Item = (Span, u64, Command)>) {
+    if let Some((cells, _)) = of(object) {
+        let mut cells = lock(&cells.0);
+        for (span, value, command) in changes {
+            cells.set(span, Cell { value, is_assumed: false, by: Origin::bare(command) });
+        }
+    }
+}
+
+/// Which part of which object a cell is, for a report.
+pub fn place(object: &Head, cell: u64) -> String {
+    let name = super::uses::name(object);
+    match object.get::<vk::Image>() {
+        Some(image) => {
+            Shape::of(image).and_then(|shape| shape.words(cell)).map_or(name.clone(), |it| format!("{it} of {name}"))
+        }
+        None if object.get::<vk::QueryPool>().is_some() => format!("query {cell} of {name}"),
+        None => name,
+    }
+}
